@@ -1,0 +1,252 @@
+//! Whose a packet is, and whether it may pass. The XDP program and the slow path both ask here.
+
+use crate::{
+    address::Family,
+    checksum::Checksum,
+    drop_reason::DropReason,
+    frame::Frame,
+    layout::{
+        Arrival, Datagram, DatagramKey, Details, Directory, Flags, Identifications, NextHop, Rule,
+        Slot, Tally, Versioned,
+    },
+    packet::Packet,
+    verifier::opaque,
+    wire::{Ipv4, Udp},
+};
+
+/// How many bindings a packet may cross when calls on this gateway point at each other.
+pub const MAX_HAIRPINS: u32 = 4;
+
+/// The maps, as the XDP program or the daemon reaches them.
+pub trait Tables {
+    /// The realms' addresses.
+    fn directory(&self) -> Option<&Directory>;
+    /// A port's rule, and the counters of what it relayed.
+    fn binding(&self, slot: Slot) -> Option<(&Versioned<Rule>, &Tally)>;
+    /// The stand-in for a rule that is being written.
+    fn spare_rule(&self) -> Option<&Versioned<Rule>>;
+    /// The state of a port that few packets touch.
+    fn details(&self, slot: Slot) -> Option<&Details>;
+    /// A next hop. Index 0 is the stand-in for one that is being written.
+    fn next_hop(&self, index: u32) -> Option<&Versioned<NextHop>>;
+    /// The counters that outgoing identifications are drawn from.
+    fn identifications(&self) -> Option<&Identifications>;
+    /// What the first fragment of a datagram settled, however long ago.
+    fn datagram(&self, key: &DatagramKey) -> Option<Datagram>;
+    /// Records that, and lets any fragments that wait for it go on.
+    fn remember(&self, key: &DatagramKey, datagram: &Datagram);
+    /// Nanoseconds of the monotonic clock.
+    fn now(&self) -> u64;
+}
+
+/// Why a packet has no binding.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Unclaimed {
+    /// It is the host's.
+    Host,
+    /// It is a fragment whose first has not come, so it could be anyone's.
+    Orphan,
+}
+
+/// A packet's place in the gateway.
+#[derive(Clone, Copy)]
+pub struct Claim {
+    /// The binding of its destination port.
+    pub slot: Slot,
+    /// The interface of the realm, which tells datagrams of overlapping networks apart.
+    pub interface: u32,
+    /// Whether it came through generic XDP, and so can leave through any device.
+    pub generic: bool,
+    /// For a later fragment, what its first settled.
+    pub datagram: Datagram,
+}
+
+/// The place of `port` at the destination address of `packet`, if that is a realm's. Its slot is
+/// none if the port is the host's.
+#[inline(always)]
+pub fn locate(tables: &impl Tables, packet: &Packet, arrival: Arrival, port: u16) -> Option<Claim> {
+    let mut claim = Claim {
+        slot: arrival.hairpin,
+        interface: 0,
+        generic: arrival.generic != 0,
+        datagram: Datagram::HOSTS,
+    };
+    if claim.slot == Slot::NONE {
+        let (family, address) = (packet.ip.family, packet.ip.destination);
+        let (entry, slot) = tables.directory()?.find(arrival, family, address, port)?;
+        claim.slot = slot;
+        claim.interface = entry.interface;
+        claim.generic = entry.generic != 0;
+    }
+    Some(claim)
+}
+
+/// Finds the binding of a UDP packet.
+#[inline(always)]
+pub fn claim(tables: &impl Tables, packet: &Packet, arrival: Arrival) -> Result<Claim, Unclaimed> {
+    let port = packet.udp.destination.get();
+    let mut claim = locate(tables, packet, arrival, port).ok_or(Unclaimed::Host)?;
+    let (ip, fragmentation) = (&packet.ip, packet.ip.fragmentation);
+    if !fragmentation.is_first() {
+        claim.datagram = tables
+            .datagram(&DatagramKey::of(ip, claim.interface))
+            .filter(|datagram| datagram.expires > tables.now())
+            .ok_or(Unclaimed::Orphan)?;
+        claim.slot = claim.datagram.slot;
+    } else if fragmentation.is_fragment() && claim.slot == Slot::NONE {
+        let key = DatagramKey::of(ip, claim.interface);
+        tables.remember(&key, &Datagram::HOSTS.from(tables.now()));
+    }
+    if claim.slot == Slot::NONE {
+        return Err(Unclaimed::Host);
+    }
+    Ok(claim)
+}
+
+/// The rule in force for `slot`.
+#[inline(always)]
+pub fn rule(tables: &impl Tables, slot: Slot) -> Result<Rule, DropReason> {
+    let (rule, _) = tables.binding(slot).ok_or(DropReason::Unbound)?;
+    rule.read(|| tables.spare_rule()).ok_or(DropReason::Contended)
+}
+
+/// The next hop of `rule`.
+#[inline(always)]
+pub fn next_hop(tables: &impl Tables, rule: &Rule) -> Result<NextHop, DropReason> {
+    let next_hop = tables.next_hop(rule.next_hop).ok_or(DropReason::NoRoute)?;
+    next_hop.read(|| tables.next_hop(0)).ok_or(DropReason::Contended)
+}
+
+/// Decides whether `packet` may pass under `rule`. The first fragment of a datagram decides for
+/// the later ones too, and sets their identification in `claim`.
+#[inline(always)]
+pub fn admit<F: Frame + ?Sized>(
+    tables: &impl Tables,
+    frame: &F,
+    packet: &Packet,
+    rule: &Rule,
+    claim: &mut Claim,
+) -> Result<(), DropReason> {
+    let verdict = check(frame, packet, rule);
+    let fragmentation = packet.ip.fragmentation;
+    if !fragmentation.is_fragment() {
+        return verdict;
+    }
+    if !fragmentation.is_first() {
+        return claim.datagram.verdict().and(verdict);
+    }
+    // A repeated first fragment keeps its identification: the mapping is of the triple (Table 2).
+    let (key, now) = (DatagramKey::of(&packet.ip, claim.interface), tables.now());
+    let identification = match tables.datagram(&key) {
+        Some(known) if known.slot == claim.slot && known.expires > now => known.identification,
+        _ => fresh_identification(tables, rule),
+    };
+    claim.datagram = Datagram::new(claim.slot, identification, verdict).from(now);
+    tables.remember(&key, &claim.datagram);
+    verdict
+}
+
+/// The mapped identification of an admitted packet.
+#[inline(always)]
+pub fn identification(tables: &impl Tables, packet: &Packet, rule: &Rule, claim: &Claim) -> u32 {
+    if packet.ip.fragmentation.is_fragment() {
+        claim.datagram.identification
+    } else {
+        fresh_identification(tables, rule)
+    }
+}
+
+#[inline(always)]
+fn fresh_identification(tables: &impl Tables, rule: &Rule) -> u32 {
+    let counters = tables.identifications();
+    counters.map_or(0, |counters| counters.next(rule.address_sum))
+}
+
+/// Checks the sender against the filters, and the gate (TS 29.162 10.2.2).
+#[inline(always)]
+pub fn check_gate(packet: &Packet, rule: &Rule) -> Result<(), DropReason> {
+    if !rule.flags.has(Flags::BOUND) {
+        return Err(DropReason::Unbound);
+    }
+    if !rule.admits_address(packet.ip.source) {
+        return Err(DropReason::SourceAddress);
+    }
+    if packet.ip.fragmentation.is_first() && !rule.admits_port(packet.udp.source.get()) {
+        return Err(DropReason::SourcePort);
+    }
+    if !rule.flags.has(Flags::GATE_OPEN) {
+        return Err(DropReason::GateClosed);
+    }
+    if !rule.flags.has(Flags::DESTINATION) {
+        return Err(DropReason::NoDestination);
+    }
+    Ok(())
+}
+
+#[inline(always)]
+fn check<F: Frame + ?Sized>(frame: &F, packet: &Packet, rule: &Rule) -> Result<(), DropReason> {
+    check_gate(packet, rule)?;
+    if !is_well_formed(frame, packet) {
+        return Err(DropReason::Malformed);
+    }
+    // IPv6 requires a checksum (RFC 8200 8.1), and a fragment is too little to compute one from
+    // (TS 29.162 9.2.2.2).
+    if packet.ip.fragmentation.is_first() && { packet.udp.checksum } == Checksum::NONE {
+        let uncomputable = packet.ip.fragmentation.is_fragment() && rule.family() == Family::V6;
+        if uncomputable || packet.ip.family == Family::V6 {
+            return Err(DropReason::ZeroChecksum);
+        }
+    }
+    Ok(())
+}
+
+#[inline(always)]
+fn is_well_formed<F: Frame + ?Sized>(frame: &F, packet: &Packet) -> bool {
+    let fragmentation = packet.ip.fragmentation;
+    let payload = usize::from(packet.ip.payload_length);
+    let datagram = usize::from(packet.udp.length.get());
+    let lengths_agree = if !fragmentation.is_fragment() {
+        size_of::<Udp>() <= datagram && datagram <= payload
+    } else if fragmentation.is_first() {
+        size_of::<Udp>() <= payload && size_of::<Udp>() <= datagram
+    } else {
+        payload > 0 && fragmentation.offset() + payload <= usize::from(u16::MAX)
+    };
+    // The slow path verifies a header with options, which XDP always refers to it.
+    let header_is_intact = packet.ip.family == Family::V6
+        || packet.has_options()
+        || frame.view::<Ipv4>(packet.ip_offset).is_some_and(|header| header.sum().fold() == 0xffff);
+    lengths_agree && header_is_intact && frame.holds(packet.end())
+}
+
+/// Counts a relayed packet. A datagram counts once, with its first fragment.
+#[inline(always)]
+pub fn count_relayed(tables: &impl Tables, packet: &Packet, slot: Slot) {
+    if packet.ip.fragmentation.is_first()
+        && let Some((_, tally)) = tables.binding(slot)
+    {
+        tally.count(payload_octets(packet));
+    }
+}
+
+/// The UDP payload of the datagram that `packet` starts.
+#[inline(always)]
+pub fn payload_octets(packet: &Packet) -> u64 {
+    u64::from(packet.udp.length.get()).wrapping_sub(size_of::<Udp>() as u64)
+}
+
+/// Counts a dropped packet against its port.
+#[inline(always)]
+pub fn count_dropped(tables: &impl Tables, slot: Slot, reason: DropReason) {
+    let details = tables.details(slot);
+    if let Some(counter) = details.and_then(|details| details.dropped.get(opaque(reason as usize)))
+    {
+        counter.add(1);
+    }
+}
+
+/// Whether a drop for a zero checksum is one to raise an event for (TS 29.162 9.2.2.2).
+#[inline(always)]
+pub fn is_reportable(packet: &Packet) -> bool {
+    packet.ip.family == Family::V4 && packet.ip.fragmentation.is_first()
+}

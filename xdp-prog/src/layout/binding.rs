@@ -1,0 +1,148 @@
+//! What happens to the packets that arrive at one local address and port (TS 29.162 9.2.1).
+
+use bytemuck::{Pod, Zeroable};
+
+use super::{Cell, Versioned};
+use crate::{
+    address::{Address, Family},
+    drop_reason::DROP_COUNTERS,
+    wire::Be16,
+};
+
+/// The index of a local address and port in the arrays of [`Binding`] and [`Details`].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord, Pod, Zeroable)]
+#[repr(transparent)]
+pub struct Slot(pub u32);
+
+impl Slot {
+    /// No port has this slot. Its rule is the spare for one that is being written.
+    pub const NONE: Self = Self(0);
+}
+
+/// The two cache lines that a relayed packet touches.
+#[repr(C)]
+pub struct Binding {
+    /// Written by the daemon.
+    pub rule: Versioned<Rule>,
+    /// Written by packets.
+    pub tally: Tally,
+}
+
+const _: () = assert!(size_of::<Binding>() == 128);
+
+/// The switches of a [`Rule`].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]
+#[repr(transparent)]
+pub struct Flags(u16);
+
+impl Flags {
+    /// A stream has this port.
+    pub const BOUND: Self = Self(1);
+    /// Packets may pass in this direction.
+    pub const GATE_OPEN: Self = Self(1 << 1);
+    /// There is somewhere to send them.
+    pub const DESTINATION: Self = Self(1 << 2);
+    /// They leave as IPv6.
+    pub const TO_IPV6: Self = Self(1 << 3);
+
+    /// Whether `flag` is set.
+    #[inline(always)]
+    pub const fn has(self, flag: Self) -> bool {
+        self.0 & flag.0 != 0
+    }
+
+    /// These, with `flag` too if `wanted`.
+    pub const fn with(self, flag: Self, wanted: bool) -> Self {
+        Self(self.0 | if wanted { flag.0 } else { 0 })
+    }
+}
+
+/// Whom a port accepts packets from, and how it sends them on. All zeros is an unbound port.
+#[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
+#[repr(C)]
+pub struct Rule {
+    /// The outgoing destination. The outgoing source is the next hop's.
+    pub destination: Address,
+    /// The network that senders must be in.
+    pub filter_network: Address,
+    /// The index of the next hop.
+    pub next_hop: u32,
+    /// The destination's slot, if it is a port of this gateway.
+    pub hairpin: Slot,
+    /// The outgoing source port.
+    pub source_port: Be16,
+    /// The outgoing destination port.
+    pub destination_port: Be16,
+    /// The lowest and the highest port that senders may use.
+    pub filter_ports: [u16; 2],
+    /// The folded sum of the two outgoing addresses.
+    pub address_sum: u16,
+    /// The switches.
+    pub flags: Flags,
+    /// The prefix length of `filter_network`.
+    pub filter_length: u8,
+    /// The bits of the traffic class that are copied.
+    pub class_kept: u8,
+    /// The bits of the traffic class that are set.
+    pub class_set: u8,
+    /// Zero.
+    pub reserved: u8,
+}
+
+impl Rule {
+    /// The family in which packets leave.
+    #[inline(always)]
+    pub const fn family(&self) -> Family {
+        if self.flags.has(Flags::TO_IPV6) { Family::V6 } else { Family::V4 }
+    }
+
+    /// Whether the source address filter admits `address`.
+    #[inline(always)]
+    pub const fn admits_address(&self, address: Address) -> bool {
+        address.is_within(self.filter_network, self.filter_length)
+    }
+
+    /// Whether the source port filter admits `port`.
+    #[inline(always)]
+    pub const fn admits_port(&self, port: u16) -> bool {
+        self.filter_ports[0] <= port && port <= self.filter_ports[1]
+    }
+}
+
+/// What a port has relayed.
+#[repr(C)]
+pub struct Tally {
+    packets: Cell,
+    octets: Cell,
+    reserved: [Cell; 6],
+}
+
+impl Tally {
+    /// Counts a datagram with `octets` of payload.
+    #[inline(always)]
+    pub fn count(&self, octets: u64) {
+        self.packets.add(1);
+        self.octets.add(octets);
+    }
+
+    /// The datagrams, and the octets of their payloads.
+    pub fn totals(&self) -> (u64, u64) {
+        (self.packets.get(), self.octets.get())
+    }
+
+    /// Starts again from nothing. The port must be unbound.
+    pub fn clear(&self) {
+        self.packets.set(0);
+        self.octets.set(0);
+    }
+}
+
+/// The state of a port that an ordinary packet does not touch.
+#[repr(C)]
+pub struct Details {
+    /// Dropped packets, by reason.
+    pub dropped: [Cell; DROP_COUNTERS],
+    /// The bytes that the port has waiting for the slow path.
+    pub backlog: Cell,
+    reserved: [Cell; 7],
+}

@@ -1,0 +1,51 @@
+//! The maps: what the daemon writes, what the program counts, and how they share memory.
+//!
+//! The arrays are mapped into the daemon, so a write is in force as soon as it is made. Every type
+//! here is `repr(C)`, valid when zeroed, and the same size on the host as in BPF.
+
+mod binding;
+mod cell;
+mod counters;
+mod datagram;
+mod directory;
+mod next_hop;
+mod referral;
+mod versioned;
+
+pub use binding::{Binding, Details, Flags, Rule, Slot, Tally};
+pub use cell::Cell;
+pub use counters::Counters;
+pub use datagram::{Datagram, DatagramKey, Identifications};
+pub use directory::{Arrival, Directory, Entry, PortSpan};
+pub use next_hop::{NextHop, Reach};
+pub use referral::{Backlog, Cause, MAX_FRAME, Referral};
+pub use versioned::Versioned;
+
+/// Raised whenever a type in this module changes its layout or meaning.
+pub const VERSION: u32 = 1;
+
+/// A map value that the daemon and the program use at the same time.
+///
+/// # Safety
+///
+/// Every byte of the type lies in a [`Cell`], and any bit pattern is a valid value.
+#[expect(unsafe_code, reason = "the promise cannot be checked by the compiler")]
+pub unsafe trait Shared: Sync {}
+
+#[expect(unsafe_code, reason = "see the trait")]
+mod shared_types {
+    use super::{Backlog, Binding, Details, Directory, Identifications, Shared, Versioned};
+
+    // SAFETY: it has only cells of integers.
+    unsafe impl Shared for Backlog {}
+    // SAFETY: it has only cells of integers.
+    unsafe impl Shared for Binding {}
+    // SAFETY: it has only cells of integers.
+    unsafe impl Shared for Details {}
+    // SAFETY: it has only cells of plain data.
+    unsafe impl Shared for Directory {}
+    // SAFETY: it has only cells of integers.
+    unsafe impl Shared for Identifications {}
+    // SAFETY: it has only cells of integers.
+    unsafe impl<T> Shared for Versioned<T> {}
+}

@@ -1,0 +1,96 @@
+//! A cache line that the daemon replaces whole while packets read it.
+//!
+//! It is a sequence lock whose readers never wait for the writer, who may be the very thread that
+//! the packet interrupted. The writer first puts the new value in a spare line, which all lines of
+//! one map share. While the version is odd, readers take the value from there.
+
+use core::marker::PhantomData;
+
+use bytemuck::Pod;
+
+use super::Cell;
+
+const WORDS: usize = 7;
+
+/// A `T` of 56 bytes, and its version.
+#[repr(C)]
+pub struct Versioned<T> {
+    version: Cell,
+    words: [Cell; WORDS],
+    value: PhantomData<fn() -> T>,
+}
+
+impl<T: Pod> Versioned<T> {
+    /// The value as it was before or after any write in progress, never a mix.
+    ///
+    /// An attempt fails only if a write begins or ends during it, so `None` takes two whole writes
+    /// to this line, each timed to the nanosecond.
+    #[inline(always)]
+    pub fn read<'a>(&'a self, spare: impl Fn() -> Option<&'a Self>) -> Option<T> {
+        for _ in 0..4 {
+            let version = self.version.get();
+            let line = if version & 1 == 0 { self } else { spare()? };
+            let [a, b, c, d, e, f, g] = &line.words;
+            let words = [a.get(), b.get(), c.get(), d.get(), e.get(), f.get(), g.get()];
+            if self.version.get() == version {
+                return Some(bytemuck::must_cast(words));
+            }
+        }
+        None
+    }
+
+    /// Replaces the value. Only one thread may be writing with a given `spare`.
+    pub fn write(&self, value: T, spare: &Self) {
+        let words: [u64; WORDS] = bytemuck::must_cast(value);
+        let odd = self.version.get() | 1;
+        spare.store(words);
+        self.version.set(odd);
+        self.store(words);
+        self.version.set(odd + 1);
+    }
+
+    fn store(&self, words: [u64; WORDS]) {
+        for (cell, word) in self.words.iter().zip(words) {
+            cell.set(word);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    extern crate std;
+
+    use super::*;
+
+    fn line() -> Versioned<[u64; WORDS]> {
+        Versioned { version: Cell::default(), words: Default::default(), value: PhantomData }
+    }
+
+    #[test]
+    fn a_reader_is_served_while_the_writer_is_stopped_half_way() {
+        let (line, spare) = (line(), line());
+        spare.store([2; WORDS]);
+        line.version.set(1);
+        line.words[0].set(2);
+        assert_eq!(line.read(|| Some(&spare)), Some([2; WORDS]));
+    }
+
+    #[test]
+    fn a_reader_sees_neither_half_a_write_nor_another_line() {
+        let (line, other, spare) = (line(), line(), line());
+        std::thread::scope(|scope| {
+            let writer = scope.spawn(|| {
+                for round in 0..200_000 {
+                    line.write([round * 2; WORDS], &spare);
+                    other.write([1; WORDS], &spare);
+                }
+            });
+            while !writer.is_finished() {
+                if let Some(words) = line.read(|| Some(&spare)) {
+                    assert_eq!(words, [words[0] & !1; WORDS]);
+                }
+            }
+        });
+        assert_eq!(line.read(|| Some(&spare)), Some([399_998; WORDS]));
+    }
+}

@@ -1,0 +1,139 @@
+//! The maps. The daemon sizes those that depend on the configuration.
+
+#![expect(unsafe_code, reason = "the loader finds maps and settings by name")]
+
+use aya_ebpf::{
+    Global,
+    bindings::BPF_F_MMAPABLE,
+    helpers::bpf_ktime_get_ns,
+    macros::map,
+    maps::{Array, LruHashMap, PerCpuArray, RingBuf},
+};
+use trgw_xdp::{
+    admission::Tables,
+    layout::{
+        Backlog, Binding, Counters, Datagram, DatagramKey, Details, Directory, Identifications,
+        MAX_FRAME, NextHop, Referral, Rule, Slot, Tally, Versioned,
+    },
+    translation::Translation,
+};
+
+use crate::referral;
+
+#[map]
+static DIRECTORY: Array<Directory> = Array::with_max_entries(1, BPF_F_MMAPABLE);
+#[map]
+static BINDINGS: Array<Binding> = Array::with_max_entries(1, BPF_F_MMAPABLE);
+#[map]
+static DETAILS: Array<Details> = Array::with_max_entries(1, BPF_F_MMAPABLE);
+#[map]
+static NEXT_HOPS: Array<Versioned<NextHop>> = Array::with_max_entries(1, BPF_F_MMAPABLE);
+#[map]
+static IDENTIFICATIONS: Array<Identifications> = Array::with_max_entries(1, BPF_F_MMAPABLE);
+#[map]
+static DATAGRAMS: LruHashMap<DatagramKey, Datagram> = LruHashMap::with_max_entries(32_768, 0);
+#[map]
+static COUNTERS: PerCpuArray<Counters> = PerCpuArray::with_max_entries(1, 0);
+#[map]
+static SCRATCH: PerCpuArray<Scratch> = PerCpuArray::with_max_entries(1, 0);
+#[map]
+pub static BACKLOG: Array<Backlog> = Array::with_max_entries(1, BPF_F_MMAPABLE);
+#[map]
+pub static REFERRALS: RingBuf = RingBuf::with_byte_size(Backlog::RING, 0);
+
+#[unsafe(no_mangle)]
+static TRANSLATION: Global<Translation> = Global::new(Translation::TS29162);
+
+/// The configured translation. The verifier knows its value, and removes the other's code.
+#[inline(always)]
+pub fn translation() -> Translation {
+    TRANSLATION.load()
+}
+
+/// Room for a referral, or for a payload that is being summed.
+#[repr(C)]
+pub struct Scratch {
+    pub head: Referral,
+    pub body: [u8; MAX_FRAME + 512],
+}
+
+impl Scratch {
+    /// The head, and `length` bytes of the body.
+    #[inline(always)]
+    pub fn record(&self, length: usize) -> &[u8] {
+        let length = size_of::<Referral>() + length.min(self.body.len());
+        // SAFETY: the body follows the head with no padding, and all their bytes are initialised.
+        unsafe { core::slice::from_raw_parts(core::ptr::from_ref(self).cast(), length) }
+    }
+}
+
+/// Lends out this CPU's scratch space. `work` does not ask for it again.
+#[inline(always)]
+pub fn with_scratch<T>(work: impl FnOnce(&mut Scratch) -> Option<T>) -> Option<T> {
+    // SAFETY: the value is this CPU's, and the program runs to its end before it runs here again.
+    work(unsafe { &mut *SCRATCH.get_ptr_mut(0)? })
+}
+
+/// Lends out this CPU's counters. `work` does not ask for them again.
+#[inline(always)]
+pub fn with_counters(work: impl FnOnce(&mut Counters)) {
+    if let Some(counters) = COUNTERS.get_ptr_mut(0) {
+        // SAFETY: as in `with_scratch`.
+        work(unsafe { &mut *counters });
+    }
+}
+
+/// The maps, for the shared rules.
+pub struct Maps;
+
+impl Tables for Maps {
+    #[inline(always)]
+    fn directory(&self) -> Option<&Directory> {
+        DIRECTORY.get(0)
+    }
+
+    #[inline(always)]
+    fn binding(&self, slot: Slot) -> Option<(&Versioned<Rule>, &Tally)> {
+        BINDINGS.get(slot.0).map(|binding| (&binding.rule, &binding.tally))
+    }
+
+    #[inline(always)]
+    fn spare_rule(&self) -> Option<&Versioned<Rule>> {
+        BINDINGS.get(Slot::NONE.0).map(|binding| &binding.rule)
+    }
+
+    #[inline(always)]
+    fn details(&self, slot: Slot) -> Option<&Details> {
+        DETAILS.get(slot.0)
+    }
+
+    #[inline(always)]
+    fn next_hop(&self, index: u32) -> Option<&Versioned<NextHop>> {
+        NEXT_HOPS.get(index)
+    }
+
+    #[inline(always)]
+    fn identifications(&self) -> Option<&Identifications> {
+        IDENTIFICATIONS.get(0)
+    }
+
+    #[inline(always)]
+    fn datagram(&self, key: &DatagramKey) -> Option<Datagram> {
+        // SAFETY: the map's memory stays valid, and the value is copied at once.
+        unsafe { DATAGRAMS.get(key) }.copied()
+    }
+
+    #[inline(always)]
+    fn remember(&self, key: &DatagramKey, datagram: &Datagram) {
+        // If this fails, the later fragments are orphans, and are counted as such.
+        if DATAGRAMS.insert(key, datagram, 0).is_ok() {
+            referral::first_fragment(key);
+        }
+    }
+
+    #[inline(always)]
+    fn now(&self) -> u64 {
+        // SAFETY: the helper has no preconditions.
+        unsafe { bpf_ktime_get_ns() }
+    }
+}

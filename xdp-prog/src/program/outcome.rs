@@ -1,0 +1,113 @@
+//! Every way that a packet's path can end, and what is counted for it.
+
+use aya_ebpf::{
+    bindings::xdp_action::{XDP_DROP, XDP_PASS},
+    programs::XdpContext,
+};
+use aya_log_ebpf::debug;
+use trgw_xdp::{
+    admission::{self, Unclaimed},
+    drop_reason::DropReason,
+    indirect,
+    layout::{Arrival, Backlog, Slot},
+    packet::Packet,
+    translation::ChecksumOrigin,
+};
+
+use crate::{
+    buffer::Buffer,
+    maps::{self, Maps},
+    referral,
+};
+
+/// Why the fast path does not relay a packet that has a binding.
+#[derive(Clone, Copy)]
+pub enum Stop {
+    /// It may not pass.
+    Drop(DropReason),
+    /// It makes more packets, or must wait.
+    SlowPath,
+}
+
+impl From<DropReason> for Stop {
+    #[inline(always)]
+    fn from(reason: DropReason) -> Self {
+        Self::Drop(reason)
+    }
+}
+
+/// Counts a packet that has been rewritten.
+#[inline(always)]
+pub fn count_relayed(packet: &Packet, slot: Slot, checksum: ChecksumOrigin) {
+    admission::count_relayed(&Maps, packet, slot);
+    if packet.ip.fragmentation.is_first() {
+        let octets = admission::payload_octets(packet);
+        maps::with_counters(|counters| counters.count_relayed(octets, checksum));
+    }
+}
+
+/// Ends the path of a packet that was stopped at `slot`.
+#[inline(always)]
+pub fn stopped(frame: &Buffer, packet: &Packet, arrival: Arrival, slot: Slot, stop: Stop) -> u32 {
+    let reason = match stop {
+        // The slow path raises the event that TS 29.162 9.2.2.2 asks for, and counts the drop.
+        Stop::Drop(reason @ DropReason::ZeroChecksum) if admission::is_reportable(packet) => {
+            if referral::frame(frame, arrival, slot, 0) {
+                return XDP_DROP;
+            }
+            reason
+        }
+        Stop::Drop(reason) => reason,
+        Stop::SlowPath if referral::frame(frame, arrival, slot, 0) => return XDP_DROP,
+        Stop::SlowPath => DropReason::SlowPathFull,
+    };
+    drop(frame.context(), slot, reason)
+}
+
+/// Ends the path of a UDP packet without a binding.
+#[inline(always)]
+pub fn unclaimed(frame: &Buffer, packet: &Packet, arrival: Arrival, why: Unclaimed) -> u32 {
+    if why == Unclaimed::Host {
+        return XDP_PASS;
+    }
+    // Host and slow path each get a copy, and the one whose first fragment comes uses it. Beyond
+    // the sender's share the host gets none, or a flood would fill its reassembly queues.
+    let sender = Backlog::sender(packet.ip.source);
+    if !referral::frame(frame, arrival, Slot::NONE, sender) {
+        drop(frame.context(), Slot::NONE, DropReason::OrphanFragment)
+    } else if arrival.hairpin == Slot::NONE {
+        XDP_PASS
+    } else {
+        XDP_DROP
+    }
+}
+
+/// Ends the path of a packet of another protocol: the host's, unless it concerns a media port.
+#[inline(always)]
+pub fn not_udp(frame: &Buffer, packet: &Packet, arrival: Arrival) -> u32 {
+    let port = indirect::local_port(frame, packet);
+    let claim = port.and_then(|port| admission::locate(&Maps, packet, arrival, port));
+    if claim.is_none_or(|claim| claim.slot == Slot::NONE) {
+        XDP_PASS
+    } else if referral::frame(frame, arrival, Slot::NONE, Backlog::sender(packet.ip.source)) {
+        XDP_DROP
+    } else {
+        drop(frame.context(), Slot::NONE, DropReason::SlowPathFull)
+    }
+}
+
+/// Counts and drops a packet. With logging off, the verifier removes the message.
+#[inline(always)]
+pub fn drop(context: &XdpContext, slot: Slot, reason: DropReason) -> u32 {
+    count_dropped(context.ctx, slot, reason);
+    XDP_DROP
+}
+
+#[inline(never)]
+fn count_dropped(context: *mut aya_ebpf::bindings::xdp_md, slot: Slot, reason: DropReason) {
+    maps::with_counters(|counters| counters.count_dropped(reason));
+    admission::count_dropped(&Maps, slot, reason);
+    let context = XdpContext::new(context);
+    let device = context.ingress_ifindex() as u32;
+    debug!(&context, "drop: device {} slot {} reason {}", device, slot.0, reason as u8);
+}

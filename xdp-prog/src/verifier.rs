@@ -1,0 +1,23 @@
+//! Keeping bounds checks where the kernel's verifier can see them.
+
+/// `value` if it is below `limit`, checked in a way that the verifier follows.
+#[inline(always)]
+pub fn bounded(value: usize, limit: usize) -> Option<usize> {
+    let value = opaque(value);
+    (value < limit).then_some(value)
+}
+
+/// Hides where `value` came from. The compiler would otherwise drop or reshape a bounds check that
+/// it can prove and the verifier cannot.
+#[inline(always)]
+#[allow(unused_mut, reason = "only the BPF build writes it")]
+pub fn opaque(mut value: usize) -> usize {
+    // An empty block would share its line information with the next, which the kernel refuses.
+    #[cfg(target_arch = "bpf")]
+    #[expect(unsafe_code, reason = "nothing else hides a value and leaves it in its register")]
+    // SAFETY: it copies a register to itself.
+    unsafe {
+        core::arch::asm!("{0} = {0}", inout(reg) value, options(pure, nomem, nostack));
+    }
+    value
+}
