@@ -1,0 +1,84 @@
+//! A command at work. It edits a copy of its context, so that failing is just forgetting the copy
+//! and giving back the ports that it took.
+
+use std::{net::SocketAddr, time::Instant};
+
+use crate::{
+    Error, IpVersion, LocalRequest, Realm, RealmId, Stream, StreamRequest, Termination,
+    ports::{Lease, Ports},
+};
+
+/// The ports that one command takes. They go back unless it [`Self::succeeded`].
+pub(crate) struct Draft<'a> {
+    realms: &'a [Realm],
+    ports: &'a mut [Ports],
+    leases: Vec<(RealmId, Lease)>,
+    now: Instant,
+}
+
+impl<'a> Draft<'a> {
+    pub(crate) fn new(realms: &'a [Realm], ports: &'a mut [Ports], now: Instant) -> Self {
+        Self { realms, ports, leases: Vec::new(), now }
+    }
+
+    pub(crate) fn succeeded(mut self) {
+        self.leases.clear();
+    }
+
+    /// Makes and changes streams of `termination` as `requests` say.
+    pub(crate) fn configure(
+        &mut self,
+        termination: &mut Termination,
+        requests: &[StreamRequest],
+    ) -> Result<(), Error> {
+        for (index, request) in requests.iter().enumerate() {
+            if requests[..index].iter().any(|earlier| earlier.id == request.id) {
+                return Err(Error::RepeatedStream(request.id));
+            }
+            let position = termination.streams.iter().position(|stream| stream.id == request.id);
+            let position = match position {
+                Some(position) => position,
+                None if termination.streams.len() == Termination::MAX_STREAMS => {
+                    return Err(Error::TooManyStreams);
+                }
+                None => {
+                    let local = self.take(termination, request)?;
+                    termination.streams.push(Stream::new(request.id, local));
+                    termination.streams.len() - 1
+                }
+            };
+            if !request.local.fits(termination.streams[position].local) {
+                termination.streams[position].local = self.take(termination, request)?;
+            }
+            termination.streams[position].configure(request)?;
+        }
+        termination.streams.shrink_to_fit();
+        Ok(())
+    }
+
+    fn take(&mut self, owner: &Termination, request: &StreamRequest) -> Result<SocketAddr, Error> {
+        let realm = &self.realms[owner.realm.0];
+        // The streams of a termination share an address where they can, as one `c=` line says.
+        let sibling = owner.streams.first().map(|stream| stream.local.ip());
+        let mut wanted = request.local;
+        if wanted.version.is_none() && wanted.address.is_none() {
+            // A remote on hold may be written in a version that the realm lacks.
+            let offers = |version| realm.addresses.iter().any(|&own| IpVersion::of(own) == version);
+            let remote = request.remote.map(|remote| remote.ip());
+            let remote = remote.filter(|&ip| !ip.is_unspecified() || offers(IpVersion::of(ip)));
+            let model = remote.or(sibling).or(realm.addresses.first().copied());
+            wanted = LocalRequest { version: model.map(IpVersion::of), ..wanted };
+        }
+        let lease = self.ports[owner.realm.0].take(realm, wanted, sibling, self.now)?;
+        self.leases.push((owner.realm, lease));
+        Ok(lease.local)
+    }
+}
+
+impl Drop for Draft<'_> {
+    fn drop(&mut self) {
+        for &(realm, lease) in &self.leases {
+            self.ports[realm.0].give_back(lease);
+        }
+    }
+}

@@ -1,0 +1,68 @@
+//! Why a command was refused.
+
+use std::net::SocketAddr;
+
+use crate::{Context, ContextId, PortRange, StreamId, Termination, TerminationId};
+
+/// Why a command was refused. The command has changed nothing.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[expect(missing_docs, reason = "each message says what its variant means")]
+pub enum Error {
+    #[error("there is no context {0}")]
+    UnknownContext(ContextId),
+    #[error("context {context} has no termination {termination}")]
+    UnknownTermination { context: ContextId, termination: TerminationId },
+    #[error("there is no realm \"{name}\"; the realms are {known}")]
+    UnknownRealm { name: String, known: String },
+    #[error("realm \"{realm}\" has no {wanted}")]
+    NoSuchAddress { realm: String, wanted: String },
+    #[error("port {port} is not an even port whose pair lies in the realm's range {range}")]
+    NotABlock { port: u16, range: PortRange },
+    #[error("port {port} of realm \"{realm}\" is in use, or resting after use")]
+    PortTaken { realm: String, port: u16 },
+    #[error("realm \"{realm}\" has no free ports ({resting} pairs are resting after use)")]
+    NoPorts { realm: String, resting: usize },
+    #[error("a context holds at most {} terminations", Context::MAX_TERMINATIONS)]
+    ContextFull,
+    #[error("a termination holds at most {} streams", Termination::MAX_STREAMS)]
+    TooManyStreams,
+    #[error("a new termination needs at least one stream")]
+    NoStreams,
+    #[error("stream {0} is given twice")]
+    RepeatedStream(StreamId),
+    #[error("media cannot be sent to {remote}: it is {why}")]
+    UnfitRemote { remote: SocketAddr, why: &'static str },
+    #[error("the {other} is not of the same IP version as the local address {local}")]
+    VersionMismatch { local: SocketAddr, other: String },
+}
+
+/// What a caller can do about an [`Error`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ErrorKind {
+    /// The request names something that does not exist.
+    NotFound,
+    /// The request is wrong in itself.
+    Invalid,
+    /// The request does not fit the context as it is.
+    Conflict,
+    /// The request may succeed later.
+    Exhausted,
+}
+
+impl Error {
+    /// Its kind.
+    pub const fn kind(&self) -> ErrorKind {
+        match self {
+            Self::UnknownContext(_) | Self::UnknownTermination { .. } => ErrorKind::NotFound,
+            Self::ContextFull | Self::TooManyStreams => ErrorKind::Conflict,
+            Self::PortTaken { .. } | Self::NoPorts { .. } => ErrorKind::Exhausted,
+            Self::UnknownRealm { .. }
+            | Self::NoSuchAddress { .. }
+            | Self::NotABlock { .. }
+            | Self::NoStreams
+            | Self::RepeatedStream(_)
+            | Self::UnfitRemote { .. }
+            | Self::VersionMismatch { .. } => ErrorKind::Invalid,
+        }
+    }
+}

@@ -1,0 +1,58 @@
+//! Remote source address and port filtering (TS 29.162 10.2.2).
+
+use std::net::SocketAddr;
+
+use ipnet::IpNet;
+
+use crate::{PortRange, Senders};
+
+/// Which addresses a stream accepts packets from.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum AddressFilter {
+    /// Any.
+    #[default]
+    Off,
+    /// That of the remote. While there is none, nothing is accepted.
+    Remote,
+    /// Those in a network.
+    Network(IpNet),
+}
+
+/// Which ports a stream accepts packets from.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum PortFilter {
+    /// Any.
+    #[default]
+    Off,
+    /// That of the remote. While there is none, nothing is accepted.
+    Remote,
+    /// Those in a range. For RTCP on a port of its own, the range reaches one port higher.
+    Range(PortRange),
+}
+
+impl Senders {
+    /// Whom the filters admit on a port whose packets go back to `remote`.
+    pub(crate) fn admitted(
+        addresses: AddressFilter,
+        ports: PortFilter,
+        remote: Option<SocketAddr>,
+        is_rtcp_port: bool,
+    ) -> Self {
+        let network = match (addresses, remote) {
+            (AddressFilter::Off, _) => None,
+            (AddressFilter::Network(network), _) => Some(network),
+            (AddressFilter::Remote, Some(remote)) => Some(remote.ip().into()),
+            (AddressFilter::Remote, None) => return Self::Nobody,
+        };
+        let ports = match (ports, remote) {
+            (PortFilter::Off, _) => PortRange::ANY,
+            (PortFilter::Range(range), _) => {
+                let last = range.last().saturating_add(is_rtcp_port.into());
+                PortRange::new(range.first(), last).unwrap_or(range)
+            }
+            (PortFilter::Remote, Some(remote)) => PortRange::only(remote.port()),
+            (PortFilter::Remote, None) => return Self::Nobody,
+        };
+        Self::Within { network, ports }
+    }
+}

@@ -1,0 +1,155 @@
+//! Port number blocks: an even port for RTP and the next for RTCP (TS 29.414 6.2.2).
+//!
+//! A released block rests before it is used again, so that late packets of its old call cannot
+//! enter a new one (6.3.2.3). Free blocks queue, so each rests as long as the load allows.
+
+use std::{
+    collections::BTreeSet,
+    net::{IpAddr, SocketAddr},
+    time::Instant,
+};
+
+use crate::{Error, IpVersion, LocalRequest, PortRange, Realm};
+
+/// When a free block may be used. `None` is at once, and sorts first.
+type Rested = Option<Instant>;
+
+/// A block that a command has taken, and may yet give back.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Lease {
+    pub(crate) local: SocketAddr,
+    rested: Rested,
+}
+
+/// The blocks of one realm.
+#[derive(Debug)]
+pub(crate) struct Ports {
+    pools: Vec<Pool>,
+    /// Where the search for an address starts, so that calls spread over all of them.
+    turn: usize,
+}
+
+impl Ports {
+    pub(crate) fn new(realm: &Realm) -> Self {
+        let pool = |&address| Pool::new(address, realm.ports);
+        Self { pools: realm.addresses.iter().map(pool).collect(), turn: 0 }
+    }
+
+    /// The blocks that no stream has, resting or not.
+    pub(crate) fn free(&self) -> usize {
+        self.pools.iter().map(|pool| pool.queue.len()).sum()
+    }
+
+    /// Takes a block that fits `request`, on the `preferred` address if it can.
+    pub(crate) fn take(
+        &mut self,
+        realm: &Realm,
+        request: LocalRequest,
+        preferred: Option<IpAddr>,
+        now: Instant,
+    ) -> Result<Lease, Error> {
+        request.check(realm)?;
+        let count = self.pools.len();
+        let start = self.pools.iter().position(|pool| Some(pool.address) == preferred);
+        let start = start.unwrap_or(self.turn);
+        let mut resting = 0;
+        for index in (start..start + count).map(|index| index % count) {
+            let pool = &mut self.pools[index];
+            if !request.fits_address(pool.address) {
+                continue;
+            }
+            if let Some(lease) = pool.take(request.port, now) {
+                self.turn = (index + 1) % count;
+                return Ok(lease);
+            }
+            resting += pool.queue.len();
+        }
+        let realm = realm.name.clone();
+        Err(match request.port {
+            Some(port) => Error::PortTaken { realm, port },
+            None => Error::NoPorts { realm, resting },
+        })
+    }
+
+    /// Puts a block that never carried media back where it was.
+    pub(crate) fn give_back(&mut self, lease: Lease) {
+        self.free_block(lease.local, lease.rested);
+    }
+
+    /// Frees a block, to be used again from `rested`.
+    pub(crate) fn release(&mut self, local: SocketAddr, rested: Instant) {
+        self.free_block(local, Some(rested));
+    }
+
+    fn free_block(&mut self, local: SocketAddr, rested: Rested) {
+        if let Some(pool) = self.pools.iter_mut().find(|pool| pool.address == local.ip()) {
+            let index = pool.index(local.port());
+            pool.rested[index] = rested;
+            pool.queue.insert((rested, local.port()));
+        }
+    }
+}
+
+/// The blocks of one address.
+#[derive(Debug)]
+struct Pool {
+    address: IpAddr,
+    range: PortRange,
+    /// The free blocks, the longest rested first.
+    queue: BTreeSet<(Rested, u16)>,
+    /// Each block's place in the queue, for finding it by port.
+    rested: Vec<Rested>,
+}
+
+impl Pool {
+    fn new(address: IpAddr, range: PortRange) -> Self {
+        Self {
+            address,
+            range,
+            queue: range.blocks().map(|port| (None, port)).collect(),
+            rested: range.blocks().map(|_| None).collect(),
+        }
+    }
+
+    fn index(&self, port: u16) -> usize {
+        usize::from(port - self.range.first()) / 2
+    }
+
+    fn take(&mut self, port: Option<u16>, now: Instant) -> Option<Lease> {
+        let (rested, port) = match port {
+            Some(port) => (self.rested[self.index(port)], port),
+            None => *self.queue.first()?,
+        };
+        let local = SocketAddr::new(self.address, port);
+        (rested <= Some(now) && self.queue.remove(&(rested, port)))
+            .then_some(Lease { local, rested })
+    }
+}
+
+impl LocalRequest {
+    pub(crate) fn fits_address(&self, address: IpAddr) -> bool {
+        self.version.is_none_or(|version| version == IpVersion::of(address))
+            && self.address.is_none_or(|wanted| wanted == address)
+    }
+
+    /// Whether `realm` has such a block at all.
+    fn check(&self, realm: &Realm) -> Result<(), Error> {
+        if !realm.addresses.iter().any(|&address| self.fits_address(address)) {
+            let wanted = match (self.address, self.version) {
+                (Some(address), Some(version)) => format!("{version} address {address}"),
+                (Some(address), None) => format!("address {address}"),
+                (None, Some(version)) => format!("{version} address"),
+                (None, None) => "address".into(),
+            };
+            let realm = realm.name.clone();
+            return Err(Error::NoSuchAddress { realm, wanted });
+        }
+        let is_block = |port: u16| {
+            port.is_multiple_of(2) && realm.ports.contains(port) && realm.ports.contains(port + 1)
+        };
+        match self.port {
+            Some(port) if !is_block(port) => Err(Error::NotABlock { port, range: realm.ports }),
+            _ => Ok(()),
+        }
+    }
+}

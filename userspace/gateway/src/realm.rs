@@ -1,0 +1,129 @@
+//! IP realms (TS 29.162 10.2.4): the networks that the gateway joins.
+
+use std::{fmt, net::IpAddr, str::FromStr};
+
+/// An IP version.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum IpVersion {
+    /// IPv4.
+    V4,
+    /// IPv6.
+    V6,
+}
+
+impl IpVersion {
+    /// The version of `address`.
+    pub const fn of(address: IpAddr) -> Self {
+        match address {
+            IpAddr::V4(_) => Self::V4,
+            IpAddr::V6(_) => Self::V6,
+        }
+    }
+}
+
+impl fmt::Display for IpVersion {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(match self {
+            Self::V4 => "IPv4",
+            Self::V6 => "IPv6",
+        })
+    }
+}
+
+/// Ports from one to another, both included.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct PortRange {
+    first: u16,
+    last: u16,
+}
+
+impl PortRange {
+    /// Every port, and zero.
+    pub const ANY: Self = Self { first: 0, last: u16::MAX };
+
+    /// The range, unless it runs backwards.
+    pub const fn new(first: u16, last: u16) -> Option<Self> {
+        if first <= last { Some(Self { first, last }) } else { None }
+    }
+
+    /// The range of one port.
+    pub const fn only(port: u16) -> Self {
+        Self { first: port, last: port }
+    }
+
+    /// The lowest port.
+    pub const fn first(self) -> u16 {
+        self.first
+    }
+
+    /// The highest port.
+    pub const fn last(self) -> u16 {
+        self.last
+    }
+
+    /// Whether `port` is in it.
+    pub const fn contains(self, port: u16) -> bool {
+        self.first <= port && port <= self.last
+    }
+
+    /// Whether the two have a port in common.
+    pub const fn overlaps(self, other: Self) -> bool {
+        self.first <= other.last && other.first <= self.last
+    }
+
+    /// The even ports whose odd successor is in the range too (TS 29.414 6.2.2).
+    pub fn blocks(self) -> impl Iterator<Item = u16> {
+        (self.first..self.last).filter(|port| port % 2 == 0)
+    }
+}
+
+impl fmt::Display for PortRange {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "{}-{}", self.first, self.last)
+    }
+}
+
+impl FromStr for PortRange {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let (first, last) = text
+            .split_once('-')
+            .ok_or_else(|| format!("\"{text}\" is not a port range such as \"10000-29999\""))?;
+        let port = |text: &str| match text.trim().parse() {
+            Ok(port @ 1..) => Ok(port),
+            _ => Err(format!("\"{}\" is not a port from 1 to 65535", text.trim())),
+        };
+        Self::new(port(first)?, port(last)?)
+            .ok_or_else(|| format!("the port range \"{text}\" runs backwards"))
+    }
+}
+
+/// A network that the gateway has addresses in.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Realm {
+    /// What controllers call it.
+    pub name: String,
+    /// The interface that its media arrives on.
+    pub interface: String,
+    /// The gateway's addresses in it.
+    pub addresses: Vec<IpAddr>,
+    /// The media ports, on each address.
+    pub ports: PortRange,
+    /// Whether packets sent into it get traffic class zero (TS 29.162 Tables 1 to 4).
+    pub zero_traffic_class: bool,
+}
+
+/// Why `address` cannot be one end of a media stream, if it cannot.
+pub fn unfit_for_media(address: IpAddr) -> Option<&'static str> {
+    match address {
+        _ if address.is_unspecified() => Some("unspecified"),
+        _ if address.is_loopback() => Some("a loopback address"),
+        _ if address.is_multicast() => Some("a multicast address"),
+        IpAddr::V4(address) if address.is_broadcast() => Some("the broadcast address"),
+        IpAddr::V6(address) if address.to_ipv4_mapped().is_some() => {
+            Some("an IPv4-mapped address; give the IPv4 address itself")
+        }
+        _ => None,
+    }
+}
