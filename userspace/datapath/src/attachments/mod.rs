@@ -1,0 +1,208 @@
+//! Keeps the program attached to the realms' interfaces as they come and go, and tells it which
+//! addresses are whose there.
+
+mod hooks;
+
+use std::{
+    collections::BTreeSet,
+    net::IpAddr,
+    sync::Arc,
+    thread,
+    time::{Duration, Instant},
+};
+
+use trgw_gateway::{Realm, RealmId};
+use trgw_xdp::{address::Family, layout::Entry};
+
+use self::hooks::Hooks;
+pub use self::hooks::ModePolicy;
+use crate::{
+    Error, RealmState, XdpMode,
+    host::{Features, Link, LinkKind, Netlink},
+    maps::Maps,
+    program::Program,
+    slots::Slots,
+};
+
+/// Far longer than a packet takes to finish with the directory bank that it started on.
+const BANK_REST: Duration = Duration::from_millis(50);
+
+/// A realm's interface, as far as forwarding needs to know it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Interface {
+    pub(crate) index: u32,
+    /// Whether to assume that it transmits native frames, where the kernel does not say.
+    pub(crate) trusted: bool,
+}
+
+/// A device and VLAN on which the program sees a realm's frames.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+struct Inlet {
+    device: u32,
+    vlan: u16,
+    mode: XdpMode,
+}
+
+/// A realm that has the program on its interface.
+struct Attached {
+    link: Link,
+    carrier: Link,
+    mode: XdpMode,
+    trusted: bool,
+    inlets: Vec<Inlet>,
+}
+
+pub(crate) struct Attachments {
+    hooks: Hooks,
+    netlink: Netlink,
+    policy: ModePolicy,
+    realms: Vec<Realm>,
+    slots: Arc<Slots>,
+    maps: Arc<Maps>,
+    attached: Vec<Result<Attached, Error>>,
+    host_addresses: Vec<IpAddr>,
+    published: (Vec<Entry>, Option<Instant>),
+}
+
+impl Attachments {
+    /// Attaches for every realm, or for none.
+    pub(crate) fn attach(
+        program: Program,
+        realms: &[Realm],
+        slots: &Arc<Slots>,
+        maps: &Arc<Maps>,
+        policy: ModePolicy,
+    ) -> Result<Self, Error> {
+        let mut attachments = Self {
+            hooks: Hooks::new(program),
+            netlink: Netlink::open()?,
+            policy,
+            realms: realms.to_vec(),
+            slots: slots.clone(),
+            maps: maps.clone(),
+            attached: Vec::new(),
+            host_addresses: Vec::new(),
+            published: (Vec::new(), None),
+        };
+        attachments.reconcile()?;
+        if let Some(index) = attachments.attached.iter().position(Result::is_err)
+            && let Err(cause) = attachments.attached.swap_remove(index)
+        {
+            let (realm, cause) = (realms[index].name.clone(), Box::new(cause));
+            return Err(Error::Realm { realm, cause });
+        }
+        Ok(attachments)
+    }
+
+    /// Brings attachments and directory in line with the host's interfaces.
+    pub(crate) fn reconcile(&mut self) -> Result<(), Error> {
+        let names: Vec<_> = self.realms.iter().map(|realm| realm.interface.clone()).collect();
+        self.attached = names.iter().map(|name| self.attach_realm(name)).collect();
+        let used = || self.attached.iter().flatten();
+        self.hooks.retain(|index| {
+            used().any(|realm| [realm.link.index, realm.carrier.index].contains(&index))
+        });
+        self.host_addresses = self.netlink.addresses();
+        self.publish()
+    }
+
+    fn attach_realm(&mut self, name: &str) -> Result<Attached, Error> {
+        let link = self.netlink.link_named(name).ok_or_else(|| Error::NoInterface(name.into()))?;
+        if link.ethernet.is_none() {
+            return Err(Error::NotEthernet(name.into()));
+        }
+        let (carrier, vlan) = self.netlink.carrier(&link);
+        let members = self.netlink.members(&carrier);
+        let mode = self.hooks.ensure(&mut self.netlink, &carrier, self.policy)?;
+        let devices = || members.iter().chain([&carrier]);
+        let inlet = |device: &Link| Inlet { device: device.index, vlan, mode };
+        let mut inlets: Vec<_> = devices().map(inlet).collect();
+        if vlan != 0 {
+            // A frame whose tag an offload has hidden passes the parent, and is caught here.
+            let mode = self.hooks.ensure(&mut self.netlink, &link, ModePolicy::Generic)?;
+            inlets.push(Inlet { device: link.index, vlan: 0, mode });
+        }
+        // A veth discards native frames unless its peer is prepared, which cannot be seen from here.
+        let trusted = self.policy == ModePolicy::Native
+            || mode == XdpMode::Native && devices().all(|device| device.kind != LinkKind::Veth);
+        Ok(Attached { link, carrier, mode, trusted, inlets })
+    }
+
+    fn publish(&mut self) -> Result<(), Error> {
+        let mut entries = Vec::new();
+        for span in self.slots.spans() {
+            let Ok(realm) = &self.attached[span.realm.0] else { continue };
+            entries.extend(realm.inlets.iter().map(|inlet| Entry {
+                link: Entry::link(inlet.device, inlet.vlan, Family::of(span.address)),
+                address: span.address.into(),
+                ports: span.ports,
+                interface: realm.link.index,
+                generic: (inlet.mode == XdpMode::Generic).into(),
+            }));
+        }
+        let (published, switched) = &self.published;
+        if bytemuck::cast_slice::<_, u8>(published) == bytemuck::cast_slice::<_, u8>(&entries) {
+            return Ok(());
+        }
+        thread::sleep(switched.map_or(Duration::ZERO, |at| BANK_REST.saturating_sub(at.elapsed())));
+        let directory = self.maps.directory();
+        directory.replace(&entries).map_err(|entry| Error::TooManyAddresses(entry.ip_address()))?;
+        self.published = (entries, Some(Instant::now()));
+        Ok(())
+    }
+
+    /// Each realm's interface, if it exists.
+    pub(crate) fn interfaces(&self) -> Vec<Option<Interface>> {
+        let interface =
+            |realm: &Attached| Interface { index: realm.link.index, trusted: realm.trusted };
+        self.attached.iter().map(|realm| realm.as_ref().ok().map(interface)).collect()
+    }
+
+    pub(crate) fn states(&self) -> Vec<RealmState> {
+        (0..self.realms.len()).map(|index| self.state(RealmId(index))).collect()
+    }
+
+    fn state(&self, id: RealmId) -> RealmState {
+        let attached = &self.attached[id.0];
+        let has_address =
+            self.realms[id.0].addresses.iter().any(|own| self.host_addresses.contains(own));
+        RealmState {
+            mode: attached.as_ref().ok().map(|realm| realm.mode),
+            fault: match attached {
+                Err(error) => Some(error.to_string()),
+                Ok(realm) if !realm.link.up => Some(format!("{} is down", realm.link.name)),
+                Ok(_) if !has_address => Some("the host has none of its addresses".into()),
+                Ok(_) => None,
+            },
+        }
+    }
+
+    pub(crate) fn any_native(&self) -> bool {
+        self.attached.iter().flatten().any(|realm| realm.mode == XdpMode::Native)
+    }
+
+    pub(crate) fn warnings(&self) -> BTreeSet<String> {
+        let mut features = Features::new();
+        let mut warnings = BTreeSet::new();
+        for (realm, attached) in self.realms.iter().zip(&self.attached) {
+            for address in realm.addresses.iter().filter(|own| !self.host_addresses.contains(own)) {
+                warnings.insert(format!(
+                    "realm \"{}\": the host does not have the address {address}, so peers cannot \
+                     reach it. Add it to {}",
+                    realm.name, realm.interface
+                ));
+            }
+            if let Ok(Attached { link, carrier, .. }) = attached
+                && link.index != carrier.index
+                && features.strips_vlan_tags(carrier.index) == Some(true)
+            {
+                warnings.insert(format!(
+                    "{0} may hide VLAN tags from XDP, so its VLANs are served in generic mode, which \
+                     is slower. Run `ethtool -K {0} rxvlan off`",
+                    carrier.name
+                ));
+            }
+        }
+        warnings
+    }
+}

@@ -1,0 +1,46 @@
+//! Why the datapath cannot run.
+
+use std::io;
+
+use aya::{EbpfError, maps::MapError, programs::ProgramError};
+
+/// Why the datapath cannot run, or a realm cannot.
+#[derive(Debug, thiserror::Error)]
+#[expect(missing_docs, reason = "each message says what its variant means")]
+pub enum Error {
+    #[error("the process lacks {0}: run it as root, or grant that")]
+    Privileges(String),
+    #[error("the realms have {0} ports in all, and the most is {max}", max = crate::slots::MAX_SLOTS)]
+    TooManyPorts(u64),
+    #[error("too many realms or addresses on one interface: no room for {0}")]
+    TooManyAddresses(std::net::IpAddr),
+    #[error("realm \"{realm}\": {cause}")]
+    Realm { realm: String, cause: Box<Self> },
+    #[error("there is no interface {0}")]
+    NoInterface(String),
+    #[error("{0} is not an Ethernet interface")]
+    NotEthernet(String),
+    #[error("{interface} already has the XDP program \"{name}\" (id {id}), which is left alone")]
+    ForeignProgram { interface: String, name: String, id: u32 },
+    #[error("another trgw is running on {0}")]
+    AlreadyRunning(String),
+    #[error("cannot attach the XDP program to {interface}: {cause}")]
+    Attach { interface: String, cause: String },
+    #[error("cannot load the XDP program (it needs Linux 6.1 or later)")]
+    Load(#[from] EbpfError),
+    #[error("the kernel refused the XDP program (it needs Linux 6.1 or later)")]
+    Verify(#[from] ProgramError),
+    #[error("the XDP object has no usable {0}")]
+    Missing(&'static str),
+    #[error("cannot use a BPF map")]
+    Map(#[from] MapError),
+    #[error("cannot {action}: {cause}")]
+    System { action: &'static str, cause: io::Error },
+}
+
+impl Error {
+    /// For `map_err`: the failure of a system call made to do `action`.
+    pub(crate) fn during(action: &'static str) -> impl Fn(io::Error) -> Self {
+        move |cause| Self::System { action, cause }
+    }
+}

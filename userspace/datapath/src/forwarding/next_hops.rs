@@ -1,0 +1,156 @@
+//! The table of next hops.
+
+use std::{
+    collections::{HashMap, VecDeque},
+    net::IpAddr,
+    sync::Arc,
+};
+
+use trgw_xdp::layout::{NextHop, Reach};
+
+use super::{
+    egress::{Egress, Egresses},
+    neighbours::Neighbours,
+};
+use crate::{
+    Error,
+    attachments::Interface,
+    host::{Neighbour, Path},
+    maps::Maps,
+};
+
+/// The entry that stands in for one being written.
+const SPARE: usize = 0;
+/// How many freed entries wait before one is used again, since a packet may still be reading it.
+const IDLE_ENTRIES: usize = 1024;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Way {
+    /// There is no route.
+    Nowhere,
+    /// To another port of this gateway.
+    Hairpin,
+    Out(Path),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct HopKey {
+    pub(super) source: IpAddr,
+    pub(super) way: Way,
+}
+
+pub(super) struct NextHops {
+    maps: Arc<Maps>,
+    indices: HashMap<HopKey, u32>,
+    /// By index, the key and the number of routes that use it.
+    entries: HashMap<u32, (HopKey, usize)>,
+    freed: VecDeque<u32>,
+    neighbours: Neighbours,
+    egresses: Egresses,
+}
+
+impl NextHops {
+    pub(super) fn new(maps: Arc<Maps>) -> Result<Self, Error> {
+        Ok(Self {
+            maps,
+            indices: HashMap::new(),
+            entries: HashMap::new(),
+            freed: VecDeque::new(),
+            neighbours: Neighbours::new()?,
+            egresses: Egresses::new()?,
+        })
+    }
+
+    /// The index of the next hop for `key`, written and ready. Pair it with [`Self::release`].
+    pub(super) fn acquire(&mut self, key: HopKey) -> u32 {
+        if let Some(index) = self.indices.get(&key) {
+            self.entries.entry(*index).and_modify(|(_, users)| *users += 1);
+            return *index;
+        }
+        let unused = (SPARE + 1 + self.entries.len() + self.freed.len()) as u32;
+        let reuses = self.freed.len() > IDLE_ENTRIES;
+        let index = self.freed.pop_front_if(|_| reuses).unwrap_or(unused);
+        self.indices.insert(key, index);
+        self.entries.insert(index, (key, 1));
+        match key.way {
+            Way::Out(path) if self.neighbours.watch(path.neighbour, index) => {
+                self.follow_neighbour(path.neighbour)
+            }
+            _ => self.write(index),
+        }
+        index
+    }
+
+    pub(super) fn release(&mut self, index: u32) {
+        let Some((key, users)) = self.entries.get_mut(&index) else { return };
+        *users -= 1;
+        if *users == 0 {
+            if let Way::Out(path) = key.way {
+                self.neighbours.unwatch(path.neighbour, index);
+            }
+            self.indices.remove(key);
+            self.entries.remove(&index);
+            self.freed.push_back(index);
+        }
+    }
+
+    /// Brings the next hops that lead to `neighbour` up to date.
+    pub(super) fn follow_neighbour(&mut self, neighbour: Neighbour) {
+        let users = self.neighbours.users(neighbour).to_vec();
+        if !users.is_empty()
+            && self.egresses.get(neighbour.interface).is_some_and(Egress::has_neighbours)
+        {
+            self.neighbours.refresh(neighbour);
+        }
+        users.into_iter().for_each(|index| self.write(index));
+    }
+
+    pub(super) fn follow_links(&mut self, realms: &[Option<Interface>]) {
+        self.egresses.reset(realms);
+        for neighbour in self.neighbours.all() {
+            self.follow_neighbour(neighbour);
+        }
+    }
+
+    /// Asks again for silent neighbours. True if a link has changed unannounced.
+    pub(super) fn tick(&mut self) -> bool {
+        for neighbour in self.neighbours.due() {
+            self.follow_neighbour(neighbour);
+        }
+        self.egresses.changed_unannounced()
+    }
+
+    pub(super) fn warnings(&self) -> Vec<String> {
+        self.egresses.warnings()
+    }
+
+    fn write(&mut self, index: u32) {
+        let Some(&(key, _)) = self.entries.get(&index) else { return };
+        let mut next_hop = NextHop { source: key.source.into(), ..NextHop::default() };
+        match key.way {
+            Way::Nowhere => {}
+            Way::Hairpin => (next_hop.reach, next_hop.mtu) = (Reach::NATIVE, u16::MAX),
+            Way::Out(path) => self.fill(&mut next_hop, path),
+        }
+        let table = &self.maps.next_hops;
+        table[index as usize].write(next_hop, &table[SPARE]);
+    }
+
+    fn fill(&mut self, next_hop: &mut NextHop, path: Path) {
+        let Some(egress) = self.egresses.get(path.neighbour.interface) else { return };
+        let own = egress.link.ethernet.unwrap_or_default();
+        // Without ARP the kernel addresses a frame to the interface itself.
+        let neighbour = if egress.has_neighbours() {
+            self.neighbours.link_address(path.neighbour)
+        } else {
+            Some(own)
+        };
+        let mtu = path.mtu.unwrap_or(u32::MAX).min(egress.link.mtu);
+        next_hop.link_addresses = bytemuck::must_cast([neighbour.unwrap_or_default(), own]);
+        next_hop.device = egress.device;
+        next_hop.interface = egress.link.index;
+        next_hop.vlan = egress.vlan;
+        next_hop.mtu = u16::try_from(mtu).unwrap_or(u16::MAX);
+        next_hop.reach = neighbour.map_or(Reach::UNRESOLVED, |_| egress.reach());
+    }
+}

@@ -1,0 +1,168 @@
+//! The routes in use: for each pair of local and remote address, its next hop.
+
+use std::{
+    collections::{BTreeMap, BTreeSet, VecDeque},
+    net::{IpAddr, Ipv4Addr, Ipv6Addr},
+    ops::Bound,
+};
+
+use ipnet::IpNet;
+use trgw_gateway::{Destination, RealmId};
+use trgw_xdp::layout::Slot;
+
+use super::next_hops::{HopKey, NextHops, Way};
+use crate::{Error, attachments::Interface, host::Netlink};
+
+/// How many routes are looked up again while the lock is held.
+const BATCH: usize = 64;
+/// Beyond this many changed prefixes, all routes are looked up again in their place.
+const MAX_DOUBTS: usize = 4096;
+
+/// Ordered by destination first, so that the routes into a prefix lie together.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct RouteKey {
+    destination: IpAddr,
+    source: IpAddr,
+    realm: RealmId,
+    hairpin: bool,
+}
+
+impl RouteKey {
+    pub(super) fn new(destination: &Destination, hairpin: bool) -> Self {
+        Self {
+            destination: destination.to.ip(),
+            source: destination.from.address.ip(),
+            realm: destination.from.realm,
+            hairpin,
+        }
+    }
+
+    fn first_for(destination: IpAddr) -> Self {
+        Self {
+            destination,
+            source: Ipv4Addr::UNSPECIFIED.into(),
+            realm: RealmId(0),
+            hairpin: false,
+        }
+    }
+}
+
+struct Route {
+    next_hop: u32,
+    users: BTreeSet<Slot>,
+}
+
+/// Routes that may have changed: those from `start` up to the destination `last`.
+#[derive(PartialEq, Eq)]
+struct Doubt {
+    start: Bound<RouteKey>,
+    last: IpAddr,
+}
+
+impl Doubt {
+    const ALL: Self =
+        Self { start: Bound::Unbounded, last: IpAddr::V6(Ipv6Addr::from_bits(u128::MAX)) };
+}
+
+pub(super) struct Routes {
+    pub(super) next_hops: NextHops,
+    routes: BTreeMap<RouteKey, Route>,
+    doubts: VecDeque<Doubt>,
+    kernel: Lookup,
+}
+
+impl Routes {
+    pub(super) fn new(next_hops: NextHops) -> Result<Self, Error> {
+        Ok(Self {
+            next_hops,
+            routes: BTreeMap::new(),
+            doubts: VecDeque::new(),
+            kernel: Lookup { netlink: Netlink::open()?, interfaces: Vec::new() },
+        })
+    }
+
+    /// Makes `user` a user of a route, and returns the index of its next hop.
+    pub(super) fn join(&mut self, key: RouteKey, user: Slot) -> u32 {
+        let route = self.routes.entry(key).or_insert_with(|| Route {
+            next_hop: self.next_hops.acquire(self.kernel.hop(key)),
+            users: BTreeSet::new(),
+        });
+        route.users.insert(user);
+        route.next_hop
+    }
+
+    pub(super) fn leave(&mut self, key: RouteKey, user: Slot) {
+        let Some(route) = self.routes.get_mut(&key) else { return };
+        route.users.remove(&user);
+        if route.users.is_empty() {
+            self.next_hops.release(route.next_hop);
+            self.routes.remove(&key);
+        }
+    }
+
+    pub(super) fn follow_links(&mut self, interfaces: &[Option<Interface>]) {
+        self.kernel.interfaces = interfaces.iter().map(|own| own.map(|own| own.index)).collect();
+        self.next_hops.follow_links(interfaces);
+        self.doubt(None);
+    }
+
+    pub(super) fn doubt(&mut self, prefix: Option<IpNet>) {
+        if self.doubts.back() == Some(&Doubt::ALL) {
+            return;
+        }
+        match prefix {
+            Some(prefix) if self.doubts.len() < MAX_DOUBTS => self.doubts.push_back(Doubt {
+                start: Bound::Included(RouteKey::first_for(prefix.network())),
+                last: prefix.broadcast(),
+            }),
+            _ => {
+                // The pass under way goes on, or steady change would keep its end from being reached.
+                self.doubts.truncate(1);
+                self.doubts.push_back(Doubt::ALL);
+            }
+        }
+    }
+
+    /// Looks a batch of doubted routes up again, and has the users of each changed one `repointed`.
+    /// True if more are waiting.
+    pub(super) fn review(&mut self, repoint: impl Fn(Slot, u32)) -> bool {
+        for _ in 0..BATCH {
+            let Some(doubt) = self.doubts.front_mut() else { break };
+            let next = self.routes.range_mut((doubt.start, Bound::Unbounded)).next();
+            let Some((&key, route)) = next.filter(|(key, _)| key.destination <= doubt.last) else {
+                self.doubts.pop_front();
+                continue;
+            };
+            doubt.start = Bound::Excluded(key);
+            let next_hop = self.next_hops.acquire(self.kernel.hop(key));
+            if next_hop != route.next_hop {
+                route.users.iter().for_each(|&user| repoint(user, next_hop));
+            }
+            self.next_hops.release(std::mem::replace(&mut route.next_hop, next_hop));
+        }
+        !self.doubts.is_empty()
+    }
+}
+
+struct Lookup {
+    netlink: Netlink,
+    /// The interface of each realm.
+    interfaces: Vec<Option<u32>>,
+}
+
+impl Lookup {
+    fn hop(&mut self, key: RouteKey) -> HopKey {
+        let own = self.interfaces.get(key.realm.0).copied().flatten();
+        let way = if key.hairpin {
+            Way::Hairpin
+        } else {
+            // Without its interface a realm has no way out. Another realm's would leak its media.
+            let path = own.and_then(|_| {
+                self.netlink.path(key.source, key.destination, own, &self.interfaces)
+            });
+            path.map_or(Way::Nowhere, Way::Out)
+        };
+        let source = key.source;
+        HopKey { source, way }
+    }
+}

@@ -1,0 +1,79 @@
+//! The maps that several threads use.
+
+use aya::{
+    Ebpf,
+    maps::{Map, MapData, MapError, PerCpuArray},
+};
+use trgw_xdp::layout::{
+    Backlog, Binding, Counters, Details, Directory, Identifications, NextHop, Slot, Versioned,
+};
+
+use crate::{Error, shared_array::SharedArray};
+
+type CounterWords = [u64; size_of::<Counters>() / size_of::<u64>()];
+
+pub(crate) struct Maps {
+    pub(crate) bindings: SharedArray<Binding>,
+    pub(crate) details: SharedArray<Details>,
+    pub(crate) next_hops: SharedArray<Versioned<NextHop>>,
+    directory: SharedArray<Directory>,
+    identifications: SharedArray<Identifications>,
+    backlog: SharedArray<Backlog>,
+    counters: PerCpuArray<MapData, CounterWords>,
+}
+
+impl Maps {
+    pub(crate) fn open(object: &mut Ebpf) -> Result<Self, Error> {
+        let maps = Self {
+            bindings: SharedArray::map(object, "BINDINGS")?,
+            details: SharedArray::map(object, "DETAILS")?,
+            next_hops: SharedArray::map(object, "NEXT_HOPS")?,
+            directory: SharedArray::map(object, "DIRECTORY")?,
+            identifications: SharedArray::map(object, "IDENTIFICATIONS")?,
+            backlog: SharedArray::map(object, "BACKLOG")?,
+            counters: take(object, "COUNTERS")?,
+        };
+        // A start that others cannot guess (RFC 7739), and that a restart does not repeat.
+        for counter in &maps.identifications().0 {
+            counter.set(fastrand::u64(..));
+        }
+        Ok(maps)
+    }
+
+    pub(crate) fn binding(&self, slot: Slot) -> &Binding {
+        &self.bindings[slot.0 as usize]
+    }
+
+    pub(crate) fn details(&self, slot: Slot) -> &Details {
+        &self.details[slot.0 as usize]
+    }
+
+    pub(crate) fn directory(&self) -> &Directory {
+        &self.directory[0]
+    }
+
+    pub(crate) fn identifications(&self) -> &Identifications {
+        &self.identifications[0]
+    }
+
+    pub(crate) fn backlog(&self) -> &Backlog {
+        &self.backlog[0]
+    }
+
+    /// The program's counters, summed over the CPUs.
+    pub(crate) fn counters(&self) -> Result<Counters, Error> {
+        let mut total = Counters::default();
+        for words in self.counters.get(&0, 0)?.iter() {
+            total.absorb(bytemuck::must_cast_ref(words));
+        }
+        Ok(total)
+    }
+}
+
+/// Takes the map `name` out of `object`.
+pub(crate) fn take<M>(object: &mut Ebpf, name: &'static str) -> Result<M, Error>
+where
+    M: TryFrom<Map, Error = MapError>,
+{
+    Ok(object.take_map(name).ok_or(Error::Missing(name))?.try_into()?)
+}

@@ -1,0 +1,84 @@
+//! The records in the ring buffer, and the frames that they become.
+
+use std::sync::Arc;
+
+use trgw_xdp::{
+    layout::{Arrival, Cause, DatagramKey, Referral, Slot},
+    wire::{Be16, Ethernet},
+};
+
+use crate::maps::Maps;
+
+pub(super) enum Record {
+    Frame(Frame),
+    FirstFragment(DatagramKey),
+}
+
+impl Record {
+    pub(super) fn read(bytes: &[u8], maps: &Arc<Maps>) -> Option<Self> {
+        let (head, body) = bytes.split_at_checked(size_of::<Referral>())?;
+        let referral: Referral = bytemuck::try_pod_read_unaligned(head).ok()?;
+        let charge = Charge { maps: maps.clone(), referral, length: body.len() };
+        if referral.cause == Cause::FIRST_FRAGMENT {
+            return bytemuck::try_pod_read_unaligned(body).ok().map(Self::FirstFragment);
+        }
+        Some(Self::Frame(Frame {
+            bytes: body.to_vec(),
+            arrival: referral.arrival,
+            hairpins: 0,
+            may_wait: true,
+            charge: Some(charge),
+        }))
+    }
+}
+
+/// An Ethernet frame on its way through the slow path.
+pub(super) struct Frame {
+    pub(super) bytes: Vec<u8>,
+    pub(super) arrival: Arrival,
+    /// How many bindings it has crossed here.
+    pub(super) hairpins: u32,
+    pub(super) may_wait: bool,
+    /// Its part of the backlog, for as long as it holds one.
+    pub(super) charge: Option<Charge>,
+}
+
+impl Frame {
+    /// The frame in which `packet`, made from this one, comes to the gateway's own `slot`.
+    pub(super) fn hairpin(&self, slot: Slot, ether_type: Be16, packet: &[u8]) -> Self {
+        let ethernet = Ethernet { addresses: [0; 3], ether_type };
+        Self {
+            bytes: [bytemuck::bytes_of(&ethernet), packet].concat(),
+            arrival: Arrival { hairpin: slot, ..self.arrival },
+            hairpins: self.hairpins + 1,
+            may_wait: true,
+            charge: None,
+        }
+    }
+
+    pub(super) fn out_of_patience(self) -> Self {
+        Self { may_wait: false, ..self }
+    }
+
+    /// The link address of its sender, unless it was sent to a group.
+    pub(super) fn unicast_sender(&self) -> Option<[u8; 6]> {
+        let (destination, rest) = self.bytes.split_first_chunk::<6>()?;
+        let source = *rest.first_chunk::<6>()?;
+        ((destination[0] | source[0]) & 1 == 0).then_some(source)
+    }
+}
+
+/// What the program charged for a record. Dropping it gives that back.
+pub(super) struct Charge {
+    maps: Arc<Maps>,
+    referral: Referral,
+    length: usize,
+}
+
+impl Drop for Charge {
+    fn drop(&mut self) {
+        let Referral { slot, sender, .. } = self.referral;
+        let port = (slot != Slot::NONE).then(|| self.maps.details(slot));
+        self.maps.backlog().refund(port, sender, self.length);
+    }
+}

@@ -1,0 +1,59 @@
+//! Sending a finished IP packet to a known neighbour, past the host's routing and firewall just as
+//! XDP goes past them.
+
+use std::{io, os::fd::AsRawFd};
+
+use nix::{
+    libc::{AF_PACKET, sockaddr_ll},
+    sys::socket::{LinkAddr, MsgFlags, SockaddrLike, sendto, setsockopt, sockopt::SndBufForce},
+};
+use socket2::{Domain, Socket, Type};
+use trgw_xdp::{layout::NextHop, wire::Be16};
+
+use crate::Error;
+
+/// A neighbour on an interface.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Recipient {
+    pub(super) interface: u32,
+    pub(super) link_address: [u8; 6],
+}
+
+impl From<&NextHop> for Recipient {
+    fn from(next_hop: &NextHop) -> Self {
+        let [link_address, _]: [[u8; 6]; 2] = bytemuck::must_cast(next_hop.link_addresses);
+        Self { interface: next_hop.interface, link_address }
+    }
+}
+
+/// A packet socket that only sends. The kernel adds the link header, and any VLAN tag.
+pub(super) struct Transmitter(Socket);
+
+impl Transmitter {
+    pub(super) fn open() -> Result<Self, Error> {
+        let socket = Socket::new(Domain::PACKET, Type::DGRAM, None)
+            .map_err(Error::during("open a packet socket"))?;
+        // With the default size, a burst to a slow link would be counted as drops sooner.
+        setsockopt(&socket, SndBufForce, &(8 << 20)).ok();
+        Ok(Self(socket))
+    }
+
+    pub(super) fn send(&self, to: Recipient, ether_type: Be16, packet: &[u8]) -> io::Result<()> {
+        let [a, b, c, d, e, f] = to.link_address;
+        let raw = sockaddr_ll {
+            sll_family: AF_PACKET as u16,
+            sll_protocol: ether_type.0,
+            sll_ifindex: to.interface as i32,
+            sll_hatype: 0,
+            sll_pkttype: 0,
+            sll_halen: 6,
+            sll_addr: [a, b, c, d, e, f, 0, 0],
+        };
+        #[expect(unsafe_code, reason = "nix has no safe way to make a link address")]
+        // SAFETY: it points at a whole `sockaddr_ll`, which the call copies.
+        let address = unsafe { LinkAddr::from_raw(std::ptr::from_ref(&raw).cast(), None) };
+        let address = address.ok_or(io::ErrorKind::InvalidInput)?;
+        sendto(self.0.as_raw_fd(), packet, &address, MsgFlags::MSG_DONTWAIT)?;
+        Ok(())
+    }
+}
