@@ -1,0 +1,121 @@
+//! The command line. Apart from `run` and `check`, it is a gRPC client.
+
+mod call;
+mod client;
+mod output;
+mod stream_options;
+mod tables;
+
+use std::path::PathBuf;
+
+use clap::{Parser, Subcommand};
+use trgw_proto::v1;
+
+use self::{
+    call::CallCommand,
+    client::{Client, answer},
+    output::Output,
+};
+use crate::{config::Config, daemon, endpoint::Endpoint};
+
+const CONFIG: &str = "/etc/trgw/trgw.toml";
+
+/// A Transition Gateway: RTP NAPT and IPv4/IPv6 translation in XDP (3GPP TS 29.162)
+#[derive(Parser)]
+#[command(version)]
+pub struct Arguments {
+    /// Where the daemon listens: unix:PATH or ADDR:PORT
+    #[arg(long, global = true, env = "TRGW_ENDPOINT", default_value_t)]
+    endpoint: Endpoint,
+    /// Print JSON
+    #[arg(long, global = true)]
+    json: bool,
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Run the gateway, until SIGTERM or SIGINT
+    Run {
+        /// The configuration
+        #[arg(short, long, value_name = "FILE", default_value = CONFIG)]
+        config: PathBuf,
+    },
+    /// Check a configuration, without touching the host
+    Check {
+        /// The configuration
+        #[arg(short, long, value_name = "FILE", default_value = CONFIG)]
+        config: PathBuf,
+        /// The same as --config
+        #[arg(conflicts_with = "config")]
+        file: Option<PathBuf>,
+    },
+    #[command(flatten)]
+    Remote(RemoteCommand),
+}
+
+#[derive(Subcommand)]
+enum RemoteCommand {
+    /// Show the gateway and its realms. Exits 0 once it is ready for calls
+    Status,
+    /// Show the gateway's counters
+    Stats,
+    /// Print events as they happen
+    Events,
+    /// Make, show, change and end calls
+    #[command(subcommand)]
+    Call(CallCommand),
+}
+
+impl Arguments {
+    pub fn execute(self) -> anyhow::Result<()> {
+        let output = Output { json: self.json };
+        match self.command {
+            Command::Run { config } => daemon::run(&Config::load(&config)?),
+            Command::Check { config, file } => {
+                check(&Config::load(&file.unwrap_or(config))?, output)
+            }
+            Command::Remote(command) => {
+                let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+                runtime.block_on(async {
+                    command.execute(client::connect(&self.endpoint).await?, output).await
+                })
+            }
+        }
+    }
+}
+
+fn check(config: &Config, output: Output) -> anyhow::Result<()> {
+    let realms: Vec<_> = config.realms.iter().map(|realm| realm.name.as_str()).collect();
+    if output.json {
+        return output.json(&serde_json::json!({ "realms": realms, "warnings": config.warnings }));
+    }
+    let warnings = tables::warnings(&config.warnings);
+    output.text(&format!("The configuration is valid. Realms: {}{warnings}", realms.join(", ")))
+}
+
+impl RemoteCommand {
+    async fn execute(self, mut client: Client, output: Output) -> anyhow::Result<()> {
+        match self {
+            Self::Status => output
+                .show(&answer(client.get_status(v1::GetStatusRequest {}).await)?, tables::status),
+            Self::Stats => output.show(
+                &answer(client.get_statistics(v1::GetStatisticsRequest {}).await)?,
+                tables::statistics,
+            ),
+            Self::Call(command) => command.execute(client, output).await,
+            Self::Events => {
+                let mut events = answer(client.watch_events(v1::WatchEventsRequest {}).await)?;
+                while let Some(event) = events
+                    .message()
+                    .await
+                    .map_err(|_| anyhow::anyhow!("the gateway has gone away"))?
+                {
+                    output.show_line(&event, tables::event)?;
+                }
+                Ok(())
+            }
+        }
+    }
+}

@@ -1,0 +1,173 @@
+//! Answers as people read them.
+
+use std::{collections::BTreeMap, fmt::Write, time::Duration};
+
+use comfy_table::{Table, presets::NOTHING};
+use trgw_datapath::DropReason;
+use trgw_proto::v1::{self, event::Kind};
+
+fn table<const N: usize>(header: [&str; N], rows: impl IntoIterator<Item = [String; N]>) -> String {
+    let mut table = Table::new();
+    table.load_style(NOTHING).set_header(header).add_rows(rows);
+    table.column_iter_mut().for_each(|column| _ = column.set_padding((0, 2)));
+    table.trim_fmt()
+}
+
+/// `MODE_SEND_ONLY` as `send-only`.
+fn word(name: &str) -> String {
+    name.split_once('_').map_or(name, |(_, rest)| rest).to_lowercase().replace('_', "-")
+}
+
+fn or_dash(text: &str) -> String {
+    if text.is_empty() { "-" } else { text }.into()
+}
+
+/// Each on a line of its own, after a blank one.
+pub fn warnings(warnings: &[String]) -> String {
+    warnings.iter().map(|warning| format!("\n\nWarning: {warning}")).collect()
+}
+
+pub fn status(status: &v1::GetStatusResponse) -> String {
+    let rows = status.realms.iter().map(|realm| {
+        [
+            realm.name.clone(),
+            realm.interface.clone(),
+            or_dash(&realm.xdp_mode),
+            realm.addresses.join("\n"),
+            realm.ports.clone(),
+            realm.free_port_pairs.to_string(),
+            if realm.up { "up".into() } else { format!("down: {}", realm.fault) },
+        ]
+    });
+    format!(
+        "trgw {} is ready. Up {}, translation {}, calls {}\n\n{}{}",
+        status.version,
+        humantime::format_duration(Duration::from_secs(status.uptime_seconds)),
+        status.translation,
+        status.calls,
+        table(["REALM", "INTERFACE", "XDP", "ADDRESSES", "PORTS", "FREE PAIRS", "STATE"], rows),
+        warnings(&status.warnings),
+    )
+}
+
+pub fn statistics(statistics: &v1::GetStatisticsResponse) -> String {
+    let counters = [
+        ("packets relayed", statistics.packets),
+        ("payload octets relayed", statistics.octets),
+        ("checksums generated", statistics.checksums_generated),
+        ("checksums completed", statistics.checksums_completed),
+        ("slow-path packets", statistics.slow_path_packets),
+        ("slow-path backlog, bytes", statistics.slow_path_backlog),
+        ("ICMP errors generated", statistics.icmp_generated),
+        ("ICMP errors translated", statistics.icmp_translated),
+    ];
+    let counters = counters.map(|(name, count)| [name.into(), count.to_string()]);
+    let mut text = table(["COUNTER", "VALUE"], counters);
+    let drops = statistics.dropped.iter().filter(|&(_, &count)| count > 0).map(|(name, count)| {
+        let reason = DropReason::ALL.iter().find(|reason| reason.name() == name);
+        [name.clone(), count.to_string(), reason.map_or("", |reason| reason.meaning()).into()]
+    });
+    let drops: Vec<_> = drops.collect();
+    if !drops.is_empty() {
+        _ = write!(text, "\n\n{}", table(["DROPPED FOR", "PACKETS", "MEANING"], drops));
+    }
+    text
+}
+
+fn streams(call: &v1::Call) -> impl Iterator<Item = (&v1::Termination, &v1::Stream)> {
+    let terminations = call.terminations.iter();
+    terminations
+        .flat_map(|termination| termination.streams.iter().map(move |stream| (termination, stream)))
+}
+
+pub fn calls(calls: &[v1::Call]) -> String {
+    if calls.is_empty() {
+        return "There are no calls.".into();
+    }
+    let rows = calls.iter().flat_map(|call| {
+        streams(call).map(|(termination, stream)| {
+            [
+                call.context.to_string(),
+                termination.id.to_string(),
+                termination.realm.clone(),
+                stream.id.to_string(),
+                stream.local.clone(),
+                or_dash(&stream.remote),
+                word(stream.mode().as_str_name()),
+                accepts(stream),
+            ]
+        })
+    });
+    table(["CONTEXT", "TERMINATION", "REALM", "STREAM", "LOCAL", "REMOTE", "MODE", "ACCEPTS"], rows)
+}
+
+fn accepts(stream: &v1::Stream) -> String {
+    let filter = stream.source_filter.clone().unwrap_or_default();
+    let addresses = match (filter.check_address, filter.network.as_str()) {
+        (false, _) => "any address",
+        (true, "") => "remote address",
+        (true, network) => network,
+    };
+    match (filter.check_port, filter.ports.as_str()) {
+        (false, _) => addresses.into(),
+        (true, "") => format!("{addresses}, remote port"),
+        (true, ports) => format!("{addresses}, ports {ports}"),
+    }
+}
+
+pub fn call(call: &v1::Call) -> String {
+    let rows = streams(call).flat_map(|(termination, stream)| {
+        let flows = [("media", &stream.statistics), ("RTCP", &stream.rtcp_statistics)];
+        flows.map(|(name, flow)| {
+            let flow = flow.clone().unwrap_or_default();
+            [
+                termination.id.to_string(),
+                format!("{} {name}", stream.id),
+                flow.packets_received.to_string(),
+                flow.octets_received.to_string(),
+                flow.packets_sent.to_string(),
+                flow.octets_sent.to_string(),
+                drops(&flow.dropped),
+            ]
+        })
+    });
+    let header = [
+        "TERMINATION",
+        "STREAM",
+        "PACKETS IN",
+        "OCTETS IN",
+        "PACKETS OUT",
+        "OCTETS OUT",
+        "DROPPED",
+    ];
+    format!("{}\n\n{}", calls(std::slice::from_ref(call)), table(header, rows))
+}
+
+fn drops(dropped: &BTreeMap<String, u64>) -> String {
+    let reasons: Vec<_> =
+        dropped.iter().map(|(reason, count)| format!("{count} {reason}")).collect();
+    or_dash(&reasons.join(", "))
+}
+
+pub fn event(event: &v1::Event) -> String {
+    let of = |verb, event: &v1::TerminationEvent| {
+        let v1::Termination { id, realm, .. } = event.termination.clone().unwrap_or_default();
+        format!("context {}: termination {id} in {realm} {verb}", event.context)
+    };
+    let text = match &event.kind {
+        Some(Kind::TerminationAdded(event)) => of("added", event),
+        Some(Kind::TerminationModified(event)) => of("modified", event),
+        Some(Kind::TerminationReleased(event)) => of("released", event),
+        Some(Kind::RealmChanged(event)) if event.up => format!("realm {} is up", event.realm),
+        Some(Kind::RealmChanged(event)) => {
+            format!("realm {} is down: {}", event.realm, event.fault)
+        }
+        Some(Kind::ZeroChecksumFragment(event)) => format!(
+            "realm {}: dropped a fragmented datagram with UDP checksum 0 from {} to {}",
+            event.realm, event.source, event.destination
+        ),
+        Some(Kind::EventsLost(count)) => format!("{count} events were missed"),
+        None => "an event that this release does not know".into(),
+    };
+    format!("{} {text}", event.time.unwrap_or_default())
+}

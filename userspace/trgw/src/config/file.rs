@@ -1,0 +1,97 @@
+//! The configuration file as it is written. Values that are checked against others keep their place.
+
+use std::{
+    fmt::Display,
+    net::{IpAddr, SocketAddr},
+    path::PathBuf,
+    str::FromStr,
+};
+
+use serde::{Deserialize, Deserializer, de::Error};
+use toml::{Spanned, Table};
+use trgw_gateway::PortRange;
+
+use crate::endpoint::Endpoint;
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct File {
+    #[serde(rename = "state_dir")]
+    pub _state_dir: Option<PathBuf>,
+    #[serde(default)]
+    pub translation: Standard,
+    pub lowest_ipv6_mtu: Option<Spanned<u16>>,
+    pub port_rest: Option<Spanned<Text<humantime::Duration>>>,
+    #[serde(default)]
+    pub xdp_mode: XdpMode,
+    #[serde(default)]
+    pub xdp_diagnostics: bool,
+    #[serde(default)]
+    pub grpc: Grpc,
+    pub metrics: Option<Metrics>,
+    pub h248: Option<Table>,
+    pub ng: Option<Table>,
+    #[serde(default)]
+    pub realm: Vec<Realm>,
+}
+
+#[derive(Clone, Copy, Default, Deserialize, PartialEq, Eq)]
+#[serde(rename_all = "lowercase")]
+pub enum Standard {
+    #[default]
+    Ts29162,
+    Rfc7915,
+}
+
+#[derive(Clone, Copy, Default, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum XdpMode {
+    #[default]
+    Auto,
+    Native,
+    Generic,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Grpc {
+    pub listen: Option<Spanned<Text<Endpoint>>>,
+    #[serde(default)]
+    pub allow_unauthenticated: bool,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Metrics {
+    #[serde(rename = "listen")]
+    pub _listen: Option<SocketAddr>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Realm {
+    pub name: Spanned<String>,
+    pub interface: Spanned<String>,
+    pub addresses: Spanned<Vec<Spanned<Text<IpAddr>>>>,
+    pub ports: Spanned<Text<PortRange>>,
+    #[serde(default)]
+    pub traffic_class: TrafficClass,
+}
+
+#[derive(Clone, Copy, Default, Deserialize, PartialEq, Eq)]
+#[serde(rename_all = "lowercase")]
+pub enum TrafficClass {
+    #[default]
+    Copy,
+    Zero,
+}
+
+/// A value that is written as a string.
+pub struct Text<T>(pub T);
+
+impl<'de, T: FromStr<Err: Display>> Deserialize<'de> for Text<T> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let text = String::deserialize(deserializer)?;
+        text.trim().parse().map(Self).map_err(D::Error::custom)
+    }
+}

@@ -1,0 +1,130 @@
+//! The configuration: read, checked, and with its defaults filled in.
+
+mod file;
+mod realms;
+
+use std::{fs, ops::Range, path::Path, time::Duration};
+
+use anyhow::{Context, anyhow};
+use toml::Spanned;
+use trgw_datapath::{ModePolicy, Settings, Translation};
+use trgw_gateway::Realm;
+
+use self::file::{File, Standard, XdpMode};
+use crate::{endpoint::Endpoint, text_file};
+
+const PORT_REST: Duration = Duration::from_secs(4);
+const LONGEST_PORT_REST: Duration = Duration::from_secs(3600);
+const IPV6_MINIMUM_MTU: u16 = 1280;
+
+#[derive(Debug)]
+pub struct Config {
+    pub datapath: Settings,
+    pub port_rest: Duration,
+    pub grpc: Endpoint,
+    pub realms: Vec<Realm>,
+    /// What the file asks for and will not get.
+    pub warnings: Vec<String>,
+}
+
+/// What is wrong, and where in the text.
+struct Fault {
+    span: Option<Range<usize>>,
+    cause: String,
+}
+
+impl Fault {
+    fn at<T>(place: &Spanned<T>, cause: impl Into<String>) -> Self {
+        Self { span: Some(place.span()), cause: cause.into() }
+    }
+
+    /// The message, in the form that editors can jump to, with the line itself below.
+    fn describe(self, path: &Path, text: &str) -> anyhow::Error {
+        let (path, cause) = (path.display(), self.cause.trim());
+        let Some(before) = self.span.and_then(|span| text.get(..span.start)) else {
+            return anyhow!("{path}: {cause}");
+        };
+        let number = before.matches('\n').count() + 1;
+        let column = before.chars().rev().take_while(|&c| c != '\n').count() + 1;
+        let line = text.lines().nth(number - 1).unwrap_or_default();
+        let line: String = line.chars().filter(|c| !c.is_control()).take(120).collect();
+        anyhow!("{path}:{number}:{column}: {cause}\n  line {number}: {line}")
+    }
+}
+
+impl Config {
+    pub fn load(path: &Path) -> anyhow::Result<Self> {
+        let bytes = fs::read(path).with_context(|| format!("cannot read {}", path.display()))?;
+        let text = text_file::decode(&bytes);
+        Self::parse(&text).map_err(|fault| fault.describe(path, &text))
+    }
+
+    fn parse(text: &str) -> Result<Self, Fault> {
+        let file: File = toml::from_str(text)
+            .map_err(|error| Fault { span: error.span(), cause: error.message().into() })?;
+        let unserved = [
+            ("metrics", file.metrics.is_some()),
+            ("h248", file.h248.is_some()),
+            ("ng", file.ng.is_some()),
+        ];
+        let unserved = unserved.into_iter().filter(|&(_, wanted)| wanted);
+        Ok(Self {
+            datapath: Settings {
+                translation: translation(&file)?,
+                mode: match file.xdp_mode {
+                    XdpMode::Auto => ModePolicy::Auto,
+                    XdpMode::Native => ModePolicy::Native,
+                    XdpMode::Generic => ModePolicy::Generic,
+                },
+                diagnostics: file.xdp_diagnostics,
+            },
+            port_rest: port_rest(&file)?,
+            grpc: grpc_endpoint(&file.grpc)?,
+            realms: realms::check(&file.realm)?,
+            warnings: unserved
+                .map(|(name, _)| format!("[{name}] is ignored: this release does not offer it"))
+                .collect(),
+        })
+    }
+}
+
+fn translation(file: &File) -> Result<Translation, Fault> {
+    match (file.translation, &file.lowest_ipv6_mtu) {
+        (Standard::Ts29162, None) => Ok(Translation::TS29162),
+        (Standard::Ts29162, Some(mtu)) => Err(Fault::at(
+            mtu,
+            "lowest_ipv6_mtu needs translation = \"rfc7915\": TS 29.162 always splits at 1280",
+        )),
+        (Standard::Rfc7915, None) => Ok(Translation::rfc7915(IPV6_MINIMUM_MTU)),
+        (Standard::Rfc7915, Some(mtu)) if *mtu.get_ref() < IPV6_MINIMUM_MTU => {
+            Err(Fault::at(mtu, "no IPv6 link has an MTU below 1280"))
+        }
+        (Standard::Rfc7915, Some(mtu)) => Ok(Translation::rfc7915(*mtu.get_ref())),
+    }
+}
+
+fn port_rest(file: &File) -> Result<Duration, Fault> {
+    match &file.port_rest {
+        None => Ok(PORT_REST),
+        Some(rest) if *rest.get_ref().0 > LONGEST_PORT_REST => {
+            Err(Fault::at(rest, "port_rest is at most an hour"))
+        }
+        Some(rest) => Ok(*rest.get_ref().0),
+    }
+}
+
+fn grpc_endpoint(grpc: &file::Grpc) -> Result<Endpoint, Fault> {
+    let Some(listen) = &grpc.listen else { return Ok(Endpoint::default()) };
+    match &listen.get_ref().0 {
+        Endpoint::Tcp(address) if !address.ip().is_loopback() && !grpc.allow_unauthenticated => {
+            Err(Fault::at(
+                listen,
+                format!(
+                    "whoever reaches {address} would control the gateway. Use a Unix socket or a loopback \
+                 address, or set allow_unauthenticated = true in [grpc]"
+                ),
+            ))
+        }
+        endpoint => Ok(endpoint.clone()),
+    }
+}

@@ -1,0 +1,29 @@
+//! What front ends are told.
+
+use std::{net::SocketAddr, time::SystemTime};
+
+use super::Snapshot;
+
+#[derive(Debug)]
+pub struct Event {
+    pub time: SystemTime,
+    pub happening: Happening,
+}
+
+#[derive(Debug)]
+pub enum Happening {
+    Added(Snapshot),
+    Modified(Snapshot),
+    Released(Snapshot),
+    /// A realm went down for a fault, or came up.
+    Realm {
+        name: String,
+        fault: Option<String>,
+    },
+    /// TS 29.162 9.2.2.2.
+    ZeroChecksumFragment {
+        realm: String,
+        source: SocketAddr,
+        destination: SocketAddr,
+    },
+}

@@ -1,0 +1,99 @@
+//! The control thread. It owns the model and runs commands one at a time, for every front end.
+
+mod core;
+mod event;
+
+use std::{sync::Arc, sync::mpsc, thread};
+
+use tokio::sync::{broadcast, oneshot, watch};
+use trgw_datapath::{Datapath, EventSink};
+use trgw_gateway::Gateway;
+
+pub use self::{
+    core::{Core, Snapshot, StreamCounters},
+    event::{Event, Happening},
+};
+use crate::config::Config;
+
+/// How many events a watcher may fall behind before it misses some.
+const EVENT_BACKLOG: usize = 16_384;
+
+enum Order {
+    Run(Box<dyn FnOnce(&mut Core) + Send>),
+    Stop,
+}
+
+/// The gateway is shutting down.
+#[derive(Debug, thiserror::Error)]
+#[error("the gateway is stopping")]
+pub struct Stopped;
+
+/// A front end's way to the control thread.
+#[derive(Clone)]
+pub struct Control {
+    orders: mpsc::Sender<Order>,
+    events: broadcast::Sender<Arc<Event>>,
+    alive: watch::Receiver<()>,
+}
+
+/// The control thread itself.
+pub struct ControlThread {
+    orders: mpsc::Sender<Order>,
+    thread: thread::JoinHandle<()>,
+}
+
+impl Control {
+    /// Starts the datapath and the control thread.
+    pub fn start(config: &Config) -> anyhow::Result<(Self, ControlThread)> {
+        let (orders, inbox) = mpsc::channel();
+        let (events, _) = broadcast::channel(EVENT_BACKLOG);
+        let (pulse, alive) = watch::channel(());
+
+        let reports = orders.clone();
+        let sink: EventSink = Arc::new(move |event| {
+            // It fails only once the control thread has stopped.
+            reports.send(Order::Run(Box::new(|core| core.report(event)))).ok();
+        });
+        let datapath = Datapath::start(&config.realms, config.datapath, sink)?;
+        let gateway = Gateway::new(config.realms.clone(), config.port_rest);
+        let mut core = Core::new(gateway, datapath, config.datapath, events.clone());
+        let thread = thread::Builder::new().name("control".into()).spawn(move || {
+            let _pulse = pulse;
+            while let Ok(Order::Run(command)) = inbox.recv() {
+                command(&mut core);
+            }
+        })?;
+        let control = Self { orders: orders.clone(), events, alive };
+        Ok((control, ControlThread { orders, thread }))
+    }
+
+    /// Runs `command` on the control thread. It runs to its end even if the caller goes away.
+    pub async fn run<T: Send + 'static>(
+        &self,
+        command: impl FnOnce(&mut Core) -> T + Send + 'static,
+    ) -> Result<T, Stopped> {
+        let (answer, answered) = oneshot::channel();
+        let order = Order::Run(Box::new(move |core| drop(answer.send(command(core)))));
+        self.orders.send(order).map_err(|_| Stopped)?;
+        answered.await.map_err(|_| Stopped)
+    }
+
+    /// Every event from now on.
+    pub fn events(&self) -> broadcast::Receiver<Arc<Event>> {
+        self.events.subscribe()
+    }
+
+    /// Ends when the control thread has.
+    pub async fn stopped(&self) {
+        self.alive.clone().changed().await.ok();
+    }
+}
+
+impl ControlThread {
+    /// Finishes the commands that are queued, and detaches the program.
+    pub fn stop(self) {
+        self.orders.send(Order::Stop).ok();
+        // A panic has printed its own message.
+        drop(self.thread.join());
+    }
+}

@@ -1,0 +1,54 @@
+//! `trgw run`: starts the parts, and stops them on a signal.
+
+use std::io::{self, IsTerminal};
+
+use anyhow::Context;
+use tokio::signal::unix::{SignalKind, signal};
+use tracing_subscriber::EnvFilter;
+
+use crate::{config::Config, control::Control, grpc};
+
+/// Runs the gateway until SIGTERM or SIGINT.
+pub fn run(config: &Config) -> anyhow::Result<()> {
+    start_logging(config)?;
+    let runtime =
+        tokio::runtime::Builder::new_multi_thread().worker_threads(2).enable_all().build()?;
+    runtime.block_on(serve(config))
+}
+
+async fn serve(config: &Config) -> anyhow::Result<()> {
+    let mut terminate = signal(SignalKind::terminate())?;
+    let mut interrupt = signal(SignalKind::interrupt())?;
+    let listener = grpc::Listener::bind(&config.grpc).await;
+    let listener = listener.with_context(|| format!("cannot listen on {}", config.grpc))?;
+    let (control, core) = Control::start(config)?;
+
+    let warnings = control.run(|core| core.datapath().warnings()).await?;
+    for warning in config.warnings.iter().chain(&warnings) {
+        tracing::warn!("{warning}");
+    }
+    tracing::info!(endpoint = %config.grpc, "ready");
+    let outcome = tokio::select! {
+        outcome = grpc::serve(listener, control.clone()) => outcome,
+        () = control.stopped() => Err(anyhow::anyhow!("the control thread has failed")),
+        _ = terminate.recv() => Ok(()),
+        _ = interrupt.recv() => Ok(()),
+    };
+    tracing::info!("stopping");
+    core.stop();
+    outcome
+}
+
+fn start_logging(config: &Config) -> anyhow::Result<()> {
+    let wanted = std::env::var("TRGW_LOG").unwrap_or_else(|_| "info".into());
+    let mut filter = EnvFilter::try_new(&wanted).with_context(|| format!("TRGW_LOG={wanted}"))?;
+    if config.datapath.diagnostics {
+        filter = filter.add_directive("trgw_xdp=debug".parse()?);
+    }
+    tracing_subscriber::fmt()
+        .with_env_filter(filter)
+        .with_writer(io::stderr)
+        .with_ansi(io::stderr().is_terminal())
+        .init();
+    Ok(())
+}

@@ -1,0 +1,164 @@
+//! From the model and the datapath to gRPC responses.
+
+use std::{collections::BTreeMap, fmt::Display};
+
+use tonic::{Code, Status};
+use trgw_datapath::{DropReason, PortStatistics, Statistics, XdpMode};
+use trgw_gateway::{
+    AddressFilter, ContextId, Error, ErrorKind, Mode, PortFilter, RealmId, Rtcp, Stream,
+};
+use trgw_proto::v1::{self, event::Kind};
+
+use crate::control::{Core, Event, Happening, Snapshot, StreamCounters};
+
+pub fn refusal(error: Error) -> Status {
+    let code = match error.kind() {
+        ErrorKind::NotFound => Code::NotFound,
+        ErrorKind::Invalid => Code::InvalidArgument,
+        ErrorKind::Conflict => Code::FailedPrecondition,
+        ErrorKind::Exhausted => Code::ResourceExhausted,
+    };
+    Status::new(code, error.to_string())
+}
+
+pub fn call(context: ContextId, terminations: &[Snapshot]) -> v1::Call {
+    v1::Call { context: context.0, terminations: terminations.iter().map(termination).collect() }
+}
+
+pub fn termination(snapshot: &Snapshot) -> v1::Termination {
+    let streams = snapshot.termination.streams.iter().zip(&snapshot.counters);
+    v1::Termination {
+        id: snapshot.termination.id.0,
+        realm: snapshot.realm.clone(),
+        streams: streams.map(|(model, counters)| stream(model, counters)).collect(),
+        duration_ms: snapshot.age.as_millis() as u64,
+    }
+}
+
+fn stream(stream: &Stream, counters: &StreamCounters) -> v1::Stream {
+    let has_rtcp = stream.rtcp != Rtcp::Off;
+    let mode = match stream.mode {
+        Mode::SendReceive => v1::Mode::SendReceive,
+        Mode::SendOnly => v1::Mode::SendOnly,
+        Mode::ReceiveOnly => v1::Mode::ReceiveOnly,
+        Mode::Inactive => v1::Mode::Inactive,
+        Mode::Loopback => v1::Mode::Loopback,
+    };
+    let rtcp = match stream.rtcp {
+        Rtcp::Separate => v1::Rtcp::Separate,
+        Rtcp::Off => v1::Rtcp::Off,
+    };
+    v1::Stream {
+        id: stream.id.0.into(),
+        local: stream.local.to_string(),
+        remote: or_empty(stream.remote),
+        local_rtcp: or_empty(has_rtcp.then(|| stream.local_rtcp())),
+        remote_rtcp: or_empty(stream.rtcp_destination().filter(|_| has_rtcp)),
+        mode: mode.into(),
+        rtcp: rtcp.into(),
+        source_filter: Some(source_filter(stream)),
+        statistics: Some(flow(&counters.media)),
+        rtcp_statistics: Some(flow(&counters.rtcp)),
+    }
+}
+
+fn source_filter(stream: &Stream) -> v1::SourceFilter {
+    v1::SourceFilter {
+        check_address: stream.address_filter != AddressFilter::Off,
+        network: match stream.address_filter {
+            AddressFilter::Network(network) => network.to_string(),
+            _ => String::new(),
+        },
+        check_port: stream.port_filter != PortFilter::Off,
+        ports: match stream.port_filter {
+            PortFilter::Range(ports) => ports.to_string(),
+            _ => String::new(),
+        },
+    }
+}
+
+fn flow(port: &PortStatistics) -> v1::FlowStatistics {
+    v1::FlowStatistics {
+        packets_received: port.received.packets,
+        octets_received: port.received.octets,
+        packets_sent: port.sent.packets,
+        octets_sent: port.sent.octets,
+        dropped: by_reason(&port.dropped, |count| count > 0),
+    }
+}
+
+fn by_reason(counts: &[u64], wanted: impl Fn(u64) -> bool) -> BTreeMap<String, u64> {
+    let counts = DropReason::ALL.iter().zip(counts).filter(|&(_, &count)| wanted(count));
+    counts.map(|(reason, &count)| (reason.name().into(), count)).collect()
+}
+
+pub fn statistics(statistics: &Statistics) -> v1::GetStatisticsResponse {
+    let counters = &statistics.counters;
+    v1::GetStatisticsResponse {
+        packets: counters.packets,
+        octets: counters.octets,
+        checksums_generated: counters.checksums_generated,
+        checksums_completed: counters.checksums_completed,
+        dropped: by_reason(&counters.dropped, |_| true),
+        slow_path_packets: statistics.slow_path_packets,
+        slow_path_backlog: statistics.slow_path_backlog,
+        icmp_generated: statistics.icmp_generated,
+        icmp_translated: statistics.icmp_translated,
+    }
+}
+
+pub fn status(core: &Core) -> v1::GetStatusResponse {
+    let gateway = core.gateway();
+    let realms = gateway.realms().iter().zip(core.datapath().realm_states()).enumerate();
+    let realms = realms.map(|(index, (realm, state))| v1::Realm {
+        name: realm.name.clone(),
+        interface: realm.interface.clone(),
+        addresses: realm.addresses.iter().map(ToString::to_string).collect(),
+        ports: realm.ports.to_string(),
+        free_port_pairs: gateway.free_blocks(RealmId(index)) as u32,
+        xdp_mode: or_empty(state.mode.map(|mode| match mode {
+            XdpMode::Native => "native",
+            XdpMode::Generic => "generic",
+        })),
+        up: state.fault.is_none(),
+        fault: or_empty(state.fault),
+    });
+    v1::GetStatusResponse {
+        version: env!("CARGO_PKG_VERSION").into(),
+        uptime_seconds: core.uptime().as_secs(),
+        translation: if core.settings().translation.is_rfc7915() { "rfc7915" } else { "ts29162" }
+            .into(),
+        calls: gateway.context_count() as u32,
+        realms: realms.collect(),
+        warnings: core.datapath().warnings(),
+    }
+}
+
+pub fn event(event: &Event) -> v1::Event {
+    let of = |snapshot: &Snapshot| v1::TerminationEvent {
+        context: snapshot.context.0,
+        termination: Some(termination(snapshot)),
+    };
+    let kind = match &event.happening {
+        Happening::Added(snapshot) => Kind::TerminationAdded(of(snapshot)),
+        Happening::Modified(snapshot) => Kind::TerminationModified(of(snapshot)),
+        Happening::Released(snapshot) => Kind::TerminationReleased(of(snapshot)),
+        Happening::Realm { name, fault } => Kind::RealmChanged(v1::RealmEvent {
+            realm: name.clone(),
+            up: fault.is_none(),
+            fault: or_empty(fault.as_ref()),
+        }),
+        Happening::ZeroChecksumFragment { realm, source, destination } => {
+            Kind::ZeroChecksumFragment(v1::ZeroChecksumEvent {
+                realm: realm.clone(),
+                source: source.to_string(),
+                destination: destination.to_string(),
+            })
+        }
+    };
+    v1::Event { time: Some(event.time.into()), kind: Some(kind) }
+}
+
+fn or_empty(value: Option<impl Display>) -> String {
+    value.map(|value| value.to_string()).unwrap_or_default()
+}

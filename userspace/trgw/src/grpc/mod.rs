@@ -1,0 +1,31 @@
+//! The gRPC front end, with the standard health and reflection services.
+
+mod describe;
+mod listener;
+mod parse;
+mod retries;
+mod service;
+
+use tonic::transport::Server;
+use trgw_proto::v1::gateway_server::GatewayServer;
+
+pub use self::listener::Listener;
+use self::service::Service;
+use crate::control::Control;
+
+/// Serves until it fails or is dropped.
+pub async fn serve(listener: Listener, control: Control) -> anyhow::Result<()> {
+    let (health, health_service) = tonic_health::server::health_reporter();
+    health.set_serving::<GatewayServer<Service>>().await;
+    let reflection = || {
+        tonic_reflection::server::Builder::configure()
+            .register_encoded_file_descriptor_set(trgw_proto::DESCRIPTORS)
+            .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
+    };
+    let router = Server::builder()
+        .add_service(GatewayServer::new(Service::new(control)))
+        .add_service(health_service)
+        .add_service(reflection().build_v1()?)
+        .add_service(reflection().build_v1alpha()?);
+    listener.serve(router).await
+}

@@ -1,0 +1,251 @@
+//! The service `trgw.v1.Gateway`.
+
+use std::{
+    pin::Pin,
+    sync::{Arc, Mutex, PoisonError},
+    time::{Instant, SystemTime},
+};
+
+use prost::{Message, Name};
+use tokio_stream::{
+    Stream, StreamExt,
+    wrappers::{BroadcastStream, errors::BroadcastStreamRecvError::Lagged},
+};
+use tonic::{Request, Response, Status};
+use trgw_gateway::{AddressFilter, ContextId, TerminationId};
+use trgw_proto::v1::{self, gateway_server::Gateway};
+
+use super::{
+    describe::{self, refusal},
+    parse::{self, Remotes, invalid},
+    retries::Retries,
+};
+use crate::control::{Control, Core, Stopped};
+
+const DEFAULT_PAGE: u32 = 100;
+const LARGEST_PAGE: u32 = 1000;
+/// A page ends early beyond this many bytes. Clients refuse a message of over 4 MiB by default.
+const PAGE_BYTES: usize = 2 << 20;
+
+type Answer<T> = Result<Response<T>, Status>;
+
+pub struct Service {
+    control: Control,
+    retries: Arc<Mutex<Retries>>,
+}
+
+impl Service {
+    pub fn new(control: Control) -> Self {
+        let retries = Arc::default();
+        Self { control, retries }
+    }
+
+    async fn run<T: Send + 'static>(
+        &self,
+        work: impl FnOnce(&mut Core) -> Result<T, Status> + Send + 'static,
+    ) -> Answer<T> {
+        let outcome = self.control.run(work).await;
+        outcome
+            .map_err(|stopped: Stopped| Status::unavailable(stopped.to_string()))?
+            .map(Response::new)
+    }
+
+    /// Runs a request that changes something, unless its ID shows that it has run.
+    async fn change<R: Name + 'static, T: Message + Default + 'static>(
+        &self,
+        request: Request<R>,
+        id: fn(&R) -> &str,
+        work: fn(&mut Core, &R) -> Result<T, Status>,
+    ) -> Answer<T> {
+        let (request, retries) = (request.into_inner(), self.retries.clone());
+        self.run(move |core| {
+            let mut retries = retries.lock().unwrap_or_else(PoisonError::into_inner);
+            retries.once(id(&request), &request, Instant::now(), || work(core, &request))
+        })
+        .await
+    }
+}
+
+/// Adds one termination, and returns it with its context.
+fn reserve(
+    core: &mut Core,
+    context: u32,
+    settings: Option<&v1::TerminationSettings>,
+    remotes: Remotes,
+) -> Result<(u32, Option<v1::Termination>), Status> {
+    let request = parse::termination(settings, remotes)?;
+    let added = core.add(parse::context(context), &[request]).map_err(refusal)?;
+    Ok((added[0].context.0, added.first().map(describe::termination)))
+}
+
+fn create_call(
+    core: &mut Core,
+    request: &v1::CreateCallRequest,
+) -> Result<v1::CreateCallResponse, Status> {
+    let [first, second] = &request.terminations[..] else {
+        return Err(invalid(format!(
+            "a call has two terminations, not {}",
+            request.terminations.len()
+        )));
+    };
+    let party = |settings| parse::termination(Some(settings), Remotes::Required);
+    let mut parties = [party(first)?, party(second)?];
+    for stream in parties.iter_mut().flat_map(|party| &mut party.streams) {
+        stream.address_filter.get_or_insert(AddressFilter::Remote);
+    }
+    let added = core.add(None, &parties).map_err(refusal)?;
+    let call = Some(describe::call(added[0].context, &added));
+    Ok(v1::CreateCallResponse { call })
+}
+
+fn list_calls(
+    core: &Core,
+    request: &v1::ListCallsRequest,
+) -> Result<v1::ListCallsResponse, Status> {
+    let after = match request.page_token.as_str() {
+        "" => None,
+        token => Some(ContextId(
+            token.parse().map_err(|_| invalid("page_token is not one that ListCalls gave"))?,
+        )),
+    };
+    let size =
+        if request.page_size == 0 { DEFAULT_PAGE } else { request.page_size.min(LARGEST_PAGE) };
+    let mut page = v1::ListCallsResponse {
+        total: core.gateway().context_count() as u32,
+        ..Default::default()
+    };
+    let mut bytes = 0;
+    for context in core.gateway().contexts(after) {
+        if let Some(last) =
+            page.calls.last().filter(|_| page.calls.len() == size as usize || bytes > PAGE_BYTES)
+        {
+            page.next_page_token = last.context.to_string();
+            break;
+        }
+        let call = describe::call(context.id, &core.call(context.id).map_err(refusal)?);
+        bytes += call.encoded_len();
+        page.calls.push(call);
+    }
+    Ok(page)
+}
+
+#[tonic::async_trait]
+impl Gateway for Service {
+    type WatchEventsStream = Pin<Box<dyn Stream<Item = Result<v1::Event, Status>> + Send>>;
+
+    async fn reserve_termination(
+        &self,
+        request: Request<v1::ReserveTerminationRequest>,
+    ) -> Answer<v1::ReserveTerminationResponse> {
+        let work = |core: &mut Core, request: &v1::ReserveTerminationRequest| {
+            let (context, termination) =
+                reserve(core, request.context, request.termination.as_ref(), Remotes::Forbidden)?;
+            Ok(v1::ReserveTerminationResponse { context, termination })
+        };
+        self.change(request, |request| &request.request_id, work).await
+    }
+
+    async fn reserve_and_configure_termination(
+        &self,
+        request: Request<v1::ReserveAndConfigureTerminationRequest>,
+    ) -> Answer<v1::ReserveAndConfigureTerminationResponse> {
+        let work = |core: &mut Core, request: &v1::ReserveAndConfigureTerminationRequest| {
+            let (context, termination) =
+                reserve(core, request.context, request.termination.as_ref(), Remotes::Required)?;
+            Ok(v1::ReserveAndConfigureTerminationResponse { context, termination })
+        };
+        self.change(request, |request| &request.request_id, work).await
+    }
+
+    async fn configure_termination(
+        &self,
+        request: Request<v1::ConfigureTerminationRequest>,
+    ) -> Answer<v1::ConfigureTerminationResponse> {
+        let work = |core: &mut Core, request: &v1::ConfigureTerminationRequest| {
+            let (context, streams) = (request.context, parse::streams(&request.streams)?);
+            let modified =
+                core.modify(ContextId(context), TerminationId(request.termination), &streams);
+            let termination = Some(describe::termination(&modified.map_err(refusal)?));
+            Ok(v1::ConfigureTerminationResponse { context, termination })
+        };
+        self.change(request, |request| &request.request_id, work).await
+    }
+
+    async fn release_termination(
+        &self,
+        request: Request<v1::ReleaseTerminationRequest>,
+    ) -> Answer<v1::ReleaseTerminationResponse> {
+        let work = |core: &mut Core, request: &v1::ReleaseTerminationRequest| {
+            let released =
+                core.subtract(ContextId(request.context), Some(TerminationId(request.termination)));
+            let termination = released.map_err(refusal)?.first().map(describe::termination);
+            Ok(v1::ReleaseTerminationResponse { termination })
+        };
+        self.change(request, |request| &request.request_id, work).await
+    }
+
+    async fn create_call(
+        &self,
+        request: Request<v1::CreateCallRequest>,
+    ) -> Answer<v1::CreateCallResponse> {
+        self.change(request, |request| &request.request_id, create_call).await
+    }
+
+    async fn delete_call(
+        &self,
+        request: Request<v1::DeleteCallRequest>,
+    ) -> Answer<v1::DeleteCallResponse> {
+        let work = |core: &mut Core, request: &v1::DeleteCallRequest| {
+            let context = ContextId(request.context);
+            let call =
+                Some(describe::call(context, &core.subtract(context, None).map_err(refusal)?));
+            Ok(v1::DeleteCallResponse { call })
+        };
+        self.change(request, |request| &request.request_id, work).await
+    }
+
+    async fn get_call(&self, request: Request<v1::GetCallRequest>) -> Answer<v1::GetCallResponse> {
+        let context = ContextId(request.get_ref().context);
+        self.run(move |core| {
+            let call = Some(describe::call(context, &core.call(context).map_err(refusal)?));
+            Ok(v1::GetCallResponse { call })
+        })
+        .await
+    }
+
+    async fn list_calls(
+        &self,
+        request: Request<v1::ListCallsRequest>,
+    ) -> Answer<v1::ListCallsResponse> {
+        self.run(move |core| list_calls(core, request.get_ref())).await
+    }
+
+    async fn get_statistics(
+        &self,
+        _: Request<v1::GetStatisticsRequest>,
+    ) -> Answer<v1::GetStatisticsResponse> {
+        self.run(|core| match core.datapath().statistics() {
+            Ok(statistics) => Ok(describe::statistics(&statistics)),
+            Err(error) => Err(Status::internal(error.to_string())),
+        })
+        .await
+    }
+
+    async fn get_status(&self, _: Request<v1::GetStatusRequest>) -> Answer<v1::GetStatusResponse> {
+        self.run(|core| Ok(describe::status(core))).await
+    }
+
+    async fn watch_events(
+        &self,
+        _: Request<v1::WatchEventsRequest>,
+    ) -> Answer<Self::WatchEventsStream> {
+        let events = BroadcastStream::new(self.control.events()).map(|event| match event {
+            Ok(event) => Ok(describe::event(&event)),
+            Err(Lagged(count)) => Ok(v1::Event {
+                time: Some(SystemTime::now().into()),
+                kind: Some(v1::event::Kind::EventsLost(count)),
+            }),
+        });
+        Ok(Response::new(Box::pin(events)))
+    }
+}
