@@ -1,0 +1,61 @@
+//! `cargo xtask`: sets up, demonstrates, tests and measures trgw.
+
+mod bench;
+mod demo;
+mod interrupt;
+mod old_kernel;
+mod setup;
+mod test;
+mod workspace;
+
+use std::{path::PathBuf, process::ExitCode};
+
+use anyhow::Result;
+use clap::Parser;
+
+use crate::workspace::Workspace;
+
+/// Sets up, demonstrates, tests and measures trgw. Each task installs what it needs, and says what
+#[derive(Parser)]
+#[command(bin_name = "cargo xtask")]
+enum Task {
+    /// Install the eBPF toolchain, after which `cargo build --release` works
+    Setup,
+    /// Relay a call between IPv4 and IPv6 in three network namespaces
+    Demo {
+        /// Play the RTP of this pcap or pcapng file
+        #[arg(long, value_name = "FILE")]
+        pcap: Option<PathBuf>,
+    },
+    /// Check formatting and lints, and run every test
+    Test {
+        /// Run only this part
+        part: Option<test::Part>,
+    },
+    /// Measure the packet rate against a bare XDP redirect
+    Bench(bench::Options),
+}
+
+fn main() -> ExitCode {
+    match run(Task::parse()) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(_) if interrupt::has_come() => {
+            eprintln!("\nInterrupted. Everything that was set up is gone again.");
+            ExitCode::from(130)
+        }
+        Err(error) => {
+            eprintln!("xtask: {error:#}");
+            ExitCode::FAILURE
+        }
+    }
+}
+
+fn run(task: Task) -> Result<()> {
+    let workspace = Workspace::open()?;
+    match task {
+        Task::Setup => setup::toolchain(&workspace),
+        Task::Demo { pcap } => demo::run(&workspace, pcap.as_deref()),
+        Task::Test { part } => test::run(&workspace, part),
+        Task::Bench(options) => bench::run(&workspace, &options),
+    }
+}
