@@ -58,7 +58,8 @@ impl Section {
         self.lines.len() < before
     }
 
-    /// The `c=` line of this section alone; see also [`Media::effective_connection`](crate::Media::effective_connection).
+    /// The `c=` line of this section alone; see also
+    /// [`Media::effective_connection`](crate::Media::effective_connection).
     pub fn connection(&self) -> Result<Option<Connection>, Error> {
         self.line('c').map(Line::read).transpose()
     }
@@ -131,7 +132,8 @@ impl Section {
         self.remove(|line| line.attribute_value(name).is_some())
     }
 
-    /// The direction attribute of this section alone; see also [`Media::effective_direction`](crate::Media::effective_direction).
+    /// The direction attribute of this section alone; see also
+    /// [`Media::effective_direction`](crate::Media::effective_direction).
     pub fn direction(&self) -> Option<Direction> {
         self.lines.iter().find_map(Direction::of_line)
     }

@@ -84,7 +84,7 @@ impl Writer {
         let lines = lines_of(description);
         let groups: Vec<_> = lines.chunk_by(|_, next| !next.starts_with("v=")).collect();
         self.list(0, &groups, |writer, group| {
-            writer.sequences(group, |writer, line| writer.line(line))
+            writer.sequences(group, |writer, line| writer.line(line));
         });
     }
 

@@ -101,7 +101,7 @@ impl Writer {
         let text = value.as_str()?;
         match value_type {
             ValueType::Boolean => {
-                self.primitive(BOOLEAN, &[if value.to_bool()? { 0xff } else { 0 }])
+                self.primitive(BOOLEAN, &[if value.to_bool()? { 0xff } else { 0 }]);
             }
             ValueType::Integer => self.tagged_integer(INTEGER, value.to_integer()?),
             ValueType::FixedPoint => {

@@ -167,7 +167,7 @@ impl<P: Clone + Eq + Hash> Endpoint<P> {
                     });
                 }
                 Transaction::Reply(reply) => {
-                    requester.receive_reply(outbox, now, link, reply, length)
+                    requester.receive_reply(outbox, now, link, reply, length);
                 }
                 Transaction::Pending(id) => requester.receive_pending(outbox, now, &link.peer, id),
                 Transaction::Acknowledgement(ranges) => {
@@ -218,7 +218,7 @@ impl<P: Clone + Eq + Hash> Endpoint<P> {
             }
             Broken::Reply(id) => {
                 self.requester
-                    .receive_malformed_reply(&mut self.outbox, &link.peer, *id)
+                    .receive_malformed_reply(&mut self.outbox, &link.peer, *id);
             }
             Broken::Message | Broken::Response => {}
         }

@@ -33,6 +33,7 @@ mod reply_store;
 mod requester;
 mod responder;
 mod schedule;
+mod segments;
 mod settings;
 
 pub use self::endpoint::Endpoint;

@@ -1,14 +1,14 @@
 //! The side that sends requests: each is repeated until it is answered (Annex D.1.3 to D.1.5).
 
-use std::collections::BTreeMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::time::{Duration, Instant};
 
 use super::acknowledger::Acknowledger;
 use super::outbox::Outbox;
 use super::schedule::Schedule;
+use super::segments::Segments;
 use super::{Event, Failure, Link, SendError, Settings, Transport};
-use crate::{Action, Body, Outcome, Reply, Request, Transaction, TransactionId};
+use crate::{Action, Body, Reply, Request, Transaction, TransactionId};
 
 /// A request without a reply. Its deadline is that of the next repeat, or of giving up.
 #[derive(Debug)]
@@ -19,15 +19,6 @@ struct Outstanding<P> {
     give_up_at: Instant,
     pendings: u32,
     segments: Segments,
-}
-
-/// The parts of a reply that have arrived (version 3).
-#[derive(Debug, Default)]
-struct Segments {
-    outcomes: BTreeMap<u16, Outcome>,
-    last: Option<u16>,
-    /// The total length of the messages that brought them.
-    bytes: usize,
 }
 
 #[derive(Debug)]
@@ -180,14 +171,7 @@ impl<P: Clone + Eq + Hash> Requester<P> {
         };
         if let Some(segment) = reply.segment.take() {
             let segments = &mut request.segments;
-            if segments
-                .outcomes
-                .insert(segment.number, reply.outcome)
-                .is_none()
-            {
-                segments.bytes += length;
-            }
-            segments.last = segments.last.or(segment.last.then_some(segment.number));
+            segments.add(segment, reply.outcome, length);
             if segments.bytes > outbox.settings.max_segmented_length {
                 return request.fail(outbox, id, Failure::ReplyTooLarge);
             }
@@ -265,16 +249,5 @@ impl<P: Clone> Outstanding<P> {
             id,
             failure,
         });
-    }
-}
-
-impl Segments {
-    /// The whole outcome, once every segment is here.
-    fn join(&mut self) -> Option<Outcome> {
-        if !(1..=self.last?).all(|number| self.outcomes.contains_key(&number)) {
-            return None;
-        }
-        let parts: Result<Vec<_>, _> = std::mem::take(&mut self.outcomes).into_values().collect();
-        Some(parts.map(|parts| parts.into_iter().flatten().collect()))
     }
 }

@@ -10,7 +10,7 @@ impl Writer {
         self.bits(0, &audit.descriptors);
         if !audit.items.is_empty() {
             self.nested(1, |writer| {
-                audit.items.iter().for_each(|item| writer.audit_item(item))
+                audit.items.iter().for_each(|item| writer.audit_item(item));
             });
         }
     }
@@ -33,7 +33,7 @@ impl Writer {
             }),
             AuditItem::Signal(signal) => {
                 self.nested(3, |writer| {
-                    writer.nested(0, |writer| writer.signal_audit(signal))
+                    writer.nested(0, |writer| writer.signal_audit(signal));
                 });
             }
             AuditItem::SignalList(id, signal) => self.nested(3, |writer| {
@@ -84,7 +84,7 @@ impl Writer {
     fn property_audit(&mut self, audit: &PropertyAudit) {
         self.item_name(0, ItemKind::Property, &audit.name);
         self.optional(1, audit.select.as_ref(), |writer, value| {
-            writer.named_property(&audit.name, value)
+            writer.named_property(&audit.name, value);
         });
     }
 
@@ -98,7 +98,7 @@ impl Writer {
         self.boolean(6, audit.select_emergency);
         self.boolean(7, audit.select_ieps);
         self.optional(8, audit.select_logic, |writer, logic| {
-            writer.flag(logic.number(), true)
+            writer.flag(logic.number(), true);
         });
     }
 }

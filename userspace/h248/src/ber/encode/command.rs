@@ -16,7 +16,7 @@ impl Writer {
             Descriptor::is_legal_in_request,
         );
         self.nested(0, |writer| {
-            writer.nested(command.verb.number(), |writer| writer.arguments(command))
+            writer.nested(command.verb.number(), |writer| writer.arguments(command));
         });
         self.flag(1, command.optional);
         self.flag(2, command.wildcard_reply);
@@ -78,7 +78,7 @@ impl Writer {
                 self.optional(2, command.error(), Self::error);
             }
             Verb::ServiceChange => {
-                self.required(1, "Services", command.services(), Self::service_change)
+                self.required(1, "Services", command.services(), Self::service_change);
             }
             _ => self.descriptors(&command.descriptors, false),
         }
@@ -98,7 +98,7 @@ impl Writer {
             match reply.verb {
                 Verb::Notify => writer.optional(1, reply.error(), Self::error),
                 Verb::ServiceChange => {
-                    writer.nested(1, |writer| writer.service_change_result(reply))
+                    writer.nested(1, |writer| writer.service_change_result(reply));
                 }
                 _ if reply.descriptors.is_empty() => {}
                 _ => writer.descriptors(&reply.descriptors, true),
@@ -140,18 +140,18 @@ impl Writer {
                 writer.termination_ids(1, &mux.terminations);
             }),
             Descriptor::Events(events) => {
-                self.nested(shift + 3, |writer| writer.events(events, false))
+                self.nested(shift + 3, |writer| writer.events(events, false));
             }
             Descriptor::EventBuffer(events) => self.list(shift + 4, events, Self::event_spec),
             Descriptor::Signals(signals) => {
-                self.nested(shift + 5, |writer| writer.signals(signals))
+                self.nested(shift + 5, |writer| writer.signals(signals));
             }
             Descriptor::DigitMap(map) => self.nested(shift + 6, |writer| writer.digit_map(map)),
             Descriptor::Statistics(statistics) => self.list(shift + 8, statistics, Self::statistic),
             Descriptor::Audit(audit) => self.nested(7, |writer| writer.audit(audit)),
             Descriptor::Error(error) => self.nested(0, |writer| writer.error(error)),
             Descriptor::ObservedEvents(events) => {
-                self.nested(8, |writer| writer.observed_events(events))
+                self.nested(8, |writer| writer.observed_events(events));
             }
             Descriptor::Packages(packages) => self.list(10, packages, Self::package_version),
             Descriptor::Empty(kinds) => self.nested(11, |writer| writer.bits(0, kinds)),
@@ -191,11 +191,11 @@ impl Writer {
             change
                 .reason
                 .iter()
-                .for_each(|reason| writer.string(reason))
+                .for_each(|reason| writer.string(reason));
         });
         self.optional_integer(5, change.delay);
         self.optional(6, change.controller.as_ref(), |writer, mid| {
-            writer.message_id(0, mid)
+            writer.message_id(0, mid);
         });
         self.optional(7, change.time, Self::time_stamp);
         self.optional(
@@ -212,7 +212,7 @@ impl Writer {
             None => self.nested(1, |writer| {
                 if let Some(change) = reply.services() {
                     writer.optional(0, change.controller.as_ref(), |writer, mid| {
-                        writer.message_id(0, mid)
+                        writer.message_id(0, mid);
                     });
                     writer.negotiated(change);
                     writer.optional(4, change.time, Self::time_stamp);
@@ -233,7 +233,7 @@ impl Writer {
         );
         self.optional_integer(2, change.version);
         self.optional(3, change.profile.as_ref(), |writer, profile| {
-            writer.octets(0, profile.to_string())
+            writer.octets(0, profile.to_string());
         });
     }
 }

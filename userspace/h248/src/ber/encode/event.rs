@@ -18,7 +18,7 @@ impl Writer {
         }
         self.request_id(0, events.request_id);
         self.list(1, &events.events, |writer, event| {
-            writer.requested_event(event, embedded)
+            writer.requested_event(event, embedded);
         });
     }
 

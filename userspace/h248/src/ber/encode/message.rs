@@ -105,7 +105,7 @@ impl Writer {
             reply
                 .commands
                 .iter()
-                .for_each(|reply| writer.command_reply(reply))
+                .for_each(|reply| writer.command_reply(reply));
         });
     }
 
@@ -122,7 +122,7 @@ impl Writer {
             if !attributes.contexts.is_empty() {
                 let ids = attributes.contexts.iter().map(|context| context.0.into());
                 writer.nested(5, |writer| {
-                    ids.for_each(|id| writer.tagged_integer(INTEGER, id))
+                    ids.for_each(|id| writer.tagged_integer(INTEGER, id));
                 });
             }
         });

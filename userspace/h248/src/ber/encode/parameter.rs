@@ -56,7 +56,7 @@ impl Writer {
             ParameterValue::Range(_) => self.nested(2, |writer| writer.boolean(1, Some(true))),
             ParameterValue::List(_) => self.nested(2, |writer| writer.boolean(2, Some(true))),
             ParameterValue::Alternatives(_) => {
-                self.nested(2, |writer| writer.boolean(2, Some(false)))
+                self.nested(2, |writer| writer.boolean(2, Some(false)));
             }
         }
     }
@@ -65,7 +65,7 @@ impl Writer {
         self.nested(1, |writer| {
             values
                 .iter()
-                .for_each(|value| writer.value(name, value, value_type))
+                .for_each(|value| writer.value(name, value, value_type));
         });
     }
 

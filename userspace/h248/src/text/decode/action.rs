@@ -159,7 +159,7 @@ impl Parser<'_> {
             Some(Token::Ieps) => audit.ieps = true,
             Some(Token::And) => audit.select_logic = Some(SelectLogic::And),
             Some(Token::Or) => audit.select_logic = Some(SelectLogic::Or),
-            _ => audit.properties.push(self.reread(Self::property_audit)?),
+            _ => self.property_audit(&mut audit.properties)?,
         }
         Ok(())
     }

@@ -104,7 +104,7 @@ impl Parser<'_> {
                 }
                 Some(Token::ServiceStates) => audit.service_state = true,
                 Some(Token::Buffer) => audit.buffer = true,
-                _ => audit.properties.push(parser.reread(Self::property_audit)?),
+                _ => parser.property_audit(&mut audit.properties)?,
             }
             Ok(())
         })?;
@@ -121,19 +121,20 @@ impl Parser<'_> {
                 Some(Token::Mode) => audit.mode = true,
                 Some(Token::ReservedValue) => audit.reserve_value = true,
                 Some(Token::ReservedGroup) => audit.reserve_group = true,
-                _ => audit.properties.push(parser.reread(Self::property_audit)?),
+                _ => parser.property_audit(&mut audit.properties)?,
             }
             Ok(())
         })?;
         Ok(audit)
     }
 
-    pub(super) fn property_audit(&mut self) -> Parsed<PropertyAudit> {
-        let name = self.item_name()?;
+    /// Adds the property whose name was read last. `a/b, a/b = 1` is one item, as it is in BER.
+    pub(super) fn property_audit(&mut self, properties: &mut Vec<PropertyAudit>) -> Parsed<()> {
+        let name = self.reread(Self::item_name)?;
         let selects = !matches!(self.peek(), Some(b',' | b'}'));
-        Ok(PropertyAudit {
-            name,
-            select: selects.then(|| self.parameter_value()).transpose()?,
-        })
+        let select = selects.then(|| self.parameter_value()).transpose()?;
+        properties.pop_if(|last| selects && last.name == name && last.select.is_none());
+        properties.push(PropertyAudit { name, select });
+        Ok(())
     }
 }

@@ -35,12 +35,12 @@ impl Parser<'_> {
 
     fn authentication(&mut self) -> Parsed<Authentication> {
         let octets = |word| hex::decode(hex::strip_prefix(word)?);
-        let mut number_and_colon = |parser: &mut Self| {
+        let number_and_colon = |parser: &mut Self| {
             let field = parser.word_as("0x and 8 digits", |word| octets(word)?.try_into().ok())?;
             parser.expect(b':').map(|()| u32::from_be_bytes(field))
         };
         Ok(Authentication {
-            security_parameter_index: self.assigned(&mut number_and_colon)?,
+            security_parameter_index: self.assigned(number_and_colon)?,
             sequence_number: number_and_colon(self)?,
             data: self.word_as("0x and 24 to 64 digits", |word| {
                 octets(word).filter(|data| (12..=32).contains(&data.len()))

@@ -19,7 +19,7 @@ impl Writer {
     fn audit_item(&mut self, item: &AuditItem) {
         match item {
             AuditItem::Media(media) => {
-                self.section(Token::Media, |writer| writer.media_audit(media))
+                self.section(Token::Media, |writer| writer.media_audit(media));
             }
             AuditItem::Event {
                 request_id,
@@ -36,11 +36,11 @@ impl Writer {
                 self.keyword(Token::EventBuffer).audited_name(name, *stream);
             }
             AuditItem::Signal(signal) => {
-                self.section(Token::Signals, |writer| writer.signal(signal))
+                self.section(Token::Signals, |writer| writer.signal(signal));
             }
             AuditItem::SignalList(id, signal) => {
                 self.section(Token::Signals, |writer| {
-                    writer.signal_list(*id, signal.as_slice())
+                    writer.signal_list(*id, signal.as_slice());
                 });
             }
             AuditItem::DigitMap(name) => self.setting(Token::DigitMap, Some(name)),
@@ -63,7 +63,10 @@ impl Writer {
             self.section(Token::TerminationState, |writer| {
                 writer.flag(Token::ServiceStates, state.service_state);
                 writer.flag(Token::Buffer, state.buffer);
-                writer.property_audits(&state.properties);
+                state
+                    .properties
+                    .iter()
+                    .for_each(|property| writer.property_audit(property));
                 writer.choice(Token::ServiceStates, state.select_service_state);
             });
         }
@@ -78,7 +81,13 @@ impl Writer {
                 writer.flag(Token::Mode, control.mode);
                 writer.flag(Token::ReservedValue, control.reserve_value);
                 writer.flag(Token::ReservedGroup, control.reserve_group);
-                writer.property_audits(&control.properties);
+                for property in &control.properties {
+                    // Here Erlang's megaco reads a selection only after its bare name.
+                    if property.select.is_some() {
+                        writer.item().push(property.name.as_str());
+                    }
+                    writer.property_audit(property);
+                }
                 writer.choice(Token::Mode, control.select_mode);
             });
         }
@@ -89,12 +98,10 @@ impl Writer {
         }
     }
 
-    fn property_audits(&mut self, properties: &[PropertyAudit]) {
-        for property in properties {
-            self.item().push(property.name.as_str());
-            if let Some(value) = &property.select {
-                self.parameter_value(value);
-            }
+    fn property_audit(&mut self, property: &PropertyAudit) {
+        self.item().push(property.name.as_str());
+        if let Some(value) = &property.select {
+            self.parameter_value(value);
         }
     }
 
@@ -104,13 +111,13 @@ impl Writer {
             writer.flag(Token::Emergency, audit.emergency);
             writer.flag(Token::Priority, audit.priority);
             writer.flag(Token::Ieps, audit.ieps);
-            for property in audit.properties.chunks(1) {
-                if property[0].select.is_some() {
+            for property in &audit.properties {
+                if property.select.is_some() {
                     writer.section(Token::ContextAttributes, |writer| {
-                        writer.property_audits(property)
+                        writer.property_audit(property);
                     });
                 } else {
-                    writer.property_audits(property);
+                    writer.property_audit(property);
                 }
             }
             writer.setting(Token::Priority, audit.select_priority);

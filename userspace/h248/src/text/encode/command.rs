@@ -66,7 +66,7 @@ impl Writer {
             }
             Descriptor::Error(error) => self.error(error),
             Descriptor::Empty(kinds) => {
-                kinds.iter().for_each(|kind| _ = self.keyword(kind.token()))
+                kinds.iter().for_each(|kind| _ = self.keyword(kind.token()));
             }
         }
     }

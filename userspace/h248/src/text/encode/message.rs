@@ -168,7 +168,7 @@ impl Writer {
         });
         self.switch(Token::Ieps, attributes.ieps);
         self.section(Token::ContextAttributes, |writer| {
-            writer.parameters(&attributes.properties)
+            writer.parameters(&attributes.properties);
         });
         self.section(Token::ContextAttributes, |writer| {
             writer.group(
@@ -177,7 +177,7 @@ impl Writer {
                     attributes
                         .contexts
                         .iter()
-                        .for_each(|id| _ = writer.item().display(id))
+                        .for_each(|id| _ = writer.item().display(id));
                 },
             );
         });

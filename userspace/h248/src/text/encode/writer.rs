@@ -198,7 +198,7 @@ impl Writer {
             ParameterValue::Single(value) => self.equals().value(value),
             ParameterValue::List(values) => self.equals().row(["[", "]"], values, Self::value),
             ParameterValue::Alternatives(values) => {
-                self.equals().row(["{", "}"], values, Self::value)
+                self.equals().row(["{", "}"], values, Self::value);
             }
             ParameterValue::Range([low, high]) => {
                 self.equals().push("[").value(low);
@@ -214,7 +214,7 @@ impl Writer {
     pub(super) fn value(&mut self, value: &Value) {
         match value {
             Value::Token(text) if !text.is_empty() && text.bytes().all(is_safe) => {
-                _ = self.push(text)
+                _ = self.push(text);
             }
             Value::Token(text) | Value::Quoted(text) => self.quoted(text),
             Value::Binary(octets) if octets.is_empty() => self.quoted(""),
