@@ -37,7 +37,7 @@ pub fn realm(name: &str, interface: &str, addresses: &[IpAddr], ports: &str) -> 
 /// A termination with one stream towards `remote`.
 pub fn party(realm: &str, remote: SocketAddr) -> v1::TerminationSettings {
     let stream = v1::StreamSettings { remote: remote.to_string(), ..Default::default() };
-    v1::TerminationSettings { realm: realm.into(), streams: vec![stream] }
+    v1::TerminationSettings { realm: realm.into(), streams: vec![stream], properties: None }
 }
 
 /// A call between two parties.

@@ -19,7 +19,7 @@ mod worker;
 use std::sync::Arc;
 
 use parking_lot::Mutex;
-use trgw_gateway::{Change, LocalPort, Realm};
+use trgw_gateway::{Activity, Change, LocalPort, Realm};
 pub use trgw_xdp::{
     drop_reason::DropReason,
     layout::{Counters, VERSION as LAYOUT_VERSION},
@@ -33,7 +33,9 @@ use crate::{
 pub use crate::{
     attachments::ModePolicy,
     error::Error,
-    report::{Event, EventSink, PortStatistics, RealmState, Statistics, Traffic, XdpMode},
+    report::{
+        Event, EventSink, PortStatistics, RealmState, Reception, Statistics, Traffic, XdpMode,
+    },
 };
 
 /// How the datapath is to run.
@@ -100,6 +102,11 @@ impl Datapath {
     /// What `port` has counted since it was last bound.
     pub fn port_statistics(&self, port: LocalPort) -> PortStatistics {
         self.forwarding.lock().statistics(port)
+    }
+
+    /// The same, as supervision needs it.
+    pub fn activity(&self, port: LocalPort) -> Activity {
+        self.port_statistics(port).activity()
     }
 
     /// What the gateway has counted since it started.

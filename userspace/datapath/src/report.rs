@@ -6,8 +6,11 @@ use std::{
     sync::Arc,
 };
 
-use trgw_gateway::{LocalPort, RealmId};
-use trgw_xdp::{drop_reason::DROP_COUNTERS, layout::Counters};
+use trgw_gateway::{Activity, ContextId, LocalPort, RealmId};
+use trgw_xdp::{
+    drop_reason::{DROP_COUNTERS, DropReason},
+    layout::Counters,
+};
 
 /// Datagrams, and the octets of their UDP payloads.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -49,6 +52,43 @@ pub struct PortStatistics {
     pub sent: Traffic,
     /// What arrived at it and was dropped, by reason.
     pub dropped: [u64; DROP_COUNTERS],
+    /// The loss and jitter of the RTP that it received.
+    pub reception: Reception,
+    /// At an ECN endpoint, what it received by ECN field: Not-ECT, ECT(1), ECT(0) and CE.
+    pub ecn: [u64; 4],
+}
+
+impl PortStatistics {
+    pub(crate) fn activity(&self) -> Activity {
+        // A stranger's packets are no sign that the peer is there.
+        let strangers = [
+            DropReason::Unbound,
+            DropReason::SourceAddress,
+            DropReason::SourcePort,
+            DropReason::IcmpRefused,
+        ];
+        let dropped = DropReason::ALL.iter().zip(self.dropped);
+        let dropped =
+            dropped.filter(|(reason, _)| !strangers.contains(reason)).map(|(_, count)| count);
+        let [unmarked, marked @ ..] = self.ecn;
+        Activity {
+            arrived: self.received.packets + dropped.sum::<u64>(),
+            sent: self.sent.packets,
+            marked: marked.iter().sum(),
+            unmarked,
+        }
+    }
+}
+
+/// Reception quality (RFC 3550 6.4.1).
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Reception {
+    /// The packets that the sequence numbers say were sent.
+    pub expected: u64,
+    /// Those less the ones received.
+    pub lost: i64,
+    /// The interarrival jitter, in units of the RTP clock.
+    pub jitter: u32,
 }
 
 /// The counters of the gateway.
@@ -89,6 +129,15 @@ pub struct RealmState {
 pub enum Event {
     /// A realm went down or came up.
     Realm(RealmId, RealmState),
+    /// A packet came to a port that learns from its sender.
+    Source {
+        /// The context that has the port.
+        context: ContextId,
+        /// The port.
+        port: LocalPort,
+        /// The sender.
+        source: SocketAddr,
+    },
     /// The first fragment of a datagram had UDP checksum zero (TS 29.162 9.2.2.2).
     ZeroChecksumFragment {
         /// Its sender.

@@ -2,9 +2,10 @@
 
 use std::net::SocketAddr;
 
-use ipnet::IpNet;
-
-use crate::{Context, Mode, PortRange, Realm, RealmId, Rtcp, Stream, Termination};
+use crate::{
+    Context, ContextId, Ecn, Flow, Mode, Policing, Realm, RealmId, Rtcp, Senders, Stream,
+    Termination,
+};
 
 /// An address and port of the gateway.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -15,18 +16,17 @@ pub struct LocalPort {
     pub address: SocketAddr,
 }
 
-/// Whom a port accepts packets from.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Senders {
-    /// No one.
-    Nobody,
-    /// Those who fit both conditions.
-    Within {
-        /// The network that they are in, or any.
-        network: Option<IpNet>,
-        /// The ports that they send from.
-        ports: PortRange,
-    },
+impl LocalPort {
+    /// The port of its block that serves `flow`.
+    pub fn of(mut self, flow: Flow) -> Self {
+        self.address.set_port(self.address.port() & !1 | flow as u16);
+        self
+    }
+
+    /// The flow that it serves.
+    pub const fn flow(self) -> Flow {
+        if self.address.port().is_multiple_of(2) { Flow::Media } else { Flow::Rtcp }
+    }
 }
 
 /// What becomes of a packet's traffic class: `received & kept | set`.
@@ -54,28 +54,35 @@ pub struct Destination {
 pub struct Binding {
     /// The port.
     pub port: LocalPort,
+    /// The context that has it.
+    pub owner: ContextId,
     /// Whom it accepts.
     pub senders: Senders,
+    /// Whom else it accepts, and reports for [`crate::Gateway::learn`].
+    pub learns_from: Senders,
     /// Whether packets may pass.
     pub gate_open: bool,
     /// Where they go. It is known behind a closed gate too, for ICMP errors to travel back.
     pub destination: Option<Destination>,
+    /// Where a copy of each goes, when two terminations hear this one.
+    pub copy: Option<Destination>,
+    /// Whether RTCP that comes here is to be treated as if it came to the odd port.
+    pub demultiplexes: bool,
+    /// The limits, which the two ports of a block share.
+    pub policing: Policing,
+    /// Whether the ECN marks of what it receives are counted.
+    pub counts_ecn: bool,
+    /// The RTP clock rate, if loss and jitter are measured here.
+    pub clock_rate: Option<u32>,
 }
 
 /// An order for the datapath.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Change {
     /// Sets what a port does. A port that was unbound starts counting from zero.
-    Bind(Binding),
+    Bind(Box<Binding>),
     /// Makes a port discard everything. Its counters can be read until it is bound again.
     Unbind(LocalPort),
-}
-
-/// One of the two flows of a stream.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Flow {
-    Media,
-    Rtcp,
 }
 
 /// A stream with the termination that has it.
@@ -86,72 +93,84 @@ struct Leg<'a> {
 }
 
 impl Leg<'_> {
-    fn port(self, flow: Flow) -> LocalPort {
-        LocalPort {
-            realm: self.termination.realm,
-            address: match flow {
-                Flow::Media => self.stream.local,
-                Flow::Rtcp => self.stream.local_rtcp(),
-            },
-        }
-    }
-
-    fn remote(self, flow: Flow) -> Option<SocketAddr> {
-        match flow {
-            Flow::Media => self.stream.media_destination(),
-            Flow::Rtcp => self.stream.rtcp_destination(),
-        }
-    }
-
-    fn destination(self, flow: Flow, realms: &[Realm]) -> Option<Destination> {
-        let zero = realms[self.termination.realm.0].zero_traffic_class;
-        Some(Destination {
-            from: self.port(flow),
-            to: self.remote(flow)?,
-            marking: Marking { kept: if zero { 0 } else { 0xff }, set: 0 },
-        })
-    }
-
-    fn binding(self, flow: Flow, peer: Option<Self>, realms: &[Realm]) -> Binding {
-        let stream = self.stream;
-        let loops = flow == Flow::Media && stream.mode == Mode::Loopback;
-        let peer = if loops { Some(self) } else { peer };
-        let gate_open = match flow {
-            Flow::Media => {
-                loops || stream.mode.receives() && peer.is_none_or(|peer| peer.stream.mode.sends())
+    /// Where `flow` goes that leaves by this leg, having come in by `source`.
+    fn destination(self, flow: Flow, source: Self, realms: &[Realm]) -> Option<Destination> {
+        let (termination, stream) = (self.termination, self.stream);
+        let realm = &realms[termination.realm.0];
+        let marking = match (flow, stream.ecn) {
+            // RTCP is never marked as ECN-capable (RFC 6679 7.2.1).
+            (Flow::Rtcp, Ecn::Endpoint(_)) => {
+                Marking::new(stream.ecn, Ecn::Off, stream.tagging, realm)
             }
-            // RTCP goes on while a call is on hold (RFC 3264 5.1).
-            Flow::Rtcp => {
-                [Some(self), peer].iter().flatten().all(|leg| leg.stream.rtcp != Rtcp::Off)
-            }
+            _ => Marking::new(source.stream.ecn, stream.ecn, stream.tagging, realm),
         };
-        let (addresses, ports) = (stream.address_filter, stream.port_filter);
-        Binding {
-            port: self.port(flow),
-            senders: Senders::admitted(addresses, ports, self.remote(flow), flow == Flow::Rtcp),
-            gate_open,
-            destination: peer.and_then(|peer| peer.destination(flow, realms)),
+        let from = termination.port(stream, stream.carrier(flow));
+        Some(Destination { from, to: stream.destination(flow)?, marking })
+    }
+
+    /// Whether `flow` may come in by this leg.
+    fn lets_in(self, flow: Flow) -> bool {
+        match flow {
+            Flow::Media => self.stream.mode.receives(),
+            // RTCP goes on while a call is on hold (RFC 3264 5.1).
+            Flow::Rtcp => self.stream.rtcp != Rtcp::Off,
         }
+    }
+
+    /// Whether `flow` may leave by this leg.
+    fn lets_out(self, flow: Flow) -> bool {
+        if flow == Flow::Media { self.stream.mode.sends() } else { self.lets_in(flow) }
     }
 }
 
 impl Context {
     /// The bindings of all its ports.
     pub(crate) fn bindings(&self, realms: &[Realm]) -> Vec<Binding> {
-        let legs = || {
-            self.terminations.iter().flat_map(|termination| {
-                let leg = move |stream| Leg { termination, stream };
-                termination.streams.iter().map(leg)
-            })
+        let both = |leg| Flow::BOTH.map(|flow| self.binding(leg, flow, realms));
+        self.legs().flat_map(both).collect()
+    }
+
+    fn legs(&self) -> impl Iterator<Item = Leg<'_>> + Clone {
+        self.terminations.iter().flat_map(|termination| {
+            termination.streams.iter().map(move |stream| Leg { termination, stream })
+        })
+    }
+
+    fn binding(&self, leg: Leg, flow: Flow, realms: &[Realm]) -> Binding {
+        let Leg { termination, stream } = leg;
+        let is_media = flow == Flow::Media;
+        let peers = self
+            .legs()
+            .filter(|peer| peer.stream.id == stream.id && peer.termination.id != termination.id);
+        let hears = |peer: &Leg| {
+            peer.lets_out(flow)
+                && self.topology.flows(termination.id, peer.termination.id, Some(stream.id))
         };
-        let mut bindings = Vec::new();
-        for leg in legs() {
-            let peer = legs().find(|other| {
-                other.stream.id == leg.stream.id && other.termination.id != leg.termination.id
-            });
-            bindings.extend([Flow::Media, Flow::Rtcp].map(|flow| leg.binding(flow, peer, realms)));
+        let towards = |peer: Leg| peer.destination(flow, leg, realms);
+
+        let (mut gate_open, mut destination, mut copy) = (true, towards(leg), None);
+        if !is_media || stream.mode != Mode::Loopback {
+            let (alone, heard) =
+                (peers.clone().next().is_none(), peers.clone().any(|peer| hears(&peer)));
+            gate_open = leg.lets_in(flow) && (alone || heard);
+            let mut listeners = peers.filter(|peer| !heard || hears(peer)).filter_map(towards);
+            destination = listeners.next();
+            copy = listeners.next().filter(|_| gate_open);
         }
-        bindings
+        let (senders, learns_from) = stream.senders(flow);
+        Binding {
+            port: termination.port(stream, flow),
+            owner: self.id,
+            senders,
+            learns_from,
+            gate_open,
+            destination,
+            copy,
+            demultiplexes: is_media && stream.rtcp == Rtcp::Multiplexed,
+            policing: stream.policing,
+            counts_ecn: is_media && matches!(stream.ecn, Ecn::Endpoint(_)),
+            clock_rate: is_media.then_some(stream.clock_rate),
+        }
     }
 }
 
@@ -161,6 +180,6 @@ impl Change {
         let bound = after.iter().filter(|binding| !before.contains(binding));
         let unbound = before.iter().filter(|old| after.iter().all(|new| new.port != old.port));
         let unbound = unbound.map(|binding| Self::Unbind(binding.port));
-        bound.cloned().map(Self::Bind).chain(unbound).collect()
+        bound.map(|binding| Self::Bind(Box::new(binding.clone()))).chain(unbound).collect()
     }
 }

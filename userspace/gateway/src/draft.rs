@@ -5,7 +5,9 @@ use std::{net::SocketAddr, time::Instant};
 
 use crate::{
     Error, IpVersion, LocalRequest, Realm, RealmId, Stream, StreamRequest, Termination,
+    TerminationRequest,
     ports::{Lease, Ports},
+    supervision::check_period,
 };
 
 /// The ports that one command takes. They go back unless it [`Self::succeeded`].
@@ -13,20 +15,40 @@ pub(crate) struct Draft<'a> {
     realms: &'a [Realm],
     ports: &'a mut [Ports],
     leases: Vec<(RealmId, Lease)>,
+    emergency: bool,
     now: Instant,
 }
 
 impl<'a> Draft<'a> {
-    pub(crate) fn new(realms: &'a [Realm], ports: &'a mut [Ports], now: Instant) -> Self {
-        Self { realms, ports, leases: Vec::new(), now }
+    pub(crate) fn new(
+        realms: &'a [Realm],
+        ports: &'a mut [Ports],
+        emergency: bool,
+        now: Instant,
+    ) -> Self {
+        Self { realms, ports, leases: Vec::new(), emergency, now }
     }
 
     pub(crate) fn succeeded(mut self) {
         self.leases.clear();
     }
 
-    /// Makes and changes streams of `termination` as `requests` say.
+    /// Changes `termination` as `request` says, apart from its realm.
     pub(crate) fn configure(
+        &mut self,
+        termination: &mut Termination,
+        request: &TerminationRequest,
+    ) -> Result<(), Error> {
+        termination.interface_type = request.interface_type.or(termination.interface_type);
+        termination.inactivity = request.inactivity.unwrap_or(termination.inactivity);
+        termination.heartbeat = request.heartbeat.unwrap_or(termination.heartbeat);
+        let detection_time = termination.inactivity.map(|inactivity| inactivity.time);
+        detection_time.map_or(Ok(()), |time| check_period("inactivity detection time", time))?;
+        termination.heartbeat.map_or(Ok(()), |time| check_period("heartbeat interval", time))?;
+        self.configure_streams(termination, &request.streams)
+    }
+
+    fn configure_streams(
         &mut self,
         termination: &mut Termination,
         requests: &[StreamRequest],
@@ -34,6 +56,10 @@ impl<'a> Draft<'a> {
         for (index, request) in requests.iter().enumerate() {
             if requests[..index].iter().any(|earlier| earlier.id == request.id) {
                 return Err(Error::RepeatedStream(request.id));
+            }
+            if request.end {
+                termination.streams.retain(|stream| stream.id != request.id);
+                continue;
             }
             let position = termination.streams.iter().position(|stream| stream.id == request.id);
             let position = match position {
@@ -69,8 +95,12 @@ impl<'a> Draft<'a> {
             let model = remote.or(sibling).or(realm.addresses.first().copied());
             wanted = LocalRequest { version: model.map(IpVersion::of), ..wanted };
         }
-        let lease = self.ports[owner.realm.0].take(realm, wanted, sibling, self.now)?;
+        let ports = &mut self.ports[owner.realm.0];
+        let lease = ports.take(realm, wanted, sibling, self.now)?;
         self.leases.push((owner.realm, lease));
+        if !self.emergency && !ports.has_rested(realm.emergency_reserve) {
+            return Err(Error::Reserved(realm.name.clone()));
+        }
         Ok(lease.local)
     }
 }

@@ -2,7 +2,7 @@
 
 use std::net::SocketAddr;
 
-use crate::{Context, ContextId, PortRange, StreamId, Termination, TerminationId};
+use crate::{Context, ContextId, PortRange, Stream, StreamId, Termination, TerminationId};
 
 /// Why a command was refused. The command has changed nothing.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -22,12 +22,28 @@ pub enum Error {
     PortTaken { realm: String, port: u16 },
     #[error("realm \"{realm}\" has no free ports ({resting} pairs are resting after use)")]
     NoPorts { realm: String, resting: usize },
+    #[error("the last free ports of realm \"{0}\" are kept for emergency calls")]
+    Reserved(String),
+    #[error("the gateway has its limit of {limit} calls")]
+    Overloaded { limit: usize },
+    #[error("the gateway is out of service, and takes no new call")]
+    OutOfService,
+    #[error("the termination is in realm \"{0}\", which cannot be changed")]
+    RealmIsFixed(String),
+    #[error("termination {termination} is already in context {context}")]
+    AlreadyThere { context: ContextId, termination: TerminationId },
+    #[error("the topology cannot be set: {0}")]
+    UnfitTopology(&'static str),
+    #[error("the stream cannot be policed: {0}")]
+    UnfitPolicing(&'static str),
+    #[error("the {0} is under 100 ms, or over 2^32 seconds")]
+    UnfitPeriod(&'static str),
+    #[error("the clock rate {0} is not from 1 to {max}", max = Stream::MAX_CLOCK_RATE)]
+    UnfitClockRate(u32),
     #[error("a context holds at most {} terminations", Context::MAX_TERMINATIONS)]
     ContextFull,
     #[error("a termination holds at most {} streams", Termination::MAX_STREAMS)]
     TooManyStreams,
-    #[error("a new termination needs at least one stream")]
-    NoStreams,
     #[error("stream {0} is given twice")]
     RepeatedStream(StreamId),
     #[error("media cannot be sent to {remote}: it is {why}")]
@@ -47,6 +63,8 @@ pub enum ErrorKind {
     Conflict,
     /// The request may succeed later.
     Exhausted,
+    /// The gateway takes no calls for now. Another may.
+    Unavailable,
 }
 
 impl Error {
@@ -54,12 +72,22 @@ impl Error {
     pub const fn kind(&self) -> ErrorKind {
         match self {
             Self::UnknownContext(_) | Self::UnknownTermination { .. } => ErrorKind::NotFound,
-            Self::ContextFull | Self::TooManyStreams => ErrorKind::Conflict,
-            Self::PortTaken { .. } | Self::NoPorts { .. } => ErrorKind::Exhausted,
+            Self::ContextFull
+            | Self::TooManyStreams
+            | Self::RealmIsFixed(_)
+            | Self::AlreadyThere { .. } => ErrorKind::Conflict,
+            Self::PortTaken { .. }
+            | Self::NoPorts { .. }
+            | Self::Reserved(_)
+            | Self::Overloaded { .. } => ErrorKind::Exhausted,
+            Self::OutOfService => ErrorKind::Unavailable,
             Self::UnknownRealm { .. }
             | Self::NoSuchAddress { .. }
             | Self::NotABlock { .. }
-            | Self::NoStreams
+            | Self::UnfitTopology(_)
+            | Self::UnfitPolicing(_)
+            | Self::UnfitPeriod(_)
+            | Self::UnfitClockRate(_)
             | Self::RepeatedStream(_)
             | Self::UnfitRemote { .. }
             | Self::VersionMismatch { .. } => ErrorKind::Invalid,

@@ -4,7 +4,7 @@ use std::net::SocketAddr;
 
 use ipnet::IpNet;
 
-use crate::{PortRange, Senders};
+use crate::PortRange;
 
 /// Which addresses a stream accepts packets from.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -30,7 +30,32 @@ pub enum PortFilter {
     Range(PortRange),
 }
 
+/// Whom a port accepts packets from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Senders {
+    /// No one.
+    Nobody,
+    /// Those who fit both conditions.
+    Within {
+        /// The network that they are in, or any.
+        network: Option<IpNet>,
+        /// The ports that they send from.
+        ports: PortRange,
+    },
+}
+
 impl Senders {
+    pub(crate) fn only(source: SocketAddr) -> Self {
+        Self::Within { network: Some(source.ip().into()), ports: PortRange::only(source.port()) }
+    }
+
+    /// Whether `source` is one of them.
+    pub fn admits(self, source: SocketAddr) -> bool {
+        let Self::Within { network, ports } = self else { return false };
+        network.is_none_or(|network| network.contains(&source.ip()))
+            && ports.contains(source.port())
+    }
+
     /// Whom the filters admit on a port whose packets go back to `remote`.
     pub(crate) fn admitted(
         addresses: AddressFilter,

@@ -6,6 +6,7 @@
 
 #![forbid(unsafe_code)]
 
+mod admission;
 mod binding;
 mod context;
 mod draft;
@@ -13,17 +14,26 @@ mod error;
 mod filter;
 mod gateway;
 mod ids;
+mod latch;
 mod ports;
 mod realm;
 mod request;
 mod stream;
+mod supervision;
+mod topology;
+mod treatment;
 
-pub use binding::{Binding, Change, Destination, LocalPort, Marking, Senders};
-pub use context::{Context, Termination};
+pub use admission::{Policy, Service};
+pub use binding::{Binding, Change, Destination, LocalPort, Marking};
+pub use context::{Context, InterfaceType, Termination};
 pub use error::{Error, ErrorKind};
-pub use filter::{AddressFilter, PortFilter};
+pub use filter::{AddressFilter, PortFilter, Senders};
 pub use gateway::Gateway;
 pub use ids::{ContextId, RealmId, StreamId, TerminationId};
+pub use latch::{Latch, Latching};
 pub use realm::{IpVersion, PortRange, Realm, unfit_for_media};
-pub use request::{LocalRequest, NewTermination, StreamRequest};
-pub use stream::{Mode, Rtcp, Stream};
+pub use request::{ContextRequest, LocalRequest, StreamRequest, TerminationRequest};
+pub use stream::{Flow, Mode, Rtcp, Stream};
+pub use supervision::{Activity, Alarm, AlarmKind, Inactivity, Watched};
+pub use topology::{Association, Direction, Party, Topology};
+pub use treatment::{Dscp, Ecn, Ect, PeakRate, Policing, SustainableRate, Tagging};

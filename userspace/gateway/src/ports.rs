@@ -4,7 +4,7 @@
 //! enter a new one (6.3.2.3). Free blocks queue, so each rests as long as the load allows.
 
 use std::{
-    collections::BTreeSet,
+    collections::{BTreeSet, VecDeque},
     net::{IpAddr, SocketAddr},
     time::Instant,
 };
@@ -27,17 +27,28 @@ pub(crate) struct Ports {
     pools: Vec<Pool>,
     /// Where the search for an address starts, so that calls spread over all of them.
     turn: usize,
+    /// When each block that was lately released has rested, in order.
+    resting: VecDeque<Instant>,
 }
 
 impl Ports {
     pub(crate) fn new(realm: &Realm) -> Self {
         let pool = |&address| Pool::new(address, realm.ports);
-        Self { pools: realm.addresses.iter().map(pool).collect(), turn: 0 }
+        Self {
+            pools: realm.addresses.iter().map(pool).collect(),
+            turn: 0,
+            resting: VecDeque::new(),
+        }
     }
 
     /// The blocks that no stream has, resting or not.
     pub(crate) fn free(&self) -> usize {
         self.pools.iter().map(|pool| pool.queue.len()).sum()
+    }
+
+    /// Whether `count` more blocks could be taken, at the time of the last [`Self::take`].
+    pub(crate) fn has_rested(&self, count: usize) -> bool {
+        self.free() >= count + self.resting.len()
     }
 
     /// Takes a block that fits `request`, on the `preferred` address if it can.
@@ -49,6 +60,7 @@ impl Ports {
         now: Instant,
     ) -> Result<Lease, Error> {
         request.check(realm)?;
+        while self.resting.pop_front_if(|rested| *rested <= now).is_some() {}
         let count = self.pools.len();
         let start = self.pools.iter().position(|pool| Some(pool.address) == preferred);
         let start = start.unwrap_or(self.turn);
@@ -78,6 +90,7 @@ impl Ports {
 
     /// Frees a block, to be used again from `rested`.
     pub(crate) fn release(&mut self, local: SocketAddr, rested: Instant) {
+        self.resting.push_back(rested);
         self.free_block(local, Some(rested));
     }
 

@@ -112,6 +112,16 @@ pub struct Realm {
     pub ports: PortRange,
     /// Whether packets sent into it get traffic class zero (TS 29.162 Tables 1 to 4).
     pub zero_traffic_class: bool,
+    /// How many of its port number blocks only emergency calls may take.
+    pub emergency_reserve: usize,
+}
+
+impl Realm {
+    /// How many port number blocks it has on all its addresses.
+    pub fn blocks(&self) -> usize {
+        let (first, end) = (usize::from(self.ports.first), usize::from(self.ports.last) + 1);
+        (end / 2).saturating_sub(first.div_ceil(2)) * self.addresses.len()
+    }
 }
 
 /// Why `address` cannot be one end of a media stream, if it cannot.

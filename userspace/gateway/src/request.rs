@@ -1,8 +1,15 @@
-//! What a front end asks for (TS 29.162 10.4.1).
+//! What a front end asks for (TS 29.162 10.4.1). What is `None` keeps its value, or its default in
+//! something new.
 
-use std::net::{IpAddr, SocketAddr};
+use std::{
+    net::{IpAddr, SocketAddr},
+    time::Duration,
+};
 
-use crate::{AddressFilter, IpVersion, Mode, PortFilter, Rtcp, StreamId};
+use crate::{
+    AddressFilter, Association, Ecn, Inactivity, InterfaceType, IpVersion, Latch, Mode, Policing,
+    PortFilter, Rtcp, StreamId, Tagging,
+};
 
 /// The Local Connection Address Request. The gateway chooses whatever is left open.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -21,11 +28,13 @@ impl LocalRequest {
     }
 }
 
-/// A stream to make or change. What is `None` keeps its value, or its default in a new stream.
+/// A stream to make, change or end.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct StreamRequest {
     /// Which stream.
     pub id: StreamId,
+    /// Ends the stream and releases its ports, if it exists. The rest of the request is unused.
+    pub end: bool,
     /// A stream keeps its ports for as long as they fit this.
     pub local: LocalRequest,
     /// The remote.
@@ -40,6 +49,16 @@ pub struct StreamRequest {
     pub address_filter: Option<AddressFilter>,
     /// The source port filter.
     pub port_filter: Option<PortFilter>,
+    /// Policing. It replaces both limits.
+    pub policing: Option<Policing>,
+    /// The code point of what it sends.
+    pub tagging: Option<Tagging>,
+    /// Its part in ECN.
+    pub ecn: Option<Ecn>,
+    /// Latching.
+    pub latch: Option<Latch>,
+    /// The RTP clock rate of what it receives, in hertz.
+    pub clock_rate: Option<u32>,
 }
 
 impl StreamRequest {
@@ -47,6 +66,7 @@ impl StreamRequest {
     pub fn new(id: StreamId) -> Self {
         Self {
             id,
+            end: false,
             local: LocalRequest::default(),
             remote: None,
             remote_rtcp: None,
@@ -54,15 +74,36 @@ impl StreamRequest {
             rtcp: None,
             address_filter: None,
             port_filter: None,
+            policing: None,
+            tagging: None,
+            ecn: None,
+            latch: None,
+            clock_rate: None,
         }
     }
 }
 
-/// A termination to make.
+/// A termination to make or change.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct NewTermination {
-    /// The name of its realm. Without one it is in the default realm.
+pub struct TerminationRequest {
+    /// The name of its realm. A new termination without one is in the default realm, and one that
+    /// exists can only be given the realm that it has.
     pub realm: Option<String>,
-    /// Its streams.
+    /// The streams to make, change or end.
     pub streams: Vec<StreamRequest>,
+    /// The kind of interface that it serves.
+    pub interface_type: Option<InterfaceType>,
+    /// Inactivity detection. `Some(None)` turns it off.
+    pub inactivity: Option<Option<Inactivity>>,
+    /// The heartbeat interval. `Some(None)` turns it off.
+    pub heartbeat: Option<Option<Duration>>,
+}
+
+/// What to set in a context.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct ContextRequest {
+    /// Whether it is an emergency call.
+    pub emergency: Option<bool>,
+    /// Associations to put in force, in order.
+    pub topology: Vec<Association>,
 }

@@ -3,7 +3,8 @@
 use std::net::SocketAddr;
 
 use crate::{
-    AddressFilter, Error, IpVersion, PortFilter, StreamId, StreamRequest, realm::unfit_for_media,
+    AddressFilter, Ecn, Error, IpVersion, Latch, Latching, Policing, PortFilter, Senders, StreamId,
+    StreamRequest, Tagging, realm::unfit_for_media,
 };
 
 /// Which way media passes, as seen from outside the context (H.248.1 7.1.7). RTCP ignores it.
@@ -40,6 +41,21 @@ pub enum Rtcp {
     /// On the odd port.
     #[default]
     Separate,
+    /// On the media port (RFC 5761).
+    Multiplexed,
+}
+
+/// One of the two flows of a stream.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Flow {
+    /// That of the even port.
+    Media,
+    /// That of the odd port, or multiplexed with the media.
+    Rtcp,
+}
+
+impl Flow {
+    pub(crate) const BOTH: [Self; 2] = [Self::Media, Self::Rtcp];
 }
 
 /// A stream.
@@ -61,9 +77,22 @@ pub struct Stream {
     pub address_filter: AddressFilter,
     /// Its source port filter.
     pub port_filter: PortFilter,
+    /// The limits on what it receives.
+    pub policing: Policing,
+    /// The code point of what it sends.
+    pub tagging: Tagging,
+    /// Its part in ECN.
+    pub ecn: Ecn,
+    /// What it has learnt of its remote, if it latches.
+    pub latching: Option<Box<Latching>>,
+    /// The RTP clock rate of what it receives, which jitter is measured by.
+    pub clock_rate: u32,
 }
 
 impl Stream {
+    /// The highest clock rate that can be set.
+    pub const MAX_CLOCK_RATE: u32 = 1_000_000;
+
     pub(crate) fn new(id: StreamId, local: SocketAddr) -> Self {
         Self {
             id,
@@ -74,6 +103,11 @@ impl Stream {
             rtcp: Rtcp::default(),
             address_filter: AddressFilter::default(),
             port_filter: PortFilter::default(),
+            policing: Policing::default(),
+            tagging: Tagging::default(),
+            ecn: Ecn::default(),
+            latching: None,
+            clock_rate: 8000,
         }
     }
 
@@ -82,18 +116,54 @@ impl Stream {
         SocketAddr::new(self.local.ip(), self.local.port() | 1)
     }
 
-    /// Where media goes, if anywhere.
-    pub fn media_destination(&self) -> Option<SocketAddr> {
-        self.remote.filter(|&remote| !is_on_hold(remote))
+    /// Where `flow` goes, if anywhere.
+    pub fn destination(&self, flow: Flow) -> Option<SocketAddr> {
+        let flow = self.carrier(flow);
+        let learnt = self.latching.as_ref().and_then(|latching| latching.learnt(flow));
+        learnt.filter(|_| !self.remote.is_some_and(is_on_hold)).or(self.signalled(flow))
     }
 
-    /// Where RTCP goes, if anywhere.
-    pub fn rtcp_destination(&self) -> Option<SocketAddr> {
-        let media = self.media_destination()?;
-        match self.remote_rtcp {
-            Some(remote) => (!is_on_hold(remote)).then_some(remote),
-            None => Some(SocketAddr::new(media.ip(), media.port().checked_add(1)?)),
+    /// The flow whose addresses `flow` travels between.
+    pub(crate) fn carrier(&self, flow: Flow) -> Flow {
+        if self.rtcp == Rtcp::Multiplexed { Flow::Media } else { flow }
+    }
+
+    fn signalled(&self, flow: Flow) -> Option<SocketAddr> {
+        let media = self.remote.filter(|&remote| !is_on_hold(remote))?;
+        match (flow, self.remote_rtcp) {
+            (Flow::Media, _) => Some(media),
+            (Flow::Rtcp, Some(remote)) => (!is_on_hold(remote)).then_some(remote),
+            (Flow::Rtcp, None) => Some(SocketAddr::new(media.ip(), media.port().checked_add(1)?)),
         }
+    }
+
+    fn filter(&self, flow: Flow) -> Senders {
+        let is_rtcp_port = flow == Flow::Rtcp;
+        Senders::admitted(self.address_filter, self.port_filter, self.signalled(flow), is_rtcp_port)
+    }
+
+    /// Whom `flow` accepts as they are, and whom it accepts and latches to.
+    pub(crate) fn senders(&self, flow: Flow) -> (Senders, Senders) {
+        let carrier = self.carrier(flow);
+        match &self.latching {
+            Some(latching) => {
+                latching.senders(carrier, self.filter(carrier), self.signalled(carrier))
+            }
+            None => (self.filter(carrier), Senders::Nobody),
+        }
+    }
+
+    /// Latches `flow` to `source`, if that is one to learn from. False if it is not.
+    pub(crate) fn learn(&mut self, flow: Flow, source: SocketAddr) -> bool {
+        let learns = self.carrier(flow) == flow
+            && self.senders(flow).1.admits(source)
+            && !is_on_hold(source)
+            && self.check_remote(source).is_ok();
+        self.latching
+            .as_mut()
+            .filter(|_| learns)
+            .map(|latching| latching.learn(flow, source))
+            .is_some()
     }
 
     /// Takes over what `request` sets, apart from the local address.
@@ -108,34 +178,67 @@ impl Stream {
         self.rtcp = request.rtcp.unwrap_or(self.rtcp);
         self.address_filter = request.address_filter.unwrap_or(self.address_filter);
         self.port_filter = request.port_filter.unwrap_or(self.port_filter);
+        self.policing = request.policing.unwrap_or(self.policing);
+        self.tagging = request.tagging.unwrap_or(self.tagging);
+        self.ecn = request.ecn.unwrap_or(self.ecn);
+        self.clock_rate = request.clock_rate.unwrap_or(self.clock_rate);
+        match request.latch {
+            None => {}
+            Some(Latch::Off) => self.latching = None,
+            Some(Latch::Once) => _ = self.latching.get_or_insert_default(),
+            Some(Latch::Again) => self.latching.get_or_insert_default().reopen(),
+        }
+        self.review_latch();
         self.check()
     }
 
-    fn check(&self) -> Result<(), Error> {
-        let local = self.local;
-        let differs = |address| IpVersion::of(address) != IpVersion::of(local.ip());
-        for remote in [self.remote, self.remote_rtcp].into_iter().flatten() {
-            if is_on_hold(remote) {
-                continue;
-            }
-            if let Some(why) = unfit_for_media(remote.ip()) {
-                return Err(Error::UnfitRemote { remote, why });
-            }
-            if differs(remote.ip()) {
-                let other = format!("remote {remote}");
-                return Err(Error::VersionMismatch { local, other });
-            }
-            if remote == local || remote == self.local_rtcp() {
-                let why = "the stream's own local port";
-                return Err(Error::UnfitRemote { remote, why });
+    /// Forgets what was learnt of another peer, or no longer fits the filter or the local address.
+    fn review_latch(&mut self) {
+        let Some(mut latching) = self.latching.take() else { return };
+        if let Some(remote) = self.signalled(Flow::Media) {
+            latching.signal(remote);
+        }
+        for flow in Flow::BOTH {
+            // On hold a filter for the remote admits nobody, and the peer is still the same.
+            let filter = self.filter(flow);
+            let is_barred = |source| filter != Senders::Nobody && !filter.admits(source);
+            if latching
+                .learnt(flow)
+                .is_some_and(|source| is_barred(source) || self.check_remote(source).is_err())
+            {
+                latching.forget(flow);
             }
         }
-        match self.address_filter {
-            AddressFilter::Network(network) if differs(network.addr()) => {
-                let other = format!("source filter {network}");
-                Err(Error::VersionMismatch { local, other })
-            }
-            _ => Ok(()),
+        self.latching = Some(latching);
+    }
+
+    fn check(&self) -> Result<(), Error> {
+        let remotes = [self.remote, self.remote_rtcp].into_iter().flatten();
+        remotes
+            .filter(|&remote| !is_on_hold(remote))
+            .try_for_each(|remote| self.check_remote(remote))?;
+        if let AddressFilter::Network(network) = self.address_filter
+            && IpVersion::of(network.addr()) != IpVersion::of(self.local.ip())
+        {
+            let other = format!("source filter {network}");
+            return Err(Error::VersionMismatch { local: self.local, other });
+        }
+        if !(1..=Self::MAX_CLOCK_RATE).contains(&self.clock_rate) {
+            return Err(Error::UnfitClockRate(self.clock_rate));
+        }
+        self.policing.check()
+    }
+
+    fn check_remote(&self, remote: SocketAddr) -> Result<(), Error> {
+        let local = self.local;
+        if let Some(why) = unfit_for_media(remote.ip()) {
+            Err(Error::UnfitRemote { remote, why })
+        } else if IpVersion::of(remote.ip()) != IpVersion::of(local.ip()) {
+            Err(Error::VersionMismatch { local, other: format!("remote {remote}") })
+        } else if remote == local || remote == self.local_rtcp() {
+            Err(Error::UnfitRemote { remote, why: "the stream's own local port" })
+        } else {
+            Ok(())
         }
     }
 }

@@ -104,10 +104,7 @@ impl BrokenRequest {
             commands.any(|command| command.optional && command.verb == verb)
         };
         let stopped = replies.last().is_some_and(|reply| {
-            let failed = reply
-                .commands
-                .last()
-                .filter(|command| command.error().is_some());
+            let failed = reply.commands.last().filter(|command| command.error().is_some());
             reply.error.is_some() || failed.is_some_and(|command| !optional(command.verb))
         });
         match (replies.last_mut(), self.context) {

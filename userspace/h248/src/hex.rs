@@ -12,9 +12,8 @@ pub(crate) fn encode(octets: &[u8]) -> String {
 /// Reads digits of either case. An odd count is read as if a zero came first.
 pub(crate) fn decode(digits: &str) -> Option<Vec<u8>> {
     let octet = |pair: &[u8]| {
-        pair.iter().try_fold(0, |high: u8, &digit| {
-            Some(high << 4 | char::from(digit).to_digit(16)? as u8)
-        })
+        pair.iter()
+            .try_fold(0, |high: u8, &digit| Some(high << 4 | char::from(digit).to_digit(16)? as u8))
     };
     digits.as_bytes().rchunks(2).rev().map(octet).collect()
 }

@@ -27,20 +27,12 @@ pub(crate) type Parsed<T> = Result<T, Box<Fault>>;
 
 #[cold]
 pub(crate) fn syntax_error<T>(offset: usize, cause: impl Into<String>) -> Parsed<T> {
-    Err(Box::new(Fault {
-        offset,
-        code: None,
-        cause: cause.into(),
-    }))
+    Err(Box::new(Fault { offset, code: None, cause: cause.into() }))
 }
 
 #[cold]
 pub(crate) fn refusal<T>(offset: usize, code: ErrorCode, cause: impl Into<String>) -> Parsed<T> {
-    Err(Box::new(Fault {
-        offset,
-        code: Some(code),
-        cause: cause.into(),
-    }))
+    Err(Box::new(Fault { offset, code: Some(code), cause: cause.into() }))
 }
 
 #[derive(Default)]
@@ -91,10 +83,7 @@ impl Progress {
     }
 
     pub(crate) fn end_request(&mut self, id: TransactionId) -> Transaction {
-        Transaction::Request(Request {
-            id,
-            actions: take(&mut self.actions),
-        })
+        Transaction::Request(Request { id, actions: take(&mut self.actions) })
     }
 
     pub(crate) fn into_error(mut self, fault: Fault, position: Position) -> DecodeError {
@@ -106,28 +95,17 @@ impl Progress {
                 request.actions.push(self.action);
             }
         }
-        let code = fault
-            .code
-            .or(self.scope)
-            .unwrap_or(match self.salvage.broken {
-                Broken::Transaction | Broken::Request(_) => ErrorCode::SYNTAX_IN_TRANSACTION,
-                _ => ErrorCode::SYNTAX_IN_MESSAGE,
-            });
-        DecodeError {
-            position,
-            code,
-            cause: fault.cause,
-            salvage: Box::new(self.salvage),
-        }
+        let code = fault.code.or(self.scope).unwrap_or(match self.salvage.broken {
+            Broken::Transaction | Broken::Request(_) => ErrorCode::SYNTAX_IN_TRANSACTION,
+            _ => ErrorCode::SYNTAX_IN_MESSAGE,
+        });
+        DecodeError { position, code, cause: fault.cause, salvage: Box::new(self.salvage) }
     }
 }
 
 pub(crate) fn check_length(input: &[u8]) -> Parsed<()> {
     if input.len() > MAX_MESSAGE_LENGTH {
-        return syntax_error(
-            0,
-            format!("the message is longer than {MAX_MESSAGE_LENGTH} bytes"),
-        );
+        return syntax_error(0, format!("the message is longer than {MAX_MESSAGE_LENGTH} bytes"));
     }
     Ok(())
 }
@@ -177,9 +155,6 @@ pub(crate) fn check_reply(reply: &CommandReply, offset: usize) -> Parsed<()> {
 }
 
 fn illegal(descriptor: &Descriptor, verb: Verb, offset: usize) -> Parsed<()> {
-    let cause = format!(
-        "the {} descriptor is not legal in {verb}",
-        descriptor.name()
-    );
+    let cause = format!("the {} descriptor is not legal in {verb}", descriptor.name());
     refusal(offset, ErrorCode::ILLEGAL_DESCRIPTOR, cause)
 }

@@ -27,16 +27,10 @@ fn any_size_of_piece_gives_the_same_messages() {
 
 #[test]
 fn bad_frames_are_errors() {
-    for (stream, error) in [
-        (&b"M"[..], Error::Version(b'M')),
-        (&[3, 0, 0, 3], Error::Length(3)),
-    ] {
+    for (stream, error) in [(&b"M"[..], Error::Version(b'M')), (&[3, 0, 0, 3], Error::Length(3))] {
         let mut decoder = Decoder::default();
         decoder.push(stream);
         assert_eq!(decoder.next_message(), Err(error));
     }
-    assert_eq!(
-        tpkt::encode(&vec![0; tpkt::MAX_PAYLOAD + 1]),
-        Err(Error::TooLong(65_532))
-    );
+    assert_eq!(tpkt::encode(&vec![0; tpkt::MAX_PAYLOAD + 1]), Err(Error::TooLong(65_532)));
 }

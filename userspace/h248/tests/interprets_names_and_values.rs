@@ -12,11 +12,7 @@ fn termination_names_have_parts_and_ignore_case() {
     let name = TerminationId::from("IP/90/Realm_1/$");
     assert_eq!(
         name.as_ip(),
-        Some(IpName {
-            group: Some("90"),
-            interface: Some("Realm_1"),
-            id: IpId::Choose
-        })
+        Some(IpName { group: Some("90"), interface: Some("Realm_1"), id: IpId::Choose })
     );
     assert_eq!(TerminationId::from("ip/1/a/b/2").as_ip(), None);
     assert!(HashSet::from([TerminationId::ip(1, "Core", 5)]).contains(&"IP/1/core/5".into()));

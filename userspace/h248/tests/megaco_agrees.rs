@@ -22,43 +22,22 @@ struct Pair {
 
 fn rewritten(name: &str, original: &[u8], ours: &[u8], encoding: Encoding) -> Pair {
     let message = Message::decode(ours).unwrap_or_else(|error| panic!("{name}: {error}"));
-    let actual = message
-        .encode(encoding)
-        .unwrap_or_else(|error| panic!("{name}: {error}"));
-    Pair {
-        name: format!("{name}.{encoding:?}"),
-        expected: original.to_vec(),
-        actual,
-    }
+    let actual = message.encode(encoding).unwrap_or_else(|error| panic!("{name}: {error}"));
+    Pair { name: format!("{name}.{encoding:?}"), expected: original.to_vec(), actual }
 }
 
 /// Asserts that no pair differs, and returns the names of those whose original megaco rejects.
 fn compare(test: &str, pairs: &[Pair]) -> Vec<String> {
     let folder = tool::scratch(test);
     for pair in pairs {
-        fs::write(
-            folder.join(format!("{}.expected", pair.name)),
-            &pair.expected,
-        )
-        .unwrap();
+        fs::write(folder.join(format!("{}.expected", pair.name)), &pair.expected).unwrap();
         fs::write(folder.join(format!("{}.actual", pair.name)), &pair.actual).unwrap();
     }
     let script = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/megaco_compare.escript");
-    let report = tool::run(
-        Command::new("escript").arg(script).arg(folder),
-        "erlang-megaco",
-    );
+    let report = tool::run(Command::new("escript").arg(script).arg(folder), "erlang-megaco");
     assert_eq!(report.lines().count(), pairs.len(), "{report}");
-    let differing: Vec<_> = report
-        .lines()
-        .filter(|line| line.contains(" differs "))
-        .collect();
-    assert!(
-        differing.is_empty(),
-        "{} differ:\n{}",
-        differing.len(),
-        differing.join("\n")
-    );
+    let differing: Vec<_> = report.lines().filter(|line| line.contains(" differs ")).collect();
+    assert!(differing.is_empty(), "{} differ:\n{}", differing.len(), differing.join("\n"));
     let unreadable: Vec<_> = report
         .lines()
         .filter_map(|line| line.strip_suffix(" unreadable"))
@@ -76,26 +55,15 @@ fn compare(test: &str, pairs: &[Pair]) -> Vec<String> {
 #[ignore = "needs TRGW_VECTORS"]
 fn text_rewritten_as_pretty_and_as_compact() {
     let mut pairs = Vec::new();
-    for (name, bytes) in vectors::legal()
-        .iter()
-        .filter(|(name, _)| name.ends_with(".txt"))
-    {
+    for (name, bytes) in vectors::legal().iter().filter(|(name, _)| name.ends_with(".txt")) {
         pairs.extend(
             [Encoding::Pretty, Encoding::Compact].map(|form| rewritten(name, bytes, bytes, form)),
         );
     }
     // megaco rejects `Signals{}` and line ends within quotes.
-    let known = [
-        "fax-f0054",
-        "signals-empty-braces",
-        "bit-quoted",
-        "tind-quoted",
-    ];
+    let known = ["fax-f0054", "signals-empty-braces", "bit-quoted", "tind-quoted"];
     for name in compare("megaco-text", &pairs) {
-        assert!(
-            known.iter().any(|start| name.starts_with(start)),
-            "megaco rejects {name}"
-        );
+        assert!(known.iter().any(|start| name.starts_with(start)), "megaco rejects {name}");
     }
 }
 
@@ -107,11 +75,7 @@ fn ber_rewritten_as_ber() {
         // That one has an INTEGER where an ENUMERATED belongs, which rewriting mends.
         .filter(|(name, _)| name.ends_with(".ber") && !name.contains("enum-as-int"))
         .map(|(name, bytes)| {
-            let form = if name.starts_with("msg") {
-                Encoding::BareBer
-            } else {
-                Encoding::Ber
-            };
+            let form = if name.starts_with("msg") { Encoding::BareBer } else { Encoding::Ber };
             rewritten(name, bytes, bytes, form)
         })
         .collect();
@@ -128,10 +92,7 @@ fn text_converted_to_ber() {
         let Some(stem) = name.strip_suffix(".compact.txt") else {
             continue;
         };
-        if all
-            .iter()
-            .any(|(other, _)| other.strip_suffix(".ber") == Some(stem))
-        {
+        if all.iter().any(|(other, _)| other.strip_suffix(".ber") == Some(stem)) {
             let ours = vectors::with_binary_names(bytes);
             pairs.push(rewritten(name, bytes, ours.as_bytes(), Encoding::BareBer));
         }
@@ -145,10 +106,7 @@ fn the_samples_in_every_encoding() {
     for (index, sample) in samples::SAMPLES.iter().enumerate() {
         let (name, text) = (index.to_string(), sample.as_bytes());
         pairs.push(rewritten(&name, text, text, Encoding::Pretty));
-        let binary = Message::decode(text)
-            .unwrap()
-            .encode(Encoding::Ber)
-            .unwrap();
+        let binary = Message::decode(text).unwrap().encode(Encoding::Ber).unwrap();
         pairs.push(rewritten(&name, &binary, &binary, Encoding::Ber));
     }
     assert_eq!(compare("megaco-samples", &pairs), [""; 0]);

@@ -5,24 +5,14 @@
 use trgw_h248::{Encoding, Message};
 
 fn octets(hexadecimal: &str) -> Vec<u8> {
-    hexadecimal
-        .split_whitespace()
-        .map(|pair| u8::from_str_radix(pair, 16).unwrap())
-        .collect()
+    hexadecimal.split_whitespace().map(|pair| u8::from_str_radix(pair, 16).unwrap()).collect()
 }
 
 /// Replaces the one place where `message` has the octets `from`.
 fn patched(message: &str, from: &str, to: &str) -> Vec<u8> {
-    let mut binary = message
-        .parse::<Message>()
-        .unwrap()
-        .encode(Encoding::Ber)
-        .unwrap();
+    let mut binary = message.parse::<Message>().unwrap().encode(Encoding::Ber).unwrap();
     let from = octets(from);
-    let start = binary
-        .windows(from.len())
-        .position(|window| window == from)
-        .unwrap();
+    let start = binary.windows(from.len()).position(|window| window == from).unwrap();
     binary.splice(start..start + from.len(), octets(to));
     binary
 }
@@ -38,30 +28,16 @@ fn indefinite_and_padded_lengths_split_strings_and_future_fields() {
 
 #[test]
 fn octets_after_the_message_are_refused() {
-    let mut binary = "!/2 mg PN=7{}"
-        .parse::<Message>()
-        .unwrap()
-        .encode(Encoding::Ber)
-        .unwrap();
+    let mut binary = "!/2 mg PN=7{}".parse::<Message>().unwrap().encode(Encoding::Ber).unwrap();
     binary.push(0);
-    assert_eq!(
-        Message::decode(&binary).unwrap_err().cause,
-        "octets are left over"
-    );
+    assert_eq!(Message::decode(&binary).unwrap_err().cause, "octets are left over");
 }
 
 #[test]
 fn an_unknown_package_is_named_by_number_and_passed_on_untouched() {
-    let binary = patched(
-        "!/2 mg T=1{C=1{MF=ip/1{M{O{gm/saf=ON}}}}}",
-        "00 8c 00 01",
-        "80 01 00 02",
-    );
+    let binary = patched("!/2 mg T=1{C=1{MF=ip/1{M{O{gm/saf=ON}}}}}", "00 8c 00 01", "80 01 00 02");
     let message = Message::decode(&binary).unwrap();
-    assert!(
-        message.to_string().contains("x8001/x0002 = 0101FF"),
-        "{message}"
-    );
+    assert!(message.to_string().contains("x8001/x0002 = 0101FF"), "{message}");
     assert_eq!(message.encode(Encoding::Ber).unwrap(), binary);
 }
 

@@ -35,11 +35,7 @@ fn ber_loses_nothing_after_the_first_conversion() {
         match vectors::ready_for_ber(&bytes).encode(Encoding::Ber) {
             Ok(binary) => {
                 let text = Message::decode(&binary).unwrap().to_string();
-                let again = text
-                    .parse::<Message>()
-                    .unwrap()
-                    .encode(Encoding::Ber)
-                    .unwrap();
+                let again = text.parse::<Message>().unwrap().encode(Encoding::Ber).unwrap();
                 assert_eq!(Message::decode(&again).unwrap().to_string(), text, "{name}");
                 converted += 1;
             }
@@ -69,10 +65,7 @@ fn double_wrapped_ber_is_reproduced_octet_for_octet() {
         ("bit-hex.txt", "bit.ber"),
         ("bit-quoted.txt", "bit.ber"),
         ("tind-hex.txt", "tind.ber"),
-        (
-            "add-double-wrapped-enum-as-int.ber",
-            "add-double-wrapped.ber",
-        ),
+        ("add-double-wrapped-enum-as-int.ber", "add-double-wrapped.ber"),
     ] {
         // The text examples differ from the binary ones in port and transaction identifier.
         let mut message = Message::decode(&read(source)).unwrap();

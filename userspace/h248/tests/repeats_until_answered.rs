@@ -24,11 +24,7 @@ fn waiting(transport: Transport) -> Rig {
 }
 
 fn failed(failure: Failure) -> [Event<u8>; 1] {
-    [Event::Failed {
-        peer: PEER,
-        id: TransactionId(1),
-        failure,
-    }]
+    [Event::Failed { peer: PEER, id: TransactionId(1), failure }]
 }
 
 fn times(sent: &[(u128, String)]) -> Vec<u128> {
@@ -42,10 +38,7 @@ fn over_udp_the_wait_doubles_up_to_a_limit_and_then_it_gives_up() {
     assert!(times[0] == 200 && times.len() >= 9, "{times:?}");
     for (index, pair) in times.windows(2).enumerate() {
         let limit = (400 << index).min(4000);
-        assert!(
-            (limit / 2..=limit).contains(&(pair[1] - pair[0])),
-            "{times:?}"
-        );
+        assert!((limit / 2..=limit).contains(&(pair[1] - pair[0])), "{times:?}");
     }
     assert_eq!(rig.events(), []);
     rig.wait(1);
@@ -91,19 +84,13 @@ fn a_reply_counts_once_and_only_from_the_peer_that_was_asked() {
     rig.input(9, format!("!/2 mgc {REPLY}"));
     assert_eq!(rig.events(), []);
     rig.receive(&"P=1{IA,C=1{MF=ip/1}}".repeat(2));
-    assert_eq!(
-        (rig.events().len(), rig.sent()),
-        (1, vec!["K{1}".into(); 2])
-    );
+    assert_eq!((rig.events().len(), rig.sent()), (1, vec!["K{1}".into(); 2]));
 }
 
 #[test]
 fn requests_share_a_message_and_their_replies_are_acknowledged_in_ranges() {
     let mut rig = Rig::new(Transport::Unreliable);
-    let ids = rig
-        .endpoint
-        .requests(rig.now, &rig.link, vec![modify(); 5])
-        .unwrap();
+    let ids = rig.endpoint.requests(rig.now, &rig.link, vec![modify(); 5]).unwrap();
     assert_eq!(rig.sent()[0].matches("T=").count(), 5);
     rig.receive("P=2{C=1}P=1{C=1}P=5{C=1}P=3{C=1}");
     assert_eq!(rig.wait(200), [(200, "T=4{C=1{MF=ip/1}}".into())]);
@@ -119,15 +106,8 @@ fn segments_are_confirmed_and_joined_in_order() {
     assert_eq!(rig.events(), []);
     rig.input(PEER, "!/3 mgc P=1/1{C=10{MF=a}}");
     assert_eq!(rig.sent(), ["SM=1/2/&", "SM=1/1"]);
-    let [Event::Reply { reply, .. }] = &rig.events()[..] else {
-        panic!()
-    };
-    let contexts: Vec<_> = reply
-        .outcome
-        .iter()
-        .flatten()
-        .map(|action| action.context.0)
-        .collect();
+    let [Event::Reply { reply, .. }] = &rig.events()[..] else { panic!() };
+    let contexts: Vec<_> = reply.outcome.iter().flatten().map(|action| action.context.0).collect();
     assert_eq!(contexts, [10, 20]);
 
     let mut rig = waiting(Transport::Unreliable);
@@ -157,9 +137,7 @@ fn with_a_fifth_of_messages_lost_and_a_fifth_doubled_each_request_runs_once() {
             runs += sides[1].serve();
         }
         for event in sides[0].events() {
-            let Event::Reply { reply, .. } = event else {
-                panic!("{event:?}")
-            };
+            let Event::Reply { reply, .. } = event else { panic!("{event:?}") };
             assert!(answered.insert(reply.id));
         }
     }

@@ -17,22 +17,15 @@ use trgw_h248::{
     TransactionId, Value, Verb,
 };
 
-const ENCODINGS: [Encoding; 4] = [
-    Encoding::Pretty,
-    Encoding::Compact,
-    Encoding::Ber,
-    Encoding::BareBer,
-];
+const ENCODINGS: [Encoding; 4] =
+    [Encoding::Pretty, Encoding::Compact, Encoding::Ber, Encoding::BareBer];
 
 #[test]
 fn the_samples_keep_their_spelling_through_every_encoding() {
     for sample in samples::SAMPLES {
         for encoding in ENCODINGS {
             let written = sample.parse::<Message>().unwrap().encode(encoding).unwrap();
-            let compact = Message::decode(&written)
-                .unwrap()
-                .encode(Encoding::Compact)
-                .unwrap();
+            let compact = Message::decode(&written).unwrap().encode(Encoding::Compact).unwrap();
             assert_eq!(String::from_utf8(compact).unwrap(), *sample, "{encoding:?}");
         }
     }
@@ -40,9 +33,8 @@ fn the_samples_keep_their_spelling_through_every_encoding() {
 
 #[test]
 fn case_comments_line_ends_and_a_byte_order_mark_change_nothing() {
-    let plain: Message = "!/2 [192.0.2.1] T=1{C=2{MF=ip/1/a/3{M{O{MO=SR,gm/saf=ON}},SG}}}"
-        .parse()
-        .unwrap();
+    let plain: Message =
+        "!/2 [192.0.2.1] T=1{C=2{MF=ip/1/a/3{M{O{MO=SR,gm/saf=ON}},SG}}}".parse().unwrap();
     let saved = "\u{feff}; saved {by} an \"editor\"\r\nmegaco/2 [192.000.002.001]\r\n\
         TRANSACTION = 1 { ;first\r\n\tcontext = 2 {\r modify = IP/1/A/3 { media { localcontrol {\r\n\
         mode = sendreceive , GM/Saf ; why not\n = ON } } , signals { } } } }\r\n; end";
@@ -73,10 +65,7 @@ fn property() -> impl Strategy<Value = Parameter> {
         vec(number(), 2..4).prop_map(ParameterValue::Alternatives),
     ];
     prop_oneof![
-        numeric.prop_map(|value| Parameter {
-            name: "tman/pdr".into(),
-            value
-        }),
+        numeric.prop_map(|value| Parameter { name: "tman/pdr".into(), value }),
         any::<bool>().prop_map(|on| Parameter::new("gm/rsb", on)),
         "[ !#-~é]{0,200}".prop_map(|realm| Parameter::new("ipdc/realm", Value::quoted(&realm))),
         vec(any::<u8>(), 1..300).prop_map(|id| Parameter::new("xg/id", Value::octets(&id))),
@@ -84,25 +73,11 @@ fn property() -> impl Strategy<Value = Parameter> {
 }
 
 fn stream() -> impl Strategy<Value = Stream> {
-    let modes = [
-        StreamMode::SendOnly,
-        StreamMode::ReceiveOnly,
-        StreamMode::SendReceive,
-    ];
+    let modes = [StreamMode::SendOnly, StreamMode::ReceiveOnly, StreamMode::SendReceive];
     let description = || option::of("v=0(\n[cmab]=[ -~]{0,30}[!-~]){0,5}");
-    (
-        any::<u16>(),
-        select(modes.to_vec()),
-        vec(property(), 0..3),
-        description(),
-        description(),
-    )
+    (any::<u16>(), select(modes.to_vec()), vec(property(), 0..3), description(), description())
         .prop_map(|(id, mode, properties, local, remote)| {
-            let control = LocalControl {
-                mode: Some(mode),
-                properties,
-                ..LocalControl::default()
-            };
+            let control = LocalControl { mode: Some(mode), properties, ..LocalControl::default() };
             Stream {
                 id: Some(StreamId(id)),
                 control: Some(control),
@@ -120,30 +95,14 @@ fn termination() -> impl Strategy<Value = TerminationId> {
 
 fn command() -> impl Strategy<Value = Command> {
     let verb = select(vec![Verb::Add, Verb::Move, Verb::Modify]);
-    (
-        verb,
-        termination(),
-        any::<(bool, bool, u32)>(),
-        vec(stream(), 1..3),
+    (verb, termination(), any::<(bool, bool, u32)>(), vec(stream(), 1..3)).prop_map(
+        |(verb, termination, (optional, wildcard_reply, id), streams)| {
+            let events = vec![RequestedEvent::new("g/cause")];
+            Command { optional, wildcard_reply, ..Command::new(verb, termination) }
+                .with(Media { state: None, streams })
+                .with(Events { request_id: Some(RequestId(id)), events })
+        },
     )
-        .prop_map(
-            |(verb, termination, (optional, wildcard_reply, id), streams)| {
-                let events = vec![RequestedEvent::new("g/cause")];
-                Command {
-                    optional,
-                    wildcard_reply,
-                    ..Command::new(verb, termination)
-                }
-                .with(Media {
-                    state: None,
-                    streams,
-                })
-                .with(Events {
-                    request_id: Some(RequestId(id)),
-                    events,
-                })
-            },
-        )
 }
 
 fn action_reply() -> impl Strategy<Value = ActionReply> {

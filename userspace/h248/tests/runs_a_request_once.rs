@@ -45,10 +45,7 @@ fn repeats_are_told_by_mid_and_answered_where_they_came_from() {
     rig.input(PEER, format!("!/2 other {}", request(1)));
     assert_eq!((rig.serve(), rig.sent().len()), (2, 2));
     rig.input(9, format!("!/2 MGC {}", request(1)));
-    assert_eq!(
-        (rig.serve(), rig.endpoint.poll_transmit().unwrap().peer),
-        (0, 9)
-    );
+    assert_eq!((rig.serve(), rig.endpoint.poll_transmit().unwrap().peer), (0, 9));
     rig.endpoint.forget_replies();
     rig.receive(&request(1));
     assert_eq!(rig.serve(), 1);
@@ -67,23 +64,17 @@ fn an_acknowledged_request_is_ignored() {
 
 #[test]
 fn a_running_request_gets_pendings_and_over_udp_its_reply_wants_an_acknowledgement() {
-    for (transport, expected) in [
-        (Transport::Unreliable, "P=1{IA,C"),
-        (Transport::Reliable, "P=1{C"),
-    ] {
+    for (transport, expected) in
+        [(Transport::Unreliable, "P=1{IA,C"), (Transport::Reliable, "P=1{C")]
+    {
         let mut rig = Rig::new(transport);
         rig.receive(&request(1));
         let ticket = ticket(&mut rig);
         rig.endpoint.pending(&ticket).unwrap();
         rig.receive(&request(1));
-        assert_eq!(
-            (rig.events(), rig.sent()),
-            (vec![], vec!["PN=1{}".into(); 2])
-        );
+        assert_eq!((rig.events(), rig.sent()), (vec![], vec!["PN=1{}".into(); 2]));
         assert_eq!(rig.wait(1500), [(1000, "PN=1{}".into())]);
-        rig.endpoint
-            .reply(rig.now, &ticket, done(&modify()))
-            .unwrap();
+        rig.endpoint.reply(rig.now, &ticket, done(&modify())).unwrap();
         assert!(rig.sent()[0].starts_with(expected));
     }
 }
@@ -95,10 +86,7 @@ fn a_request_that_is_never_answered_ends_in_error_506() {
     rig.receive(&request(1));
     let ticket = ticket(&mut rig);
     let sent = rig.wait(9000);
-    assert!(
-        sent.len() == 3 && sent[2].1.starts_with("P=1{ER=506"),
-        "{sent:?}"
-    );
+    assert!(sent.len() == 3 && sent[2].1.starts_with("P=1{ER=506"), "{sent:?}");
     assert_eq!(rig.events(), [Event::Abandoned(ticket.clone())]);
     assert_eq!(
         rig.endpoint.reply(rig.now, &ticket, done(&modify())),
@@ -125,11 +113,7 @@ fn a_full_store_never_lets_a_request_run_twice() {
 #[test]
 fn a_syntax_error_is_answered_after_the_commands_before_it() {
     for (transactions, runs, start) in [
-        (
-            "T=x{}",
-            0,
-            "P=0{ER=403{\"line 1, column 11: expected a number",
-        ),
+        ("T=x{}", 0, "P=0{ER=403{\"line 1, column 11: expected a number"),
         ("T=1{X}", 0, "P=1{ER=422{"),
         ("T=1{C=5{A=}}", 0, "P=1{C=5{ER=442{"),
         ("T=1{C=5{S=a,A=}}", 1, "P=1{C=5{S=a,ER=442{"),
@@ -141,10 +125,7 @@ fn a_syntax_error_is_answered_after_the_commands_before_it() {
             rig.receive(transactions);
             assert_eq!(rig.serve(), runs, "{transactions}");
             let sent = rig.sent();
-            assert!(
-                sent.len() == 1 && sent[0].starts_with(start),
-                "{transactions}: {sent:?}"
-            );
+            assert!(sent.len() == 1 && sent[0].starts_with(start), "{transactions}: {sent:?}");
         }
     }
 }
@@ -155,9 +136,7 @@ fn a_failure_before_a_syntax_error_ends_the_reply() {
     rig.receive("T=1{C=5{S=a,A=}}");
     let ticket = ticket(&mut rig);
     let failed = ActionReply::failed(ContextId(5), ErrorCode::UNKNOWN_CONTEXT.into());
-    rig.endpoint
-        .reply(rig.now, &ticket, Ok(vec![failed]))
-        .unwrap();
+    rig.endpoint.reply(rig.now, &ticket, Ok(vec![failed])).unwrap();
     assert_eq!(
         rig.sent(),
         ["P=1{C=5{ER=411{\"The transaction refers to an unknown ContextId\"}}}"]
@@ -173,13 +152,9 @@ fn a_bad_message_is_refused_whole_but_noise_and_errors_get_no_answer() {
     rig.receive(&(request(1) + &request(2)));
     let codes: Vec<_> = rig.sent().iter().map(|text| text[..6].to_owned()).collect();
     assert_eq!(codes, ["ER=406", "ER=400", "ER=413"]);
-    for noise in [
-        "",
-        "OPTIONS sip:a SIP/2.0",
-        "!/2 mgc ER=400{",
-        "!/2 mgc P=1{?}",
-        "!/2 mgc ER=400{}",
-    ] {
+    for noise in
+        ["", "OPTIONS sip:a SIP/2.0", "!/2 mgc ER=400{", "!/2 mgc P=1{?}", "!/2 mgc ER=400{}"]
+    {
         rig.input(PEER, noise);
     }
     assert_eq!(rig.serve(), 0);
@@ -193,27 +168,18 @@ fn a_reply_that_cannot_be_sent_is_replaced_by_an_error_in_the_same_encoding() {
         .unwrap()
         .encode(Encoding::Ber)
         .unwrap();
-    for (name, count, code) in [
-        ("no/binary/form", 1, "Error = 500"),
-        ("ip/1", 9000, "Error = 533"),
-    ] {
+    for (name, count, code) in [("no/binary/form", 1, "Error = 500"), ("ip/1", 9000, "Error = 533")]
+    {
         let mut rig = Rig::new(Transport::Unreliable);
         rig.input(PEER, &binary);
         let ticket = ticket(&mut rig);
         let commands = vec![CommandReply::new(Verb::Modify, name); count];
         rig.endpoint
-            .reply(
-                rig.now,
-                &ticket,
-                Ok(vec![ActionReply::new(ContextId(1), commands)]),
-            )
+            .reply(rig.now, &ticket, Ok(vec![ActionReply::new(ContextId(1), commands)]))
             .unwrap_err();
         let bytes = rig.endpoint.poll_transmit().unwrap().bytes;
         let answer = Message::decode(&bytes).unwrap();
-        assert_eq!(
-            (Encoding::detect(&bytes), answer.version),
-            (Some(Encoding::Ber), 3)
-        );
+        assert_eq!((Encoding::detect(&bytes), answer.version), (Some(Encoding::Ber), 3));
         assert!(answer.to_string().contains(code), "{answer}");
     }
 }

@@ -19,18 +19,9 @@ use trgw_h248::{
 };
 
 static ENCODED: LazyLock<Vec<Vec<u8>>> = LazyLock::new(|| {
-    let forms = [
-        Encoding::Pretty,
-        Encoding::Compact,
-        Encoding::Ber,
-        Encoding::BareBer,
-    ];
-    let messages = samples::SAMPLES
-        .iter()
-        .map(|sample| sample.parse::<Message>().unwrap());
-    messages
-        .flat_map(|message| forms.map(|form| message.encode(form).unwrap()))
-        .collect()
+    let forms = [Encoding::Pretty, Encoding::Compact, Encoding::Ber, Encoding::BareBer];
+    let messages = samples::SAMPLES.iter().map(|sample| sample.parse::<Message>().unwrap());
+    messages.flat_map(|message| forms.map(|form| message.encode(form).unwrap())).collect()
 });
 
 /// Whatever decodes can be written, and whatever an endpoint answers can be read.
@@ -46,9 +37,7 @@ fn exercise(input: &[u8]) {
     endpoint.handle_input(now, (), Transport::Unreliable, input);
     while let Some(event) = endpoint.poll_event() {
         if let Event::Request { ticket, .. } = event {
-            endpoint
-                .reply(now, &ticket, Err(ErrorCode::NOT_READY.into()))
-                .unwrap();
+            endpoint.reply(now, &ticket, Err(ErrorCode::NOT_READY.into())).unwrap();
         }
     }
     while let Some(answer) = endpoint.poll_transmit() {
@@ -65,46 +54,23 @@ fn every_truncation() {
 
 #[test]
 fn events_embedded_without_end() {
-    let text = format!(
-        "!/3 mg T=1{{C=1{{MF=a{{{}",
-        "E=1{g/sc{NBRN{EM{".repeat(5000)
-    );
+    let text = format!("!/3 mg T=1{{C=1{{MF=a{{{}", "E=1{g/sc{NBRN{EM{".repeat(5000));
     assert_eq!(
         Message::decode(text.as_bytes()).unwrap_err().cause,
         "events are embedded too deeply"
     );
 
     let events = (0..20).fold(Events::default(), |inner, _| {
-        let notify = NotifyBehaviour::Regulated(Embedded {
-            signals: None,
-            events: Some(inner),
-        });
-        let event = RequestedEvent {
-            notify: Some(notify),
-            ..RequestedEvent::new("g/sc")
-        };
-        Events {
-            request_id: Some(RequestId(1)),
-            events: vec![event],
-        }
+        let notify = NotifyBehaviour::Regulated(Embedded { signals: None, events: Some(inner) });
+        let event = RequestedEvent { notify: Some(notify), ..RequestedEvent::new("g/sc") };
+        Events { request_id: Some(RequestId(1)), events: vec![event] }
     });
-    let actions = vec![Action::new(
-        ContextId(1),
-        vec![Command::new(Verb::Modify, "ip/1").with(events)],
-    )];
-    let request = Transaction::Request(Request {
-        id: TransactionId(1),
-        actions,
-    });
-    let binary = Message::new(3, "mg".parse().unwrap(), vec![request])
-        .encode(Encoding::Ber)
-        .unwrap();
-    assert!(
-        Message::decode(&binary)
-            .unwrap_err()
-            .cause
-            .contains("embedded less deeply")
-    );
+    let actions =
+        vec![Action::new(ContextId(1), vec![Command::new(Verb::Modify, "ip/1").with(events)])];
+    let request = Transaction::Request(Request { id: TransactionId(1), actions });
+    let binary =
+        Message::new(3, "mg".parse().unwrap(), vec![request]).encode(Encoding::Ber).unwrap();
+    assert!(Message::decode(&binary).unwrap_err().cause.contains("embedded less deeply"));
 }
 
 #[test]
@@ -113,10 +79,7 @@ fn huge_lengths_and_deep_nesting() {
     let claimed = [&[0x30, 0x88][..], &[0xff; 8]].concat();
     let long = format!("!/2 mg {}", "K{1}".repeat(MAX_MESSAGE_LENGTH / 4)).into_bytes();
     for input in [nested, claimed, long] {
-        assert_eq!(
-            Message::decode(&input).unwrap_err().code,
-            ErrorCode::SYNTAX_IN_MESSAGE
-        );
+        assert_eq!(Message::decode(&input).unwrap_err().code, ErrorCode::SYNTAX_IN_MESSAGE);
     }
 }
 

@@ -16,19 +16,12 @@ use trgw_h248::{Encoding, Message};
 /// A capture with each message in a UDP datagram to the port for binary H.248.
 fn capture(messages: &[Vec<u8>]) -> Vec<u8> {
     const RAW_IPV4: u32 = 228;
-    let mut file = [0xa1b2_c3d4, 0x0002_0004, 0, 0, 65_535, RAW_IPV4]
-        .map(u32::to_be_bytes)
-        .concat();
+    let mut file =
+        [0xa1b2_c3d4, 0x0002_0004, 0, 0, 65_535, RAW_IPV4].map(u32::to_be_bytes).concat();
     for message in messages {
         let length = u16::try_from(message.len() + 28).unwrap();
-        file.extend(
-            [0, 0, length.into(), length.into()]
-                .map(u32::to_be_bytes)
-                .concat(),
-        );
-        let ip = [
-            0x4500, length, 0, 0, 0x4011, 0, 0xc000, 0x0201, 0xc000, 0x0202,
-        ];
+        file.extend([0, 0, length.into(), length.into()].map(u32::to_be_bytes).concat());
+        let ip = [0x4500, length, 0, 0, 0x4011, 0, 0xc000, 0x0201, 0xc000, 0x0202];
         file.extend(ip.map(u16::to_be_bytes).concat());
         file.extend([2945, 2945, length - 20, 0].map(u16::to_be_bytes).concat());
         file.extend(message);
@@ -40,15 +33,8 @@ fn capture(messages: &[Vec<u8>]) -> Vec<u8> {
 fn dissect(test: &str, messages: &[Vec<u8>]) -> Vec<String> {
     let path = tool::scratch(test).join("messages.pcap");
     std::fs::write(&path, capture(messages)).unwrap();
-    let output = tool::run(
-        Command::new("tshark").args(["-n", "-V", "-r"]).arg(path),
-        "tshark",
-    );
-    let frames: Vec<_> = output
-        .split("\nH.248 MEGACO\n")
-        .skip(1)
-        .map(String::from)
-        .collect();
+    let output = tool::run(Command::new("tshark").args(["-n", "-V", "-r"]).arg(path), "tshark");
+    let frames: Vec<_> = output.split("\nH.248 MEGACO\n").skip(1).map(String::from).collect();
     assert_eq!(frames.len(), messages.len());
     frames
 }
@@ -67,18 +53,12 @@ fn is_version_1_audit_reply(frame: &str) -> bool {
 }
 
 fn binary(text: &str) -> Vec<u8> {
-    text.parse::<Message>()
-        .unwrap()
-        .encode(Encoding::Ber)
-        .unwrap()
+    text.parse::<Message>().unwrap().encode(Encoding::Ber).unwrap()
 }
 
 #[test]
 fn the_samples_and_their_values() {
-    let messages: Vec<_> = samples::SAMPLES
-        .iter()
-        .map(|sample| binary(sample))
-        .collect();
+    let messages: Vec<_> = samples::SAMPLES.iter().map(|sample| binary(sample)).collect();
     let frames = dissect("tshark-samples", &messages);
     for (frame, sample) in frames.iter().zip(samples::SAMPLES) {
         assert_eq!(complaint(frame), None, "{sample}");
@@ -97,11 +77,7 @@ fn the_samples_and_their_values() {
 
 #[test]
 fn a_bare_value_draws_a_complaint() {
-    let bare = samples::SAMPLES[5]
-        .parse::<Message>()
-        .unwrap()
-        .encode(Encoding::BareBer)
-        .unwrap();
+    let bare = samples::SAMPLES[5].parse::<Message>().unwrap().encode(Encoding::BareBer).unwrap();
     assert!(complaint(&dissect("tshark-bare", &[bare])[0]).is_some());
 }
 
@@ -111,10 +87,7 @@ fn every_vector_that_has_a_binary_form() {
     let (names, messages): (Vec<_>, Vec<_>) = vectors::legal()
         .into_iter()
         .filter_map(|(name, bytes)| {
-            Some((
-                name,
-                vectors::ready_for_ber(&bytes).encode(Encoding::Ber).ok()?,
-            ))
+            Some((name, vectors::ready_for_ber(&bytes).encode(Encoding::Ber).ok()?))
         })
         .unzip();
     let frames = dissect("tshark-vectors", &messages);
@@ -123,12 +96,6 @@ fn every_vector_that_has_a_binary_form() {
         .filter_map(|(name, frame)| Some(format!("{name}: {}", complaint(frame)?.trim())))
         .collect();
     assert!(complaints.is_empty(), "{}", complaints.join("\n"));
-    let excused = frames
-        .iter()
-        .filter(|frame| is_version_1_audit_reply(frame))
-        .count();
-    println!(
-        "tshark read {} messages, of which {excused} are excused",
-        frames.len()
-    );
+    let excused = frames.iter().filter(|frame| is_version_1_audit_reply(frame)).count();
+    println!("tshark read {} messages, of which {excused} are excused", frames.len());
 }

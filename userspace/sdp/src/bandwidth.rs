@@ -17,10 +17,7 @@ pub struct Bandwidth {
 impl Bandwidth {
     /// The limit `kind:amount`.
     pub fn new(kind: &str, amount: u64) -> Self {
-        Self {
-            kind: kind.into(),
-            amount: amount.into(),
-        }
+        Self { kind: kind.into(), amount: amount.into() }
     }
 }
 

@@ -78,8 +78,7 @@ fn is_host_or_group(text: &str) -> bool {
     match text.split_once('/') {
         Some((group, _)) => group.parse::<IpAddr>().is_ok(),
         None => {
-            text.bytes()
-                .all(|byte| byte.is_ascii_alphanumeric() || b"-._".contains(&byte))
+            text.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-._".contains(&byte))
                 && text.bytes().any(|byte| byte.is_ascii_alphabetic())
         }
     }
@@ -87,11 +86,7 @@ fn is_host_or_group(text: &str) -> bool {
 
 impl From<IpAddr> for Connection {
     fn from(address: IpAddr) -> Self {
-        let address_type = if address.is_ipv4() {
-            AddressType::Ip4
-        } else {
-            AddressType::Ip6
-        };
+        let address_type = if address.is_ipv4() { AddressType::Ip4 } else { AddressType::Ip6 };
         Self {
             network: "IN".into(),
             address_type: address_type.into(),
@@ -110,11 +105,7 @@ impl FromStr for Connection {
 
 impl fmt::Display for Connection {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(
-            formatter,
-            "{} {} {}",
-            self.network, self.address_type, self.address
-        )
+        write!(formatter, "{} {} {}", self.network, self.address_type, self.address)
     }
 }
 
@@ -145,13 +136,8 @@ impl FromStr for Address {
 
     /// Some user agents put an IPv6 address in brackets, as they would in a URI.
     fn from_str(text: &str) -> Result<Self, Infallible> {
-        let bare = text
-            .strip_prefix('[')
-            .and_then(|text| text.strip_suffix(']'))
-            .unwrap_or(text);
-        Ok(bare
-            .parse()
-            .map_or_else(|_| Self::Other(text.into()), Self::Ip))
+        let bare = text.strip_prefix('[').and_then(|text| text.strip_suffix(']')).unwrap_or(text);
+        Ok(bare.parse().map_or_else(|_| Self::Other(text.into()), Self::Ip))
     }
 }
 

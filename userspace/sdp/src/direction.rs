@@ -36,13 +36,8 @@ impl Direction {
     }
 
     pub(crate) fn of_line(line: &crate::Line) -> Option<Self> {
-        [
-            Self::SendReceive,
-            Self::SendOnly,
-            Self::ReceiveOnly,
-            Self::Inactive,
-        ]
-        .into_iter()
-        .find(|direction| line.attribute_value(direction.name()).is_some())
+        [Self::SendReceive, Self::SendOnly, Self::ReceiveOnly, Self::Inactive]
+            .into_iter()
+            .find(|direction| line.attribute_value(direction.name()).is_some())
     }
 }

@@ -83,13 +83,10 @@ pub(crate) fn next<T: FromStr>(
 }
 
 pub(crate) fn end(mut fields: SplitAsciiWhitespace) -> Result<(), Cause> {
-    fields
-        .next()
-        .map_or(Ok(()), |surplus| Err(Cause::Surplus(surplus.into())))
+    fields.next().map_or(Ok(()), |surplus| Err(Cause::Surplus(surplus.into())))
 }
 
 /// Splits `text` at the first `separator`, if it has one.
 pub(crate) fn split(text: &str, separator: char) -> (&str, Option<&str>) {
-    text.split_once(separator)
-        .map_or((text, None), |(head, tail)| (head, Some(tail)))
+    text.split_once(separator).map_or((text, None), |(head, tail)| (head, Some(tail)))
 }

@@ -25,21 +25,12 @@ impl Line {
     /// A line of the type `kind`, which must be a letter. A space takes the place of any character
     /// that would end the line, so a value cannot smuggle in another.
     pub fn new(kind: char, value: impl fmt::Display) -> Self {
-        Self {
-            kind,
-            value: value.to_string().replace(['\r', '\n', '\0'], " "),
-            number: 0,
-        }
+        Self { kind, value: value.to_string().replace(['\r', '\n', '\0'], " "), number: 0 }
     }
 
     /// Reads a line that has no blanks before it.
     pub(crate) fn parse(text: &str, number: usize) -> Result<Self, Error> {
-        let error = |cause| {
-            Err(Error {
-                line: number,
-                cause,
-            })
-        };
+        let error = |cause| Err(Error { line: number, cause });
         let (kind, value) = match text.split_once('=') {
             Some(_) if text.contains('\0') => return error(Cause::ZeroOctet),
             Some((kind, value)) => (kind.trim_ascii_end().as_bytes(), value),
@@ -55,11 +46,7 @@ impl Line {
             'a' => value.trim_ascii_start(),
             _ => value.trim_ascii(),
         };
-        let mut line = Self {
-            kind,
-            value: value.into(),
-            number,
-        };
+        let mut line = Self { kind, value: value.into(), number };
         line.restore_colon();
         Ok(line)
     }
@@ -93,34 +80,20 @@ impl Line {
 
     /// The name and value, if this is an attribute.
     pub fn attribute(&self) -> Option<Attribute<'_>> {
-        let (name, value) = self
-            .value
-            .split_once([':', ' ', '\t'])
-            .unwrap_or((&self.value, ""));
-        (self.kind == 'a').then(|| Attribute {
-            name,
-            value: value.trim_ascii(),
-        })
+        let (name, value) = self.value.split_once([':', ' ', '\t']).unwrap_or((&self.value, ""));
+        (self.kind == 'a').then(|| Attribute { name, value: value.trim_ascii() })
     }
 
     /// The value, if this is the attribute `name` in any case.
     pub(crate) fn attribute_value(&self, name: &str) -> Option<&str> {
         let attribute = self.attribute()?;
-        attribute
-            .name
-            .eq_ignore_ascii_case(name)
-            .then_some(attribute.value)
+        attribute.name.eq_ignore_ascii_case(name).then_some(attribute.value)
     }
 
     /// Reads the value, or that of the attribute, as a `T`.
     pub(crate) fn read<T: std::str::FromStr<Err = Cause>>(&self) -> Result<T, Error> {
-        let text = self
-            .attribute()
-            .map_or(self.value(), |attribute| attribute.value);
-        text.parse().map_err(|cause| Error {
-            line: self.number,
-            cause,
-        })
+        let text = self.attribute().map_or(self.value(), |attribute| attribute.value);
+        text.parse().map_err(|cause| Error { line: self.number, cause })
     }
 }
 

@@ -16,10 +16,7 @@ pub struct Media {
 impl Media {
     /// A description that has only its `m=` line.
     pub fn new(line: &MediaLine) -> Self {
-        Self {
-            line: Line::new('m', line),
-            section: Section::default(),
-        }
+        Self { line: Line::new('m', line), section: Section::default() }
     }
 
     /// The `m=` line.
@@ -34,25 +31,17 @@ impl Media {
 
     /// Its own `c=` line, or else that of `session`.
     pub fn effective_connection(&self, session: &Section) -> Result<Option<Connection>, Error> {
-        self.connection()
-            .transpose()
-            .or_else(|| session.connection().transpose())
-            .transpose()
+        self.connection().transpose().or_else(|| session.connection().transpose()).transpose()
     }
 
     /// Its own direction, or else that of `session`, or else both ways.
     pub fn effective_direction(&self, session: &Section) -> Direction {
-        self.direction()
-            .or_else(|| session.direction())
-            .unwrap_or_default()
+        self.direction().or_else(|| session.direction()).unwrap_or_default()
     }
 
     /// The `a=rtcp` attribute.
     pub fn rtcp(&self) -> Result<Option<Rtcp>, Error> {
-        let line = self
-            .lines()
-            .iter()
-            .find(|line| line.attribute_value("rtcp").is_some());
+        let line = self.lines().iter().find(|line| line.attribute_value("rtcp").is_some());
         line.map(Line::read).transpose()
     }
 
@@ -80,20 +69,13 @@ impl Media {
 
     /// Every `a=rtpmap` attribute.
     pub fn rtp_maps(&self) -> Result<Vec<RtpMap>, Error> {
-        let lines = self
-            .lines()
-            .iter()
-            .filter(|line| line.attribute_value("rtpmap").is_some());
+        let lines = self.lines().iter().filter(|line| line.attribute_value("rtpmap").is_some());
         lines.map(Line::read).collect()
     }
 
     /// What a payload type stands for: by its `a=rtpmap`, or else by RFC 3551.
     pub fn rtp_map(&self, payload_type: u8) -> Result<Option<RtpMap>, Error> {
-        match self
-            .lines()
-            .iter()
-            .find(|line| maps(line, payload_type.into()))
-        {
+        match self.lines().iter().find(|line| maps(line, payload_type.into())) {
             Some(line) => line.read().map(Some),
             None => Ok(RtpMap::for_static_type(payload_type)),
         }
@@ -101,17 +83,12 @@ impl Media {
 
     /// The clock rate of a payload type, found as by [`rtp_map`](Self::rtp_map).
     pub fn clock_rate(&self, payload_type: u8) -> Result<Option<u32>, Error> {
-        Ok(self
-            .rtp_map(payload_type)?
-            .and_then(|map| map.clock_rate.value().copied()))
+        Ok(self.rtp_map(payload_type)?.and_then(|map| map.clock_rate.value().copied()))
     }
 
     /// Sets the `a=rtpmap` attribute of one payload type. The `m=` line stays as it is.
     pub fn set_rtp_map(&mut self, map: &RtpMap) {
-        self.replace(
-            |line| maps(line, map.payload_type),
-            attribute_line("rtpmap", map),
-        );
+        self.replace(|line| maps(line, map.payload_type), attribute_line("rtpmap", map));
     }
 
     /// Removes the `a=rtpmap` attribute of one payload type, and returns whether there was one.
@@ -121,9 +98,8 @@ impl Media {
 }
 
 fn maps(line: &Line, payload_type: Field<u8>) -> bool {
-    let first = line
-        .attribute_value("rtpmap")
-        .and_then(|value| value.split_ascii_whitespace().next());
+    let first =
+        line.attribute_value("rtpmap").and_then(|value| value.split_ascii_whitespace().next());
     first.is_some_and(|first| first.parse() == Ok(payload_type))
 }
 

@@ -33,29 +33,19 @@ impl MediaLine {
             port: port.into(),
             port_count: None,
             protocol: protocol.into(),
-            formats: formats
-                .into_iter()
-                .map(|format| format.to_string().as_str().into())
-                .collect(),
+            formats: formats.into_iter().map(|format| format.to_string().as_str().into()).collect(),
         }
     }
 
     /// Whether the protocol is a profile of RTP, such as `RTP/SAVPF` or `UDP/TLS/RTP/SAVP`.
     pub fn is_rtp(&self) -> bool {
-        let mut layers = self
-            .protocol
-            .value()
-            .into_iter()
-            .flat_map(|protocol| protocol.split('/'));
+        let mut layers = self.protocol.value().into_iter().flat_map(|protocol| protocol.split('/'));
         layers.any(|layer| layer.eq_ignore_ascii_case("RTP"))
     }
 
     /// The formats that are RTP payload types.
     pub fn payload_types(&self) -> impl Iterator<Item = u8> {
-        let numbers = self
-            .formats
-            .iter()
-            .filter_map(|format| format.value()?.parse().ok());
+        let numbers = self.formats.iter().filter_map(|format| format.value()?.parse().ok());
         numbers.filter(|&number| number <= RtpMap::MAX_PAYLOAD_TYPE)
     }
 }
@@ -70,9 +60,7 @@ impl FromStr for MediaLine {
         Ok(Self {
             kind,
             port: field::parse("port", port)?,
-            port_count: count
-                .map(|count| field::parse("number of ports", count))
-                .transpose()?,
+            port_count: count.map(|count| field::parse("number of ports", count)).transpose()?,
             protocol: field::next("protocol", &mut fields)?,
             formats: fields.map(Field::from).collect(),
         })
@@ -89,8 +77,6 @@ impl fmt::Display for MediaLine {
         if self.formats.is_empty() {
             return formatter.write_str(" -");
         }
-        self.formats
-            .iter()
-            .try_for_each(|format| write!(formatter, " {format}"))
+        self.formats.iter().try_for_each(|format| write!(formatter, " {format}"))
     }
 }

@@ -47,12 +47,7 @@ impl FromStr for Origin {
 
 impl fmt::Display for Origin {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self {
-            username,
-            session_id,
-            version,
-            address,
-        } = self;
+        let Self { username, session_id, version, address } = self;
         write!(formatter, "{username} {session_id} {version} {address}")
     }
 }

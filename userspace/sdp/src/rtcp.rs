@@ -16,10 +16,7 @@ pub struct Rtcp {
 
 impl From<u16> for Rtcp {
     fn from(port: u16) -> Self {
-        Self {
-            port: port.into(),
-            connection: None,
-        }
+        Self { port: port.into(), connection: None }
     }
 }
 
@@ -31,10 +28,7 @@ impl FromStr for Rtcp {
         let port = field::next("RTCP port", &mut fields)?;
         let has_address = fields.clone().next().is_some();
         let connection = has_address.then(|| Connection::from_fields(fields)?.checked());
-        Ok(Self {
-            port,
-            connection: connection.transpose()?,
-        })
+        Ok(Self { port, connection: connection.transpose()? })
     }
 }
 

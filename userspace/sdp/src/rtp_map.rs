@@ -66,17 +66,12 @@ impl RtpMap {
     pub fn for_static_type(payload_type: u8) -> Option<Self> {
         let &(_, encoding, rate) = STATIC_TYPES.iter().find(|entry| entry.0 == payload_type)?;
         let parameters = (payload_type == STEREO_L16).then(|| "2".into());
-        Some(Self {
-            parameters,
-            ..Self::new(payload_type, encoding, rate)
-        })
+        Some(Self { parameters, ..Self::new(payload_type, encoding, rate) })
     }
 
     /// Whether the encoding is `name`, in any case.
     pub fn is(&self, name: &str) -> bool {
-        self.encoding
-            .value()
-            .is_some_and(|encoding| encoding.eq_ignore_ascii_case(name))
+        self.encoding.value().is_some_and(|encoding| encoding.eq_ignore_ascii_case(name))
     }
 }
 
@@ -102,24 +97,13 @@ impl FromStr for RtpMap {
             return Err(Cause::Invalid("clock rate", "0".into()));
         }
         let parameters = parts.next().map(String::from);
-        field::end(fields).map(|()| Self {
-            payload_type,
-            encoding,
-            clock_rate,
-            parameters,
-        })
+        field::end(fields).map(|()| Self { payload_type, encoding, clock_rate, parameters })
     }
 }
 
 impl fmt::Display for RtpMap {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(
-            formatter,
-            "{} {}/{}",
-            self.payload_type, self.encoding, self.clock_rate
-        )?;
-        self.parameters
-            .iter()
-            .try_for_each(|parameters| write!(formatter, "/{parameters}"))
+        write!(formatter, "{} {}/{}", self.payload_type, self.encoding, self.clock_rate)?;
+        self.parameters.iter().try_for_each(|parameters| write!(formatter, "/{parameters}"))
     }
 }

@@ -31,11 +31,7 @@ impl Section {
     pub fn insert(&mut self, line: Line) {
         let rank = ORDER.find(line.kind()).unwrap_or(ORDER.len());
         let precedes = |other: &Line| ORDER.find(other.kind()).is_some_and(|other| other <= rank);
-        let index = self
-            .lines
-            .iter()
-            .rposition(precedes)
-            .map_or(0, |index| index + 1);
+        let index = self.lines.iter().rposition(precedes).map_or(0, |index| index + 1);
         self.lines.insert(index, line);
     }
 
@@ -71,28 +67,17 @@ impl Section {
 
     /// Every `b=` line.
     pub fn bandwidths(&self) -> Result<Vec<Bandwidth>, Error> {
-        self.lines
-            .iter()
-            .filter(|line| line.kind() == 'b')
-            .map(Line::read)
-            .collect()
+        self.lines.iter().filter(|line| line.kind() == 'b').map(Line::read).collect()
     }
 
     /// The `b=` line of this type, such as `AS`.
     pub fn bandwidth(&self, kind: &str) -> Result<Option<Bandwidth>, Error> {
-        self.lines
-            .iter()
-            .find(|line| is_bandwidth(line, kind))
-            .map(Line::read)
-            .transpose()
+        self.lines.iter().find(|line| is_bandwidth(line, kind)).map(Line::read).transpose()
     }
 
     /// Sets the `b=` line of one type.
     pub fn set_bandwidth(&mut self, bandwidth: &Bandwidth) {
-        self.replace(
-            |line| is_bandwidth(line, &bandwidth.kind),
-            Line::new('b', bandwidth),
-        );
+        self.replace(|line| is_bandwidth(line, &bandwidth.kind), Line::new('b', bandwidth));
     }
 
     /// Every attribute.
@@ -102,16 +87,12 @@ impl Section {
 
     /// The value of each attribute with this name.
     pub fn attribute_values(&self, name: &str) -> impl Iterator<Item = &str> {
-        self.lines
-            .iter()
-            .filter_map(move |line| line.attribute_value(name))
+        self.lines.iter().filter_map(move |line| line.attribute_value(name))
     }
 
     /// The value of the first attribute with this name, which is empty for a flag.
     pub fn attribute(&self, name: &str) -> Option<&str> {
-        self.lines
-            .iter()
-            .find_map(|line| line.attribute_value(name))
+        self.lines.iter().find_map(|line| line.attribute_value(name))
     }
 
     /// Adds an attribute after all others. An empty value makes a flag.
@@ -121,10 +102,7 @@ impl Section {
 
     /// Makes this the only attribute of its name. An empty value makes a flag.
     pub fn set_attribute(&mut self, name: &str, value: impl fmt::Display) {
-        self.replace(
-            |line| line.attribute_value(name).is_some(),
-            attribute_line(name, value),
-        );
+        self.replace(|line| line.attribute_value(name).is_some(), attribute_line(name, value));
     }
 
     /// Removes every attribute with this name, and returns whether there was one.
@@ -140,10 +118,7 @@ impl Section {
 
     /// Sets the direction attribute.
     pub fn set_direction(&mut self, direction: Direction) {
-        self.replace(
-            |line| Direction::of_line(line).is_some(),
-            Line::new('a', direction.name()),
-        );
+        self.replace(|line| Direction::of_line(line).is_some(), Line::new('a', direction.name()));
     }
 }
 
@@ -161,8 +136,6 @@ pub(crate) fn attribute_line(name: &str, value: impl fmt::Display) -> Line {
 
 impl fmt::Display for Section {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.lines
-            .iter()
-            .try_for_each(|line| write!(formatter, "{line}\r\n"))
+        self.lines.iter().try_for_each(|line| write!(formatter, "{line}\r\n"))
     }
 }

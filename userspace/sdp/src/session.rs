@@ -51,10 +51,7 @@ impl Session {
 
     fn push(&mut self, line: Line) {
         match (line.kind(), self.media.last_mut()) {
-            ('m', _) => self.media.push(Media {
-                line,
-                section: Section::default(),
-            }),
+            ('m', _) => self.media.push(Media { line, section: Section::default() }),
             (_, Some(media)) => media.lines.push(line),
             (_, None) => self.section.lines.push(line),
         }
@@ -74,12 +71,9 @@ impl Session {
     /// that is not empty, and `t=0 0`. Lines that are there stay.
     pub fn complete(&mut self, origin: &Origin) {
         self.remove(|line| line.kind() == 's' && line.value().trim_ascii().is_empty());
-        for line in [
-            Line::new('v', 0),
-            Line::new('o', origin),
-            Line::new('s', '-'),
-            Line::new('t', "0 0"),
-        ] {
+        for line in
+            [Line::new('v', 0), Line::new('o', origin), Line::new('s', '-'), Line::new('t', "0 0")]
+        {
             if self.line(line.kind()).is_none() {
                 self.insert(line);
             }
@@ -89,10 +83,7 @@ impl Session {
     /// Reads every line that this crate has a type for, and returns the first error. After this,
     /// no getter fails on a line that was there.
     pub fn validate(&self) -> Result<(), Error> {
-        if let Some(line) = self
-            .line('v')
-            .filter(|line| !["0", "$", "-"].contains(&line.value()))
-        {
+        if let Some(line) = self.line('v').filter(|line| !["0", "$", "-"].contains(&line.value())) {
             return Err(Error {
                 line: line.number(),
                 cause: Cause::Invalid("version", line.value().into()),
@@ -117,10 +108,7 @@ impl FromStr for Session {
         let mut sessions = Self::parse_alternatives(text)?.into_iter();
         match (sessions.next(), sessions.next()) {
             (Some(session), None) => Ok(session),
-            (None, _) => Err(Error {
-                line: 1,
-                cause: Cause::Empty,
-            }),
+            (None, _) => Err(Error { line: 1, cause: Cause::Empty }),
             (_, Some(second)) => Err(Error {
                 line: second.line('v').map_or(0, Line::number),
                 cause: Cause::SecondSession,

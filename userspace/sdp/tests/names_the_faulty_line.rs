@@ -14,40 +14,19 @@ fn each_error_names_line_and_cause() {
         ("v=0\ns=\0", "2: the line holds a zero octet"),
         ("v=0\ns=-\nv=0", "3: a second description starts here"),
         ("v=1", "1: '1' is not a valid version"),
-        (
-            "v=0\no=- 1 one IN IP4 a",
-            "2: 'one' is not a valid session version",
-        ),
+        ("v=0\no=- 1 one IN IP4 a", "2: 'one' is not a valid session version"),
         ("c=IN IP4", "1: the address is missing"),
-        (
-            "c=IN IP4 ::1",
-            "1: the address ::1 is not of the declared type",
-        ),
-        (
-            "c=IN IP4 192.0.2.256",
-            "1: '192.0.2.256' is not a valid address",
-        ),
+        ("c=IN IP4 ::1", "1: the address ::1 is not of the declared type"),
+        ("c=IN IP4 192.0.2.256", "1: '192.0.2.256' is not a valid address"),
         ("c=IN IP4 192.0.2.1 x", "1: 'x' follows the last field"),
         ("b=AS", "1: the bandwidth is missing"),
-        (
-            "v=0\nm=audio 65536 RTP/AVP 0",
-            "2: '65536' is not a valid port",
-        ),
+        ("v=0\nm=audio 65536 RTP/AVP 0", "2: '65536' is not a valid port"),
         ("m=- 1 - -\na=rtcp:x", "2: 'x' is not a valid RTCP port"),
-        (
-            "m=- 1 - -\na=rtpmap:128 A/1",
-            "2: '128' is not a valid payload type",
-        ),
+        ("m=- 1 - -\na=rtpmap:128 A/1", "2: '128' is not a valid payload type"),
         ("m=- 1 - -\na=rtpmap:96 AMR", "2: the clock rate is missing"),
-        (
-            "m=- 1 - -\na=rtpmap:96 AMR/0",
-            "2: '0' is not a valid clock rate",
-        ),
+        ("m=- 1 - -\na=rtpmap:96 AMR/0", "2: '0' is not a valid clock rate"),
     ] {
-        let error = text
-            .parse()
-            .and_then(|session: Session| session.validate())
-            .unwrap_err();
+        let error = text.parse().and_then(|session: Session| session.validate()).unwrap_err();
         assert_eq!(error.to_string(), format!("SDP line {expected}"));
     }
 }

@@ -38,24 +38,14 @@ fn media_inherits_address_and_direction_from_the_session() {
 #[test]
 fn media_lines_are_typed() {
     let session: Session = OFFER.parse().unwrap();
-    let [audio, fax] = &session.media[..] else {
-        panic!("{session}")
-    };
+    let [audio, fax] = &session.media[..] else { panic!("{session}") };
     let line = audio.media_line().unwrap();
-    assert_eq!(
-        (line.port, line.port_count),
-        (Field::Value(5004), Some(Field::Value(2)))
-    );
-    let rates: Vec<_> = line
-        .payload_types()
-        .map(|number| audio.clock_rate(number).unwrap())
-        .collect();
+    assert_eq!((line.port, line.port_count), (Field::Value(5004), Some(Field::Value(2))));
+    let rates: Vec<_> =
+        line.payload_types().map(|number| audio.clock_rate(number).unwrap()).collect();
     assert_eq!(rates, [Some(8000), Some(48_000), None]);
     assert_eq!(audio.bandwidth("as"), Ok(Some(Bandwidth::new("AS", 80))));
-    assert_eq!(
-        audio.rtcp().unwrap().unwrap().to_string(),
-        "6001 IN IP6 2001:db8::7"
-    );
+    assert_eq!(audio.rtcp().unwrap().unwrap().to_string(), "6001 IN IP6 2001:db8::7");
     assert!(line.is_rtp() && audio.rtcp_mux());
     assert!(!fax.media_line().unwrap().is_rtp() && !fax.rtcp_mux());
 }
@@ -63,9 +53,7 @@ fn media_lines_are_typed() {
 #[test]
 fn h248_has_wildcards_and_alternatives() {
     let text = "\n  c=IN IP6 $\n  m=- $ RTP/AVP -\n b=AS:$\na=rtcp:$\na=rtpmap:$ AMR/8000\n\nv=0\r\no=- $ $ IN $ $\r\nm=image $ udptl t38 ";
-    let [first, second] = &Session::parse_alternatives(text).unwrap()[..] else {
-        panic!()
-    };
+    let [first, second] = &Session::parse_alternatives(text).unwrap()[..] else { panic!() };
     let connection = first.connection().unwrap().unwrap();
     assert_eq!(
         (connection.address_type, connection.address),
@@ -73,22 +61,11 @@ fn h248_has_wildcards_and_alternatives() {
     );
     let media = &first.media[0];
     let line = media.media_line().unwrap();
-    assert_eq!(
-        (line.kind, line.formats),
-        (Field::Unspecified, vec![Field::Unspecified])
-    );
+    assert_eq!((line.kind, line.formats), (Field::Unspecified, vec![Field::Unspecified]));
     assert!(media.bandwidths().unwrap()[0].amount.is_choose());
     assert!(media.rtcp().unwrap().unwrap().port.is_choose());
     assert!(media.rtp_maps().unwrap()[0].payload_type.is_choose());
-    assert!(
-        second
-            .origin()
-            .unwrap()
-            .unwrap()
-            .address
-            .address_type
-            .is_choose()
-    );
+    assert!(second.origin().unwrap().unwrap().address.address_type.is_choose());
     assert_eq!(Session::parse_alternatives(" \n"), Ok(Vec::new()));
 }
 
@@ -113,12 +90,6 @@ fn a_captured_ipbcp_request_is_written_back_unchanged() {
         std::fs::read_to_string(format!("{folder}/h248/ipbcp/request-v1.bctp")).unwrap();
     let text = &tunnelled[2..];
     let session: Session = text.parse().unwrap();
-    assert!(
-        session.media[0]
-            .rtp_map(100)
-            .unwrap()
-            .unwrap()
-            .is("vnd.3gpp.iufp")
-    );
+    assert!(session.media[0].rtp_map(100).unwrap().unwrap().is("vnd.3gpp.iufp"));
     assert_eq!(session.to_string(), text);
 }

@@ -47,6 +47,7 @@ pub fn prepare_host(host: &Namespace, calls: u32) -> Result<String> {
             ))?;
         }
         configuration += &realm(name, &format!("{name}0"), &addresses, &ports);
+        configuration += "emergency_reserve = 0\n";
     }
     Ok(configuration)
 }

@@ -96,6 +96,7 @@ impl Forwarding {
             received: self.ledger.received(slot),
             sent: self.ledger.sent(slot),
             dropped: self.maps.details(slot).dropped.each_ref().map(Cell::get),
+            ..Default::default()
         };
         self.slots.of(port).map(statistics).unwrap_or_default()
     }

@@ -10,9 +10,9 @@ use super::*;
 fn bindings(first: StreamRequest, second: StreamRequest) -> HashMap<u16, Binding> {
     let mut gateway = gateway();
     let parties = [party("peer", first), party("ims", second)];
-    gateway.add(None, &parties, Instant::now()).unwrap();
+    gateway.add(None, &PLAIN, &parties, Instant::now()).unwrap();
     let bound = gateway.take_changes().into_iter().filter_map(|change| match change {
-        Change::Bind(binding) => Some((binding.port.address.port(), binding)),
+        Change::Bind(binding) => Some((binding.port.address.port(), *binding)),
         _ => None,
     });
     bound.collect()

@@ -23,9 +23,9 @@ fn a_call_that_fails_half_way_gives_its_ports_back_unrested() {
         (party("ims", odd_port), "port 20001 is not an even port"),
         (party("ims", wrong_filter), "source filter 10.0.0.0/8 is not of the same IP version"),
         (twice, "stream 1 is given twice"),
-        (NewTermination::default(), "at least one stream"),
     ] {
-        let error = gateway.add(None, &[party("peer", towards(A)), second], now).unwrap_err();
+        let error =
+            gateway.add(None, &PLAIN, &[party("peer", towards(A)), second], now).unwrap_err();
         assert!(error.to_string().contains(cause), "{error}");
         assert_eq!(gateway.take_changes(), []);
         assert_eq!([0, 1].map(|realm| gateway.free_blocks(RealmId(realm))), [2, 5]);
@@ -44,7 +44,10 @@ fn a_change_of_two_streams_is_not_half_applied() {
 
     let mut unfit = towards("224.0.0.1:4000");
     unfit.id = StreamId(2);
-    let streams = [towards("192.0.2.9:4000"), unfit];
+    let streams = TerminationRequest {
+        streams: vec![towards("192.0.2.9:4000"), unfit],
+        ..Default::default()
+    };
     gateway.modify(context, before.terminations[0].id, &streams, now).unwrap_err();
     assert_eq!(gateway.context(context), Ok(&before));
     assert_eq!(gateway.take_changes(), []);

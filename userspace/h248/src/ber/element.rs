@@ -54,11 +54,7 @@ fn header(input: &[u8]) -> Option<Header> {
             Some(octets.try_fold(0, append)?)
         }
     };
-    Some(Header {
-        identifier,
-        size,
-        length,
-    })
+    Some(Header { identifier, size, length })
 }
 
 /// The length of indefinite content, up to its end-of-contents octets.
@@ -78,10 +74,7 @@ fn indefinite_length(content: &[u8]) -> Option<usize> {
 
 impl<'a> Elements<'a> {
     pub(super) fn new(input: &'a [u8]) -> Self {
-        Self {
-            rest: input,
-            offset: 0,
-        }
+        Self { rest: input, offset: 0 }
     }
 
     fn read(&mut self) -> Option<Element<'a>> {
@@ -105,9 +98,8 @@ impl<'a> Elements<'a> {
 
     /// The one element that the run must consist of.
     pub(super) fn only(mut self) -> Parsed<Element<'a>> {
-        let element = self
-            .next()
-            .unwrap_or_else(|| syntax_error(self.offset, "a value is missing"))?;
+        let element =
+            self.next().unwrap_or_else(|| syntax_error(self.offset, "a value is missing"))?;
         if self.rest.is_empty() {
             Ok(element)
         } else {
@@ -125,10 +117,7 @@ impl<'a> Iterator for Elements<'a> {
         }
         Some(self.read().map(Ok).unwrap_or_else(|| {
             self.rest = &[];
-            syntax_error(
-                self.offset,
-                "an element is cut short or has an illegal length",
-            )
+            syntax_error(self.offset, "an element is cut short or has an illegal length")
         }))
     }
 }
@@ -167,9 +156,7 @@ impl<'a> Fields<'a> {
         number: usize,
         read: impl FnMut(Fields<'a>) -> Parsed<T>,
     ) -> Parsed<Vec<T>> {
-        Ok(self
-            .optional(number, |list| list.sequences(read))?
-            .unwrap_or_default())
+        Ok(self.optional(number, |list| list.sequences(read))?.unwrap_or_default())
     }
 }
 
@@ -182,10 +169,7 @@ impl<'a> Element<'a> {
         if !self.constructed {
             return self.expected("a constructed element");
         }
-        Ok(Elements {
-            rest: self.content,
-            offset: self.content_offset,
-        })
+        Ok(Elements { rest: self.content, offset: self.content_offset })
     }
 
     /// The number of a field or alternative.
@@ -204,10 +188,7 @@ impl<'a> Element<'a> {
 
     /// Fields that a later version may add are passed over, as X.680 asks of extensible types.
     pub(super) fn fields(self) -> Parsed<Fields<'a>> {
-        let mut fields = Fields {
-            fields: [None; MAX_FIELDS],
-            offset: self.offset,
-        };
+        let mut fields = Fields { fields: [None; MAX_FIELDS], offset: self.offset };
         let mut lowest = 0;
         for child in self.children()? {
             let child = child?;
@@ -228,11 +209,7 @@ impl<'a> Element<'a> {
     }
 
     pub(super) fn tagged(self, tag: u8) -> Parsed<Self> {
-        if self.tag == tag {
-            Ok(self)
-        } else {
-            self.expected(&format!("universal tag {tag}"))
-        }
+        if self.tag == tag { Ok(self) } else { self.expected(&format!("universal tag {tag}")) }
     }
 
     /// SEQUENCE OF
@@ -252,8 +229,7 @@ impl<'a> Element<'a> {
         let number = match self.content {
             [first, rest @ ..] if !self.constructed && rest.len() < 16 => {
                 let sign = i128::from(first.cast_signed());
-                rest.iter()
-                    .fold(sign, |high, &low| high << 8 | i128::from(low))
+                rest.iter().fold(sign, |high, &low| high << 8 | i128::from(low))
             }
             _ => return self.expected("an integer"),
         };
@@ -300,9 +276,7 @@ impl<'a> Element<'a> {
     }
 
     pub(super) fn array<const LENGTH: usize>(self) -> Parsed<[u8; LENGTH]> {
-        (*self.octets()?)
-            .try_into()
-            .or_else(|_| self.expected(&format!("{LENGTH} octets")))
+        (*self.octets()?).try_into().or_else(|_| self.expected(&format!("{LENGTH} octets")))
     }
 
     pub(super) fn text(self) -> Parsed<String> {
@@ -312,10 +286,6 @@ impl<'a> Element<'a> {
     /// A string that must also be legal in the text encoding.
     pub(super) fn checked_text(self, wanted: &str, is_legal: fn(&str) -> bool) -> Parsed<String> {
         let text = self.text()?;
-        if is_legal(&text) {
-            Ok(text)
-        } else {
-            self.expected(wanted)
-        }
+        if is_legal(&text) { Ok(text) } else { self.expected(wanted) }
     }
 }

@@ -10,20 +10,14 @@ pub(super) type Definition = Option<&'static Item>;
 
 /// The name of a number that the registry does not have.
 pub(super) fn numeric_name(id: u16) -> String {
-    if id == WILDCARD {
-        "*".into()
-    } else {
-        format!("x{id:04X}")
-    }
+    if id == WILDCARD { "*".into() } else { format!("x{id:04X}") }
 }
 
 pub(super) fn numeric_id(name: &str) -> Option<u16> {
     if name == "*" {
         return Some(WILDCARD);
     }
-    let digits = name
-        .strip_prefix(['x', 'X'])
-        .filter(|digits| digits.len() == 4)?;
+    let digits = name.strip_prefix(['x', 'X']).filter(|digits| digits.len() == 4)?;
     Some(u16::from_be_bytes(hex::decode(digits)?.try_into().ok()?))
 }
 
@@ -32,9 +26,7 @@ pub(super) fn package_name(id: u16) -> String {
 }
 
 pub(super) fn package_id(name: &str) -> Option<u16> {
-    registry::package(name)
-        .map(|package| package.id)
-        .or_else(|| numeric_id(name))
+    registry::package(name).map(|package| package.id).or_else(|| numeric_id(name))
 }
 
 pub(super) fn item_name(kind: ItemKind, octets: [u8; 4]) -> (Name, Definition) {
@@ -48,13 +40,8 @@ pub(super) fn item_name(kind: ItemKind, octets: [u8; 4]) -> (Name, Definition) {
 pub(super) fn item_id(kind: ItemKind, name: &Name) -> Option<([u8; 4], Definition)> {
     let item = registry::item(kind, name);
     let package = package_id(name.package()?)?;
-    let id = item
-        .map(|item| item.id)
-        .or_else(|| numeric_id(name.item()))?;
-    Some((
-        (u32::from(package) << 16 | u32::from(id)).to_be_bytes(),
-        item,
-    ))
+    let id = item.map(|item| item.id).or_else(|| numeric_id(name.item()))?;
+    Some(((u32::from(package) << 16 | u32::from(id)).to_be_bytes(), item))
 }
 
 pub(super) fn parameter_name(item: Definition, id: u16) -> (Name, ValueType) {

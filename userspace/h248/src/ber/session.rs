@@ -17,37 +17,25 @@ fn line_type(name: Element) -> Parsed<char> {
     {
         return Ok(letter.into());
     }
-    let cause = format!(
-        "property {} is not an SDP line of Annex C.11",
-        hex::encode(&octets)
-    );
+    let cause = format!("property {} is not an SDP line of Annex C.11", hex::encode(&octets));
     refusal(name.offset, ErrorCode::UNSUPPORTED_PROPERTY, cause)
 }
 
 /// A `PropertyParm` as lines. Several values make a line each, and none is CHOOSE.
 fn lines(property: Fields) -> Parsed<Vec<String>> {
     let letter = line_type(property.required(0)?)?;
-    let lines = property
-        .required(1)?
-        .each(|element| match string(element)? {
-            text if text.contains(['\r', '\n', '\0']) => element.expected("a single line of SDP"),
-            text => Ok(format!("{letter}={text}")),
-        })?;
-    Ok(if lines.is_empty() {
-        vec![format!("{letter}=$")]
-    } else {
-        lines
-    })
+    let lines = property.required(1)?.each(|element| match string(element)? {
+        text if text.contains(['\r', '\n', '\0']) => element.expected("a single line of SDP"),
+        text => Ok(format!("{letter}={text}")),
+    })?;
+    Ok(if lines.is_empty() { vec![format!("{letter}=$")] } else { lines })
 }
 
 /// `LocalRemoteDescriptor`
 pub(super) fn session_description(descriptor: Element) -> Parsed<String> {
     let mut all = Vec::new();
     for group in descriptor.fields()?.required(0)?.children()? {
-        let group = group?
-            .tagged(UNIVERSAL_SEQUENCE)?
-            .sequences(lines)?
-            .concat();
+        let group = group?.tagged(UNIVERSAL_SEQUENCE)?.sequences(lines)?.concat();
         // In text only a `v=` line can tell where the next alternative starts (clause 7.1.8).
         if !all.is_empty() && group.first().is_some_and(|line| !line.starts_with("v=")) {
             all.push("v=0".into());
@@ -103,9 +91,7 @@ impl Writer {
     /// Writes the name of the line's property, and returns its value.
     fn line_name<'a>(&mut self, line: &'a str) -> &'a str {
         if let Some((name, value)) = line.split_once('=')
-            && let Some(index) = LINE_TYPES
-                .chunks(1)
-                .position(|letter| letter == name.as_bytes())
+            && let Some(index) = LINE_TYPES.chunks(1).position(|letter| letter == name.as_bytes())
         {
             self.octets(0, [0, 0, 0xb0, index as u8 + 1]);
             return value;

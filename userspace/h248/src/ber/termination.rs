@@ -20,11 +20,7 @@ fn name_of(binary: &BinaryTerminationId) -> String {
     let BinaryTerminationId { wildcards, octets } = binary;
     let word = octets.as_slice().try_into().map(u32::from_be_bytes).ok();
     let ephemeral = word.filter(|word| word >> ID_BITS == 1);
-    let sign = if wildcards.iter().all(|wildcard| wildcard & ALL != 0) {
-        "*"
-    } else {
-        "$"
-    };
+    let sign = if wildcards.iter().all(|wildcard| wildcard & ALL != 0) { "*" } else { "$" };
     let covered_bits = match wildcards[..] {
         [only] if only & LOWER_LEVELS != 0 => usize::from(only & 0x3f) + 1,
         _ => 0,
@@ -33,11 +29,7 @@ fn name_of(binary: &BinaryTerminationId) -> String {
         _ if covered_bits >= octets.len() * 8 => sign.into(),
         Some(_) if covered_bits == usize::from(ID_BITS) => format!("ip/{sign}"),
         _ if !wildcards.is_empty() => {
-            format!(
-                "bin/{}/{sign}{}",
-                hex::encode(octets),
-                hex::encode(wildcards)
-            )
+            format!("bin/{}/{sign}{}", hex::encode(octets), hex::encode(wildcards))
         }
         Some(word) => format!("ip/{}", word - EPHEMERAL),
         None if word == Some(u32::MAX) || octets[..] == [0xff; 8] => "ROOT".into(),
@@ -56,19 +48,13 @@ fn binary_of(id: &TerminationId) -> Option<BinaryTerminationId> {
         (_, Some(IpId::All)) => word(&[ALL | choose_low(ID_BITS)], EPHEMERAL),
         (_, Some(IpId::Number(number @ ..EPHEMERAL))) => word(&[], EPHEMERAL | number),
         (name, _) => {
-            let (_, rest) = name
-                .split_once('/')
-                .filter(|(first, _)| first.eq_ignore_ascii_case("bin"))?;
+            let (_, rest) =
+                name.split_once('/').filter(|(first, _)| first.eq_ignore_ascii_case("bin"))?;
             let (octets, wildcards) = rest.split_once('/').unwrap_or((rest, "*"));
-            (
-                hex::decode(wildcards.strip_prefix(['$', '*'])?)?,
-                hex::decode(octets)?,
-            )
+            (hex::decode(wildcards.strip_prefix(['$', '*'])?)?, hex::decode(octets)?)
         }
     };
-    (1..=8)
-        .contains(&octets.len())
-        .then_some(BinaryTerminationId { wildcards, octets })
+    (1..=8).contains(&octets.len()).then_some(BinaryTerminationId { wildcards, octets })
 }
 
 pub(super) fn termination_id(fields: Fields) -> Parsed<TerminationId> {

@@ -37,11 +37,9 @@ fn unwrapped(content: &[u8], value_type: ValueType) -> Option<Value> {
     Some(match (inner.tag, value_type) {
         (BOOLEAN, _) => inner.boolean().ok()?.into(),
         (INTEGER | ENUMERATED, _) => number(inner.integer().ok()?, value_type),
-        (OCTET_STRING, ValueType::SignalName) => Value::token(
-            identifier::item_name(ItemKind::Signal, inner.array().ok()?)
-                .0
-                .as_str(),
-        ),
+        (OCTET_STRING, ValueType::SignalName) => {
+            Value::token(identifier::item_name(ItemKind::Signal, inner.array().ok()?).0.as_str())
+        }
         (IA5_STRING | UTF8_STRING, _) | (OCTET_STRING, ValueType::String) => {
             Value::quoted(str::from_utf8(&inner.octets().ok()?).ok()?)
         }
@@ -65,15 +63,9 @@ fn number(number: i128, value_type: ValueType) -> Value {
 
 fn bare(content: &[u8], value_type: ValueType) -> Option<Value> {
     let printable = |byte: u8| !byte.is_ascii_control() || byte.is_ascii_whitespace();
-    let text = str::from_utf8(content)
-        .ok()
-        .filter(|text| text.bytes().all(printable))?;
+    let text = str::from_utf8(content).ok().filter(|text| text.bytes().all(printable))?;
     let is_token = value_type != ValueType::String && !text.is_empty() && text.bytes().all(is_safe);
-    Some(if is_token {
-        Value::token(text)
-    } else {
-        Value::quoted(text)
-    })
+    Some(if is_token { Value::token(text) } else { Value::quoted(text) })
 }
 
 impl Writer {
@@ -105,10 +97,8 @@ impl Writer {
             }
             ValueType::Integer => self.tagged_integer(INTEGER, value.to_integer()?),
             ValueType::FixedPoint => {
-                let number = text
-                    .parse::<f64>()
-                    .ok()
-                    .filter(|number| number.abs() < FIXED_POINT_ONE)?;
+                let number =
+                    text.parse::<f64>().ok().filter(|number| number.abs() < FIXED_POINT_ONE)?;
                 self.tagged_integer(INTEGER, (number * FIXED_POINT_ONE).round() as i128);
             }
             ValueType::Enumeration(members) => {
@@ -125,11 +115,7 @@ impl Writer {
             }
             ValueType::String => {
                 self.primitive(
-                    if text.is_ascii() {
-                        IA5_STRING
-                    } else {
-                        UTF8_STRING
-                    },
+                    if text.is_ascii() { IA5_STRING } else { UTF8_STRING },
                     text.as_bytes(),
                 );
             }

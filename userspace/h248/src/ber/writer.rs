@@ -15,11 +15,7 @@ pub(super) struct Writer {
 
 impl Writer {
     pub(super) fn new(wrap_values: bool) -> Self {
-        Self {
-            output: Vec::with_capacity(512),
-            error: None,
-            wrap_values,
-        }
+        Self { output: Vec::with_capacity(512), error: None, wrap_values }
     }
 
     pub(super) fn finish(self) -> Result<Vec<u8>, EncodeError> {
@@ -51,11 +47,8 @@ impl Writer {
     }
 
     pub(super) fn tagged_integer(&mut self, tag: u8, number: i128) {
-        let spare_bits = if number < 0 {
-            number.leading_ones()
-        } else {
-            number.leading_zeros()
-        } - 1;
+        let spare_bits =
+            if number < 0 { number.leading_ones() } else { number.leading_zeros() } - 1;
         self.primitive(tag, &number.to_be_bytes()[spare_bits as usize / 8..]);
     }
 
@@ -81,9 +74,7 @@ impl Writer {
 
     /// The content of a SEQUENCE OF SEQUENCE.
     pub(super) fn sequences<T>(&mut self, items: &[T], write: impl Fn(&mut Self, &T)) {
-        items
-            .iter()
-            .for_each(|item| self.sequence(|writer| write(writer, item)));
+        items.iter().for_each(|item| self.sequence(|writer| write(writer, item)));
     }
 
     /// A field that is a SEQUENCE OF SEQUENCE.
@@ -136,9 +127,7 @@ impl Writer {
 
     /// A BIT STRING with named bits, left out if none is set.
     pub(super) fn bits(&mut self, number: u8, members: &[impl Enumeration]) {
-        let bits = members
-            .iter()
-            .fold(0_u16, |bits, member| bits | 0x8000 >> member.number());
+        let bits = members.iter().fold(0_u16, |bits, member| bits | 0x8000 >> member.number());
         if bits != 0 {
             let [high, low] = bits.to_be_bytes();
             let content = [bits.trailing_zeros() as u8 % 8, high, low];

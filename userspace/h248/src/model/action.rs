@@ -47,11 +47,7 @@ pub struct Action {
 impl Action {
     /// An action that has only commands.
     pub fn new(context: ContextId, commands: Vec<Command>) -> Self {
-        Self {
-            context,
-            commands,
-            ..Self::default()
-        }
+        Self { context, commands, ..Self::default() }
     }
 
     /// Whether the action asks for nothing.
@@ -76,28 +72,17 @@ pub struct ActionReply {
 impl ActionReply {
     /// A reply that has only replies to commands.
     pub fn new(context: ContextId, commands: Vec<CommandReply>) -> Self {
-        Self {
-            context,
-            commands,
-            ..Self::default()
-        }
+        Self { context, commands, ..Self::default() }
     }
 
     /// A reply that has only an error.
     pub fn failed(context: ContextId, error: ErrorDescriptor) -> Self {
-        Self {
-            context,
-            error: Some(error),
-            ..Self::default()
-        }
+        Self { context, error: Some(error), ..Self::default() }
     }
 
     /// The first error of a command, or else that of the action.
     pub fn first_error(&self) -> Option<&ErrorDescriptor> {
-        self.commands
-            .iter()
-            .find_map(CommandReply::error)
-            .or(self.error.as_ref())
+        self.commands.iter().find_map(CommandReply::error).or(self.error.as_ref())
     }
 }
 

@@ -150,17 +150,8 @@ pub struct Modem {
 
 impl Modem {
     /// The standard types, in the order of their numbers in Annex A.2.
-    pub(crate) const TYPES: &[&str] = &[
-        "V18",
-        "V22",
-        "V22b",
-        "V32",
-        "V32b",
-        "V34",
-        "V90",
-        "V91",
-        "SynchISDN",
-    ];
+    pub(crate) const TYPES: &[&str] =
+        &["V18", "V22", "V22b", "V32", "V32b", "V34", "V90", "V91", "SynchISDN"];
 }
 
 /// A Multiplex descriptor (clause 7.1.3).

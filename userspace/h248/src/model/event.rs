@@ -44,10 +44,7 @@ pub struct RequestedEvent {
 impl RequestedEvent {
     /// An event with nothing but a name.
     pub fn new(name: impl Into<Name>) -> Self {
-        Self {
-            name: name.into(),
-            ..Self::default()
-        }
+        Self { name: name.into(), ..Self::default() }
     }
 }
 
@@ -103,11 +100,7 @@ pub struct Event {
 impl Event {
     /// An event without stream or time.
     pub fn new(name: impl Into<Name>, parameters: Vec<Parameter>) -> Self {
-        Self {
-            name: name.into(),
-            parameters,
-            ..Self::default()
-        }
+        Self { name: name.into(), parameters, ..Self::default() }
     }
 }
 

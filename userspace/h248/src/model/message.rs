@@ -25,12 +25,7 @@ pub struct Message {
 impl Message {
     /// A message that carries `transactions`.
     pub fn new(version: u8, mid: MessageId, transactions: Vec<Transaction>) -> Self {
-        Self {
-            authentication: None,
-            version,
-            mid,
-            body: Body::Transactions(transactions),
-        }
+        Self { authentication: None, version, mid, body: Body::Transactions(transactions) }
     }
 
     /// The transactions, of which a message that reports an error has none.
@@ -115,12 +110,7 @@ pub struct Reply {
 impl Reply {
     /// A reply in one piece that asks for no acknowledgement.
     pub fn new(id: TransactionId, outcome: Outcome) -> Self {
-        Self {
-            id,
-            acknowledge_immediately: false,
-            segment: None,
-            outcome,
-        }
+        Self { id, acknowledge_immediately: false, segment: None, outcome }
     }
 
     /// The first error at any level: transaction, action or command.
@@ -154,10 +144,7 @@ pub struct ErrorDescriptor {
 impl ErrorDescriptor {
     /// An error with a text that names its cause.
     pub fn new(code: ErrorCode, text: impl Into<String>) -> Self {
-        Self {
-            code,
-            text: Some(text.into()),
-        }
+        Self { code, text: Some(text.into()) }
     }
 
     /// The text in the characters that both encodings allow.
@@ -174,9 +161,6 @@ impl ErrorDescriptor {
 impl From<ErrorCode> for ErrorDescriptor {
     /// The error with its standard text.
     fn from(code: ErrorCode) -> Self {
-        Self {
-            code,
-            text: code.text().map(String::from),
-        }
+        Self { code, text: code.text().map(String::from) }
     }
 }

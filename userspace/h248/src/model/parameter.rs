@@ -14,18 +14,12 @@ pub struct Parameter {
 impl Parameter {
     /// A parameter with a single value.
     pub fn new(name: impl Into<Name>, value: impl Into<Value>) -> Self {
-        Self {
-            name: name.into(),
-            value: ParameterValue::Single(value.into()),
-        }
+        Self { name: name.into(), value: ParameterValue::Single(value.into()) }
     }
 
     /// A parameter whose value is a list.
     pub fn list(name: impl Into<Name>, values: impl IntoIterator<Item = Value>) -> Self {
-        Self {
-            name: name.into(),
-            value: ParameterValue::List(values.into_iter().collect()),
-        }
+        Self { name: name.into(), value: ParameterValue::List(values.into_iter().collect()) }
     }
 
     /// The value of the first of `parameters` that is called `name`.
@@ -91,9 +85,6 @@ pub struct Statistic {
 impl Statistic {
     /// A statistic with a single value.
     pub fn new(name: impl Into<Name>, value: impl Into<Value>) -> Self {
-        Self {
-            name: name.into(),
-            values: vec![value.into()],
-        }
+        Self { name: name.into(), values: vec![value.into()] }
     }
 }

@@ -41,22 +41,12 @@ impl ServiceChange {
             Some(text) => format!("{} {text}", reason.0),
             None => reason.0.to_string(),
         };
-        Self {
-            method: Some(method),
-            reason: Some(reason),
-            ..Self::default()
-        }
+        Self { method: Some(method), reason: Some(reason), ..Self::default() }
     }
 
     /// The code at the start of the reason.
     pub fn reason_code(&self) -> Option<Reason> {
-        self.reason
-            .as_ref()?
-            .split_whitespace()
-            .next()?
-            .parse()
-            .ok()
-            .map(Reason)
+        self.reason.as_ref()?.split_whitespace().next()?.parse().ok().map(Reason)
     }
 }
 
@@ -101,10 +91,7 @@ impl Profile {
     pub fn parse(text: &str) -> Option<Self> {
         let (name, version) = text.split_once('/')?;
         let version = version.parse().ok().filter(|&version| version <= 99)?;
-        crate::text::is_name(name).then(|| Self {
-            name: name.into(),
-            version,
-        })
+        crate::text::is_name(name).then(|| Self { name: name.into(), version })
     }
 }
 

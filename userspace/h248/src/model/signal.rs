@@ -40,11 +40,7 @@ pub struct Signal {
 impl Signal {
     /// A signal with only the parameters of its package.
     pub fn new(name: impl Into<Name>, parameters: Vec<Parameter>) -> Self {
-        Self {
-            name: name.into(),
-            parameters,
-            ..Self::default()
-        }
+        Self { name: name.into(), parameters, ..Self::default() }
     }
 }
 

@@ -93,19 +93,13 @@ impl TerminationId {
     /// The parts of a name that starts with `ip/` and ends in a number or a wildcard.
     pub fn as_ip(&self) -> Option<IpName<'_>> {
         let mut parts = self.as_str().split('/');
-        parts
-            .next()
-            .filter(|first| first.eq_ignore_ascii_case("ip"))?;
+        parts.next().filter(|first| first.eq_ignore_ascii_case("ip"))?;
         let id = match parts.next_back()? {
             "$" => IpId::Choose,
             "*" => IpId::All,
             number => IpId::Number(number.parse().ok()?),
         };
-        let name = IpName {
-            group: parts.next(),
-            interface: parts.next(),
-            id,
-        };
+        let name = IpName { group: parts.next(), interface: parts.next(), id };
         parts.next().is_none().then_some(name)
     }
 
@@ -117,14 +111,12 @@ impl TerminationId {
         }
         let mut levels = other.as_str().split('/');
         let covered = self.as_str().split('/').all(|pattern| {
-            levels
-                .next()
-                .is_some_and(|level| match pattern.strip_suffix('*') {
-                    Some(prefix) => level
-                        .get(..prefix.len())
-                        .is_some_and(|start| start.eq_ignore_ascii_case(prefix)),
-                    None => level.eq_ignore_ascii_case(pattern),
-                })
+            levels.next().is_some_and(|level| match pattern.strip_suffix('*') {
+                Some(prefix) => level
+                    .get(..prefix.len())
+                    .is_some_and(|start| start.eq_ignore_ascii_case(prefix)),
+                None => level.eq_ignore_ascii_case(pattern),
+            })
         });
         covered && (levels.next().is_none() || self.as_str().ends_with('*'))
     }
@@ -132,10 +124,7 @@ impl TerminationId {
 
 impl From<&str> for TerminationId {
     fn from(name: &str) -> Self {
-        Self {
-            name: name.into(),
-            binary: None,
-        }
+        Self { name: name.into(), binary: None }
     }
 }
 

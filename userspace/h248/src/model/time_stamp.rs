@@ -18,10 +18,7 @@ impl TimeStamp {
             let legal = digits.len() == 8 && digits.bytes().all(|byte| byte.is_ascii_digit());
             digits.parse().ok().filter(|_| legal)
         };
-        Some(Self {
-            date: number(date)?,
-            time: number(time)?,
-        })
+        Some(Self { date: number(date)?, time: number(time)? })
     }
 }
 

@@ -48,8 +48,7 @@ impl Value {
 
     /// Whether the value is `word`, in any case.
     pub fn is(&self, word: &str) -> bool {
-        self.as_str()
-            .is_some_and(|text| text.eq_ignore_ascii_case(word))
+        self.as_str().is_some_and(|text| text.eq_ignore_ascii_case(word))
     }
 
     /// Reads `ON` or `OFF`, and the `TRUE` and `FALSE` that RFC 3525's own examples use.

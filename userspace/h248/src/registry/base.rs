@@ -37,30 +37,16 @@ const TONE: ValueType = Enumeration(&[
     ("cw", 0x37),
     ("cr", 0x38),
 ]);
-const DETECTED_TONE: &[ParameterDefinition] = &[
-    parameter("tl", 1, TONE),
-    parameter("dur", 2, Integer),
-    parameter("tid", 3, TONE),
-];
+const DETECTED_TONE: &[ParameterDefinition] =
+    &[parameter("tl", 1, TONE), parameter("dur", 2, Integer), parameter("tid", 3, TONE)];
 const HOOK: &[ParameterDefinition] = &[
-    parameter(
-        "strict",
-        1,
-        Enumeration(&[("exact", 0), ("state", 1), ("failWrong", 2)]),
-    ),
+    parameter("strict", 1, Enumeration(&[("exact", 0), ("state", 1), ("failWrong", 2)])),
     parameter("init", 2, Boolean),
 ];
 pub(super) const GENERAL_CAUSE: ParameterDefinition = parameter(
     "Generalcause",
     1,
-    Enumeration(&[
-        ("NR", 1),
-        ("UR", 2),
-        ("FT", 3),
-        ("FP", 4),
-        ("IW", 5),
-        ("UN", 6),
-    ]),
+    Enumeration(&[("NR", 1), ("UR", 2), ("FT", 3), ("FP", 4), ("IW", 5), ("UN", 6)]),
 );
 
 pub(super) static PACKAGES: &[Package] = &[
@@ -69,11 +55,7 @@ pub(super) static PACKAGES: &[Package] = &[
         "g",
         0x0001,
         &[
-            event(
-                "cause",
-                1,
-                &[GENERAL_CAUSE, parameter("Failurecause", 2, Octets)],
-            ),
+            event("cause", 1, &[GENERAL_CAUSE, parameter("Failurecause", 2, Octets)]),
             event(
                 "sc",
                 2,
@@ -108,11 +90,7 @@ pub(super) static PACKAGES: &[Package] = &[
     package(
         "tonegen",
         0x0003,
-        &[signal(
-            "pt",
-            1,
-            &[parameter("tl", 1, TONE), parameter("ind", 2, Integer)],
-        )],
+        &[signal("pt", 1, &[parameter("tl", 1, TONE), parameter("ind", 2, Integer)])],
     ),
     // E.4
     package(
@@ -221,19 +199,8 @@ pub(super) static PACKAGES: &[Package] = &[
         &[
             event("on", 4, HOOK),
             event("of", 5, HOOK),
-            event(
-                "fl",
-                6,
-                &[
-                    parameter("mindur", 4, Integer),
-                    parameter("maxdur", 5, Integer),
-                ],
-            ),
-            signal(
-                "ri",
-                2,
-                &[parameter("cad", 6, Integer), parameter("freq", 7, Integer)],
-            ),
+            event("fl", 6, &[parameter("mindur", 4, Integer), parameter("maxdur", 5, Integer)]),
+            signal("ri", 2, &[parameter("cad", 6, Integer), parameter("freq", 7, Integer)]),
         ],
     ),
     // E.10
@@ -241,15 +208,7 @@ pub(super) static PACKAGES: &[Package] = &[
         "ct",
         0x000a,
         &[
-            event(
-                "cmp",
-                5,
-                &[parameter(
-                    "res",
-                    8,
-                    Enumeration(&[("failure", 0), ("success", 1)]),
-                )],
-            ),
+            event("cmp", 5, &[parameter("res", 8, Enumeration(&[("failure", 0), ("success", 1)]))]),
             signal("ct", 3, &[]),
             signal("rsp", 4, &[]),
         ],
@@ -282,12 +241,7 @@ pub(super) static PACKAGES: &[Package] = &[
         ],
     ),
     // E.13
-    extension(
-        "tdmc",
-        0x000d,
-        "nt",
-        &[property("ec", 8, Boolean), property("gain", 10, Integer)],
-    ),
+    extension("tdmc", 0x000d, "nt", &[property("ec", 8, Boolean), property("gain", 10, Integer)]),
     // H.248.7
     package(
         "an",

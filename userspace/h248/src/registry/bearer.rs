@@ -7,11 +7,8 @@ use super::definition::{
 };
 
 const TUNNELLED: &[ParameterDefinition] = &[parameter("BIT", 1, Octets)];
-const TONE_DIRECTION: &[ParameterDefinition] = &[parameter(
-    "btd",
-    1,
-    Enumeration(&[("ext", 1), ("int", 2), ("both", 3)]),
-)];
+const TONE_DIRECTION: &[ParameterDefinition] =
+    &[parameter("btd", 1, Enumeration(&[("ext", 1), ("int", 2), ("both", 3)]))];
 
 pub(super) static PACKAGES: &[Package] = &[
     // A.3
@@ -21,25 +18,11 @@ pub(super) static PACKAGES: &[Package] = &[
         &[property(
             "BNCChar",
             1,
-            Enumeration(&[
-                ("Aal1", 1),
-                ("Aal2", 2),
-                ("aal1_struct", 3),
-                ("IP/RTP", 4),
-                ("TDM", 5),
-            ]),
+            Enumeration(&[("Aal1", 1), ("Aal2", 2), ("aal1_struct", 3), ("IP/RTP", 4), ("TDM", 5)]),
         )],
     ),
     // A.4
-    package(
-        "BNCT",
-        0x001f,
-        &[property(
-            "BNCCT",
-            1,
-            Enumeration(&[("Early", 1), ("Late", 2)]),
-        )],
-    ),
+    package("BNCT", 0x001f, &[property("BNCCT", 1, Enumeration(&[("Early", 1), ("Late", 2)]))]),
     // A.5
     package("RI", 0x0020, &[property("RII", 1, Boolean)]),
     // A.6
@@ -106,12 +89,8 @@ pub(super) static PACKAGES: &[Package] = &[
         &[
             property("mode", 1, Enumeration(&[("Trans", 1), ("Supp", 2)])).unconfirmed(),
             property("upversions", 2, Enumeration(&[])).unconfirmed(),
-            property(
-                "delerrsdu",
-                3,
-                Enumeration(&[("Yes", 1), ("No", 2), ("NA", 3)]),
-            )
-            .unconfirmed(),
+            property("delerrsdu", 3, Enumeration(&[("Yes", 1), ("No", 2), ("NA", 3)]))
+                .unconfirmed(),
             property("interface", 4, Enumeration(&[("RAN", 1), ("CN", 2)])).unconfirmed(),
             property("initdir", 5, Enumeration(&[("In", 1), ("Out", 2)])).unconfirmed(),
         ],

@@ -28,11 +28,7 @@ pub(super) static PACKAGES: &[Package] = &[
         ],
     ),
     // RTCP handling
-    package(
-        "rtcph",
-        0x00b5,
-        &[property("rsb", 9, Boolean).unconfirmed()],
-    ),
+    package("rtcph", 0x00b5, &[property("rsb", 9, Boolean).unconfirmed()]),
     // Differentiated services
     package(
         "ds",
@@ -55,11 +51,7 @@ pub(super) static PACKAGES: &[Package] = &[
         ],
     ),
     // IP domain connection
-    package(
-        "ipdc",
-        0x009d,
-        &[property("realm", 1, String).unconfirmed()],
-    ),
+    package("ipdc", 0x009d, &[property("realm", 1, String).unconfirmed()]),
     // IP realm availability
     // It extends ipdc, but the unconfirmed numbers of `ar` and `realm` would collide.
     package(
@@ -67,12 +59,8 @@ pub(super) static PACKAGES: &[Package] = &[
         0x00e0,
         &[
             property("ar", 1, String).unconfirmed(),
-            event(
-                "arc",
-                1,
-                &[parameter("nar", 1, String), parameter("nur", 2, String)],
-            )
-            .unconfirmed(),
+            event("arc", 1, &[parameter("nar", 1, String), parameter("nur", 2, String)])
+                .unconfirmed(),
         ],
     ),
     // Application data inactivity detection
@@ -102,20 +90,12 @@ pub(super) static PACKAGES: &[Package] = &[
         &[signal(
             "latch",
             1,
-            &[parameter(
-                "napt",
-                1,
-                Enumeration(&[("OFF", 1), ("LATCH", 2), ("RELATCH", 3)]),
-            )],
+            &[parameter("napt", 1, Enumeration(&[("OFF", 1), ("LATCH", 2), ("RELATCH", 3)]))],
         )
         .unconfirmed()],
     ),
     // Inactivity timer
-    package(
-        "it",
-        0x0045,
-        &[event("ito", 1, &[parameter("mit", 1, Integer)]).unconfirmed()],
-    ),
+    package("it", 0x0045, &[event("ito", 1, &[parameter("mit", 1, Integer)]).unconfirmed()]),
     // Congestion handling
     package(
         "chp",
@@ -137,30 +117,13 @@ pub(super) static PACKAGES: &[Package] = &[
                 Enumeration(&[("inactive", 1), ("leap", 2), ("rtp", 3), ("ice", 4)]),
             )
             .unconfirmed(),
-            property(
-                "mode",
-                4,
-                Enumeration(&[("setonly", 1), ("setread", 2), ("readonly", 3)]),
-            )
-            .unconfirmed(),
-            property(
-                "ectmark",
-                5,
-                Enumeration(&[("1", 1), ("0", 2), ("random", 3)]),
-            )
-            .unconfirmed(),
+            property("mode", 4, Enumeration(&[("setonly", 1), ("setread", 2), ("readonly", 3)]))
+                .unconfirmed(),
+            property("ectmark", 5, Enumeration(&[("1", 1), ("0", 2), ("random", 3)])).unconfirmed(),
             property("congestmark", 6, String).unconfirmed(),
             property("ecnsdp", 7, String).unconfirmed(),
-            event(
-                "fail",
-                1,
-                &[parameter(
-                    "type",
-                    1,
-                    Enumeration(&[("INIT", 1), ("USE", 2)]),
-                )],
-            )
-            .unconfirmed(),
+            event("fail", 1, &[parameter("type", 1, Enumeration(&[("INIT", 1), ("USE", 2)]))])
+                .unconfirmed(),
         ],
     ),
     // 3G interface type
@@ -170,13 +133,7 @@ pub(super) static PACKAGES: &[Package] = &[
         &[property(
             "ipint",
             1,
-            Enumeration(&[
-                ("NboIP", 1),
-                ("IuoIP", 2),
-                ("AoIP", 3),
-                ("MboIP", 4),
-                ("ExtSIPI", 5),
-            ]),
+            Enumeration(&[("NboIP", 1), ("IuoIP", 2), ("AoIP", 3), ("MboIP", 4), ("ExtSIPI", 5)]),
         )
         .unconfirmed()],
     ),

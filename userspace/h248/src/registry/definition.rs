@@ -22,14 +22,12 @@ impl Package {
 
     /// The own or inherited item with this name, in any case.
     pub fn item(&'static self, kind: ItemKind, name: &str) -> Option<&'static Item> {
-        self.all_items()
-            .find(|item| item.kind == kind && item.name.eq_ignore_ascii_case(name))
+        self.all_items().find(|item| item.kind == kind && item.name.eq_ignore_ascii_case(name))
     }
 
     /// The own or inherited item with this number.
     pub fn item_by_id(&'static self, kind: ItemKind, id: u16) -> Option<&'static Item> {
-        self.all_items()
-            .find(|item| item.kind == kind && item.id == id)
+        self.all_items().find(|item| item.kind == kind && item.id == id)
     }
 }
 
@@ -66,9 +64,7 @@ pub struct Item {
 impl Item {
     /// The parameter with this name, in any case.
     pub fn parameter(&self, name: &str) -> Option<&'static ParameterDefinition> {
-        self.parameters
-            .iter()
-            .find(|parameter| parameter.name.eq_ignore_ascii_case(name))
+        self.parameters.iter().find(|parameter| parameter.name.eq_ignore_ascii_case(name))
     }
 
     /// The parameter with this number.
@@ -77,10 +73,7 @@ impl Item {
     }
 
     pub(super) const fn unconfirmed(self) -> Self {
-        Self {
-            confirmed: false,
-            ..self
-        }
+        Self { confirmed: false, ..self }
     }
 }
 
@@ -120,60 +113,29 @@ type Text = &'static str;
 type Parameters = &'static [ParameterDefinition];
 
 pub(super) const fn package(name: Text, id: u16, items: &'static [Item]) -> Package {
-    Package {
-        name,
-        id,
-        extends: None,
-        items,
-    }
+    Package { name, id, extends: None, items }
 }
 
 pub(super) const fn extension(name: Text, id: u16, base: Text, items: &'static [Item]) -> Package {
-    Package {
-        name,
-        id,
-        extends: Some(base),
-        items,
-    }
+    Package { name, id, extends: Some(base), items }
 }
 
 pub(super) const fn property(name: Text, id: u16, value_type: ValueType) -> Item {
-    Item {
-        kind: ItemKind::Property,
-        name,
-        id,
-        value_type,
-        parameters: &[],
-        confirmed: true,
-    }
+    Item { kind: ItemKind::Property, name, id, value_type, parameters: &[], confirmed: true }
 }
 
 pub(super) const fn statistic(name: Text, id: u16, value_type: ValueType) -> Item {
-    Item {
-        kind: ItemKind::Statistic,
-        ..property(name, id, value_type)
-    }
+    Item { kind: ItemKind::Statistic, ..property(name, id, value_type) }
 }
 
 pub(super) const fn event(name: Text, id: u16, parameters: Parameters) -> Item {
-    Item {
-        kind: ItemKind::Event,
-        parameters,
-        ..property(name, id, ValueType::Unknown)
-    }
+    Item { kind: ItemKind::Event, parameters, ..property(name, id, ValueType::Unknown) }
 }
 
 pub(super) const fn signal(name: Text, id: u16, parameters: Parameters) -> Item {
-    Item {
-        kind: ItemKind::Signal,
-        ..event(name, id, parameters)
-    }
+    Item { kind: ItemKind::Signal, ..event(name, id, parameters) }
 }
 
 pub(super) const fn parameter(name: Text, id: u16, value_type: ValueType) -> ParameterDefinition {
-    ParameterDefinition {
-        name,
-        id,
-        value_type,
-    }
+    ParameterDefinition { name, id, value_type }
 }

@@ -25,9 +25,7 @@ use crate::Name;
 
 /// Every known package.
 pub fn packages() -> impl Iterator<Item = &'static Package> {
-    [border::PACKAGES, base::PACKAGES, bearer::PACKAGES]
-        .into_iter()
-        .flatten()
+    [border::PACKAGES, base::PACKAGES, bearer::PACKAGES].into_iter().flatten()
 }
 
 /// The package with this name, in any case.
@@ -54,11 +52,7 @@ mod tests {
         for entry in packages() {
             assert_eq!(package(entry.name), Some(entry));
             assert_eq!(package_by_id(entry.id), Some(entry));
-            assert!(
-                entry.extends.is_none_or(|base| package(base).is_some()),
-                "{}",
-                entry.name
-            );
+            assert!(entry.extends.is_none_or(|base| package(base).is_some()), "{}", entry.name);
             for item in entry.items {
                 assert_eq!(entry.item(item.kind, item.name), Some(item));
                 assert_eq!(entry.item_by_id(item.kind, item.id), Some(item));

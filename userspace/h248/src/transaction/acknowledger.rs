@@ -21,10 +21,7 @@ pub(super) struct Acknowledger<P> {
 
 impl<P: Clone + Eq + Hash> Acknowledger<P> {
     pub(super) fn new() -> Self {
-        Self {
-            waiting: HashMap::new(),
-            deadlines: VecDeque::new(),
-        }
+        Self { waiting: HashMap::new(), deadlines: VecDeque::new() }
     }
 
     pub(super) fn defer(&mut self, link: Link<P>, id: TransactionId, deadline: Instant) {
@@ -40,10 +37,7 @@ impl<P: Clone + Eq + Hash> Acknowledger<P> {
     }
 
     pub(super) fn handle_timeout(&mut self, outbox: &mut Outbox<P>, now: Instant) {
-        while let Some((_, link)) = self
-            .deadlines
-            .pop_front_if(|(deadline, _)| *deadline <= now)
-        {
+        while let Some((_, link)) = self.deadlines.pop_front_if(|(deadline, _)| *deadline <= now) {
             let ids = self.waiting.remove(&link).unwrap_or_default();
             for ranges in ranges(ids).chunks(RANGES_IN_MESSAGE) {
                 outbox.send(&link, Transaction::Acknowledgement(ranges.to_vec()));
@@ -55,6 +49,5 @@ impl<P: Clone + Eq + Hash> Acknowledger<P> {
 fn ranges(mut ids: Vec<TransactionId>) -> Vec<RangeInclusive<TransactionId>> {
     ids.sort_unstable();
     let runs = ids.chunk_by(|low, high| high.0 - low.0 <= 1);
-    runs.filter_map(|run| Some(*run.first()?..=*run.last()?))
-        .collect()
+    runs.filter_map(|run| Some(*run.first()?..=*run.last()?)).collect()
 }

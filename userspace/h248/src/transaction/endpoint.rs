@@ -94,25 +94,12 @@ impl<P: Clone + Eq + Hash> Endpoint<P> {
             Some(Encoding::Ber) => self.outbox.settings.binary_encoding,
             text => text.unwrap_or(Encoding::Pretty),
         };
-        let link = |version| Link {
-            peer: peer.clone(),
-            transport,
-            encoding,
-            version,
-        };
+        let link = |version| Link { peer: peer.clone(), transport, encoding, version };
         match Message::decode(input) {
-            Ok(Message {
-                body: Body::Error(error),
-                ..
-            }) => {
+            Ok(Message { body: Body::Error(error), .. }) => {
                 self.outbox.report(Event::PeerError { peer, error });
             }
-            Ok(Message {
-                version,
-                mid,
-                body: Body::Transactions(transactions),
-                ..
-            }) => {
+            Ok(Message { version, mid, body: Body::Transactions(transactions), .. }) => {
                 self.dispatch(now, &link(version), &mid, transactions, input.len());
             }
             Err(mut error) => {
@@ -135,14 +122,8 @@ impl<P: Clone + Eq + Hash> Endpoint<P> {
         transactions: Vec<Transaction>,
         length: usize,
     ) -> bool {
-        let Self {
-            outbox,
-            responder,
-            requester,
-        } = self;
-        let requests = transactions
-            .iter()
-            .filter(|item| matches!(item, Transaction::Request(_)));
+        let Self { outbox, responder, requester } = self;
+        let requests = transactions.iter().filter(|item| matches!(item, Transaction::Request(_)));
         if requests.count() > outbox.settings.max_requests_in_message {
             outbox.send_body(link, Body::Error(ErrorCode::TOO_MANY_TRANSACTIONS.into()));
             return false;
@@ -150,30 +131,18 @@ impl<P: Clone + Eq + Hash> Endpoint<P> {
         for transaction in transactions {
             match transaction {
                 Transaction::Request(request) => {
-                    let ticket = Ticket {
-                        mid: mid.clone(),
-                        id: request.id,
-                    };
+                    let ticket = Ticket { mid: mid.clone(), id: request.id };
                     responder.receive(outbox, now, link, ticket, request.actions, None);
                 }
-                Transaction::Reply(Reply {
-                    id: TransactionId(0),
-                    outcome: Err(error),
-                    ..
-                }) => {
-                    outbox.report(Event::PeerError {
-                        peer: link.peer.clone(),
-                        error,
-                    });
+                Transaction::Reply(Reply { id: TransactionId(0), outcome: Err(error), .. }) => {
+                    outbox.report(Event::PeerError { peer: link.peer.clone(), error });
                 }
                 Transaction::Reply(reply) => {
                     requester.receive_reply(outbox, now, link, reply, length);
                 }
                 Transaction::Pending(id) => requester.receive_pending(outbox, now, &link.peer, id),
                 Transaction::Acknowledgement(ranges) => {
-                    ranges
-                        .into_iter()
-                        .for_each(|ids| responder.store.acknowledge(mid, ids));
+                    ranges.into_iter().for_each(|ids| responder.store.acknowledge(mid, ids));
                 }
                 // This endpoint never sends a reply in segments, so none awaits confirmation.
                 Transaction::SegmentReply(..) => {}
@@ -186,11 +155,7 @@ impl<P: Clone + Eq + Hash> Endpoint<P> {
     fn salvage(&mut self, now: Instant, link: &Link<P>, error: &mut DecodeError, length: usize) {
         let descriptor = error.descriptor();
         let salvage = &mut *error.salvage;
-        let Some(mid) = salvage
-            .mid
-            .as_ref()
-            .filter(|_| salvage.broken != Broken::Message)
-        else {
+        let Some(mid) = salvage.mid.as_ref().filter(|_| salvage.broken != Broken::Message) else {
             return self.outbox.send_body(link, Body::Error(descriptor));
         };
         if !self.dispatch(now, link, mid, take(&mut salvage.transactions), length) {
@@ -202,10 +167,7 @@ impl<P: Clone + Eq + Hash> Endpoint<P> {
                 self.outbox.send(link, Transaction::Reply(reply));
             }
             Broken::Request(request) => {
-                let ticket = Ticket {
-                    mid: mid.clone(),
-                    id: request.id,
-                };
+                let ticket = Ticket { mid: mid.clone(), id: request.id };
                 let defect = Some(Box::new((request.clone(), descriptor)));
                 self.responder.receive(
                     &mut self.outbox,
@@ -217,8 +179,7 @@ impl<P: Clone + Eq + Hash> Endpoint<P> {
                 );
             }
             Broken::Reply(id) => {
-                self.requester
-                    .receive_malformed_reply(&mut self.outbox, &link.peer, *id);
+                self.requester.receive_malformed_reply(&mut self.outbox, &link.peer, *id);
             }
             Broken::Message | Broken::Response => {}
         }
@@ -226,11 +187,7 @@ impl<P: Clone + Eq + Hash> Endpoint<P> {
 
     /// When [`handle_timeout`](Self::handle_timeout) is next needed.
     pub fn next_timeout(&self) -> Option<Instant> {
-        self.responder
-            .next_timeout()
-            .into_iter()
-            .chain(self.requester.next_timeout())
-            .min()
+        self.responder.next_timeout().into_iter().chain(self.requester.next_timeout()).min()
     }
 
     /// Does whatever has fallen due by `now`.

@@ -15,21 +15,12 @@ pub(super) struct Outbox<P> {
 
 impl<P: Clone> Outbox<P> {
     pub(super) fn new(mid: MessageId, settings: Settings) -> Self {
-        Self {
-            mid,
-            settings,
-            transmits: VecDeque::new(),
-            events: VecDeque::new(),
-        }
+        Self { mid, settings, transmits: VecDeque::new(), events: VecDeque::new() }
     }
 
     pub(super) fn encode(&self, link: &Link<P>, body: Body) -> Result<Vec<u8>, SendError> {
-        let message = Message {
-            authentication: None,
-            version: link.version,
-            mid: self.mid.clone(),
-            body,
-        };
+        let message =
+            Message { authentication: None, version: link.version, mid: self.mid.clone(), body };
         match message.encode(link.encoding)? {
             bytes if bytes.len() > self.settings.max_message_length => {
                 Err(SendError::TooLong(bytes.len()))
@@ -39,10 +30,7 @@ impl<P: Clone> Outbox<P> {
     }
 
     pub(super) fn send_bytes(&mut self, peer: &P, bytes: Vec<u8>) {
-        self.transmits.push_back(Transmit {
-            peer: peer.clone(),
-            bytes,
-        });
+        self.transmits.push_back(Transmit { peer: peer.clone(), bytes });
     }
 
     /// Sends a short message of the endpoint's own, which has a form in every encoding.

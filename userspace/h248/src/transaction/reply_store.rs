@@ -60,13 +60,8 @@ impl ReplyStore {
         if ids.is_empty() {
             return;
         }
-        let ticket = |id: &TransactionId| Ticket {
-            mid: mid.clone(),
-            id: *id,
-        };
-        let freed = self
-            .replies
-            .extract_if(ticket(ids.start())..=ticket(ids.end()), |_, _| true);
+        let ticket = |id: &TransactionId| Ticket { mid: mid.clone(), id: *id };
+        let freed = self.replies.extract_if(ticket(ids.start())..=ticket(ids.end()), |_, _| true);
         self.bytes -= freed.map(|(_, reply)| reply.len()).sum::<usize>();
     }
 

@@ -32,11 +32,7 @@ impl<P: Clone + Eq + Hash> Requester<P> {
     pub(super) fn new(seed: u64) -> Self {
         // Starting low leaves a billion identifiers for peers that hold them in a signed integer.
         let latest_id = (seed % (1 << 30)) as u32;
-        Self {
-            outstanding: Schedule::new(),
-            acknowledger: Acknowledger::new(),
-            latest_id,
-        }
+        Self { outstanding: Schedule::new(), acknowledger: Acknowledger::new(), latest_id }
     }
 
     /// Identifier 0 is kept for replies to unreadable requests (clause 8.1.1).
@@ -91,8 +87,7 @@ impl<P: Clone + Eq + Hash> Requester<P> {
     }
 
     fn wait(&mut self, id: TransactionId, until: Instant, request: Outstanding<P>) {
-        self.outstanding
-            .insert(id, until.min(request.give_up_at), request);
+        self.outstanding.insert(id, until.min(request.give_up_at), request);
     }
 
     /// The peer is at work on the request, so it is repeated slowly and given more time.
@@ -114,9 +109,7 @@ impl<P: Clone + Eq + Hash> Requester<P> {
 
     /// Only the peer that was asked can settle a request.
     fn take(&mut self, peer: &P, id: TransactionId) -> Option<Outstanding<P>> {
-        self.outstanding
-            .get(&id)
-            .filter(|request| request.link.peer == *peer)?;
+        self.outstanding.get(&id).filter(|request| request.link.peer == *peer)?;
         self.outstanding.remove(&id)
     }
 
@@ -186,26 +179,16 @@ impl<P: Clone + Eq + Hash> Requester<P> {
         } else if let Some(delay) = outbox.settings.acknowledge_after {
             // The reply's header has the version that a registration has just agreed.
             self.acknowledger.defer(
-                Link {
-                    version: link.version,
-                    ..request.link
-                },
+                Link { version: link.version, ..request.link },
                 id,
                 now + delay,
             );
         }
-        outbox.report(Event::Reply {
-            peer: link.peer.clone(),
-            reply,
-        });
+        outbox.report(Event::Reply { peer: link.peer.clone(), reply });
     }
 
     pub(super) fn next_timeout(&self) -> Option<Instant> {
-        self.outstanding
-            .next_deadline()
-            .into_iter()
-            .chain(self.acknowledger.next_timeout())
-            .min()
+        self.outstanding.next_deadline().into_iter().chain(self.acknowledger.next_timeout()).min()
     }
 
     pub(super) fn handle_timeout(&mut self, outbox: &mut Outbox<P>, now: Instant) {
@@ -216,17 +199,11 @@ impl<P: Clone + Eq + Hash> Requester<P> {
                 continue;
             }
             outbox.send_bytes(&request.link.peer, request.bytes.clone());
-            request.interval = request
-                .interval
-                .saturating_mul(2)
-                .min(outbox.settings.max_interval);
+            request.interval = request.interval.saturating_mul(2).min(outbox.settings.max_interval);
             let wait = match request.link.transport {
-                Transport::Unreliable => jittered(
-                    request.interval,
-                    outbox.settings.seed,
-                    id,
-                    request.give_up_at - now,
-                ),
+                Transport::Unreliable => {
+                    jittered(request.interval, outbox.settings.seed, id, request.give_up_at - now)
+                }
                 Transport::Reliable => request.interval,
             };
             self.wait(id, now + wait, request);
@@ -244,10 +221,6 @@ fn jittered(interval: Duration, seed: u64, id: TransactionId, time_left: Duratio
 
 impl<P: Clone> Outstanding<P> {
     fn fail(self, outbox: &mut Outbox<P>, id: TransactionId, failure: Failure) {
-        outbox.report(Event::Failed {
-            peer: self.link.peer,
-            id,
-            failure,
-        });
+        outbox.report(Event::Failed { peer: self.link.peer, id, failure });
     }
 }

@@ -28,10 +28,7 @@ pub(super) struct Responder<P> {
 
 impl<P: Clone> Responder<P> {
     pub(super) fn new() -> Self {
-        Self {
-            running: Schedule::new(),
-            store: ReplyStore::default(),
-        }
+        Self { running: Schedule::new(), store: ReplyStore::default() }
     }
 
     pub(super) fn receive(
@@ -61,24 +58,15 @@ impl<P: Clone> Responder<P> {
         {
             return outbox.report(Event::Dropped(ticket));
         }
-        let running = Running {
-            link: link.clone(),
-            defect,
-            timed_pendings: 0,
-            sent_pending: false,
-        };
+        let running =
+            Running { link: link.clone(), defect, timed_pendings: 0, sent_pending: false };
         if actions.is_empty() {
             // Only the syntax error is left to send, and an error can always be encoded.
             _ = self.finish(outbox, now, &ticket, running, Ok(Vec::new()));
             return;
         }
-        self.running
-            .insert(ticket.clone(), now + settings.pending_after, running);
-        outbox.report(Event::Request {
-            ticket,
-            link: link.clone(),
-            actions,
-        });
+        self.running.insert(ticket.clone(), now + settings.pending_after, running);
+        outbox.report(Event::Request { ticket, link: link.clone(), actions });
     }
 
     pub(super) fn pending(
@@ -86,10 +74,7 @@ impl<P: Clone> Responder<P> {
         outbox: &mut Outbox<P>,
         ticket: &Ticket,
     ) -> Result<(), SendError> {
-        let running = self
-            .running
-            .get_mut(ticket)
-            .ok_or(SendError::NotRunning(ticket.id))?;
+        let running = self.running.get_mut(ticket).ok_or(SendError::NotRunning(ticket.id))?;
         running.send_pending(outbox, ticket);
         Ok(())
     }
@@ -101,10 +86,7 @@ impl<P: Clone> Responder<P> {
         ticket: &Ticket,
         outcome: Outcome,
     ) -> Result<(), SendError> {
-        let running = self
-            .running
-            .remove(ticket)
-            .ok_or(SendError::NotRunning(ticket.id))?;
+        let running = self.running.remove(ticket).ok_or(SendError::NotRunning(ticket.id))?;
         self.finish(outbox, now, ticket, running, outcome)
     }
 
@@ -117,22 +99,14 @@ impl<P: Clone> Responder<P> {
         running: Running<P>,
         outcome: Outcome,
     ) -> Result<(), SendError> {
-        let Running {
-            link,
-            defect,
-            sent_pending,
-            ..
-        } = running;
+        let Running { link, defect, sent_pending, .. } = running;
         let outcome = match defect {
             Some(defect) => defect.0.conclude(outcome, defect.1),
             None => outcome,
         };
         let acknowledge_immediately = sent_pending && link.transport == Transport::Unreliable;
         let encode = |outcome| {
-            let reply = Reply {
-                acknowledge_immediately,
-                ..Reply::new(ticket.id, outcome)
-            };
+            let reply = Reply { acknowledge_immediately, ..Reply::new(ticket.id, outcome) };
             outbox.encode(&link, Body::Transactions(vec![Transaction::Reply(reply)]))
         };
         let (bytes, result) = match encode(outcome) {
@@ -143,10 +117,7 @@ impl<P: Clone> Responder<P> {
                     _ => ErrorCode::INTERNAL_FAILURE,
                 };
                 let explained = encode(Err(ErrorDescriptor::new(code, error.to_string())));
-                (
-                    explained.or_else(|_| encode(Err(code.into()))).ok(),
-                    Err(error),
-                )
+                (explained.or_else(|_| encode(Err(code.into()))).ok(), Err(error))
             }
         };
         let settings = &outbox.settings;
@@ -163,11 +134,7 @@ impl<P: Clone> Responder<P> {
     }
 
     pub(super) fn next_timeout(&self) -> Option<Instant> {
-        self.running
-            .next_deadline()
-            .into_iter()
-            .chain(self.store.next_expiry())
-            .min()
+        self.running.next_deadline().into_iter().chain(self.store.next_expiry()).min()
     }
 
     pub(super) fn handle_timeout(&mut self, outbox: &mut Outbox<P>, now: Instant) {
@@ -176,8 +143,7 @@ impl<P: Clone> Responder<P> {
             if running.timed_pendings < outbox.settings.max_pendings_sent {
                 running.timed_pendings += 1;
                 running.send_pending(outbox, &ticket);
-                self.running
-                    .insert(ticket, now + outbox.settings.pending_after, running);
+                self.running.insert(ticket, now + outbox.settings.pending_after, running);
             } else {
                 _ = self.finish(
                     outbox,

@@ -11,10 +11,7 @@ pub(super) struct Schedule<K, V> {
 
 impl<K: Clone + Ord, V> Schedule<K, V> {
     pub(super) fn new() -> Self {
-        Self {
-            entries: BTreeMap::new(),
-            deadlines: BTreeSet::new(),
-        }
+        Self { entries: BTreeMap::new(), deadlines: BTreeSet::new() }
     }
 
     pub(super) fn len(&self) -> usize {

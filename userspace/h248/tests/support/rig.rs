@@ -18,10 +18,7 @@ pub struct Rig {
 }
 
 pub fn modify() -> Vec<Action> {
-    vec![Action::new(
-        ContextId(1),
-        vec![Command::new(Verb::Modify, "ip/1")],
-    )]
+    vec![Action::new(ContextId(1), vec![Command::new(Verb::Modify, "ip/1")])]
 }
 
 /// Success for every command.
@@ -29,10 +26,7 @@ pub fn done(actions: &[Action]) -> Outcome {
     let reply =
         |command: &Command| CommandReply::new(command.verb, command.terminations[0].clone());
     let replies = |action: &Action| action.commands.iter().map(reply).collect();
-    Ok(actions
-        .iter()
-        .map(|action| ActionReply::new(action.context, replies(action)))
-        .collect())
+    Ok(actions.iter().map(|action| ActionReply::new(action.context, replies(action))).collect())
 }
 
 impl Rig {
@@ -42,25 +36,16 @@ impl Rig {
         Self {
             endpoint: Endpoint::new(
                 "mg".parse().unwrap(),
-                Settings {
-                    seed: 0,
-                    ..Settings::default()
-                },
+                Settings { seed: 0, ..Settings::default() },
             ),
-            link: Link {
-                peer: PEER,
-                transport,
-                encoding: Encoding::Compact,
-                version: 2,
-            },
+            link: Link { peer: PEER, transport, encoding: Encoding::Compact, version: 2 },
             start: now,
             now,
         }
     }
 
     pub fn input(&mut self, peer: u8, message: impl AsRef<[u8]>) {
-        self.endpoint
-            .handle_input(self.now, peer, self.link.transport, message.as_ref());
+        self.endpoint.handle_input(self.now, peer, self.link.transport, message.as_ref());
     }
 
     pub fn receive(&mut self, transactions: &str) {
@@ -71,9 +56,7 @@ impl Rig {
     pub fn sent(&mut self) -> Vec<String> {
         let texts = from_fn(|| self.endpoint.poll_transmit())
             .map(|sent| String::from_utf8(sent.bytes).unwrap());
-        texts
-            .map(|text| text.split_once('\n').unwrap().1.trim().into())
-            .collect()
+        texts.map(|text| text.split_once('\n').unwrap().1.trim().into()).collect()
     }
 
     pub fn events(&mut self) -> Vec<Event<u8>> {
@@ -84,13 +67,8 @@ impl Rig {
     pub fn serve(&mut self) -> usize {
         let mut served = 0;
         for event in self.events() {
-            if let Event::Request {
-                ticket, actions, ..
-            } = event
-            {
-                self.endpoint
-                    .reply(self.now, &ticket, done(&actions))
-                    .unwrap();
+            if let Event::Request { ticket, actions, .. } = event {
+                self.endpoint.reply(self.now, &ticket, done(&actions)).unwrap();
                 served += 1;
             }
         }
@@ -98,19 +76,15 @@ impl Rig {
     }
 
     pub fn request(&mut self) {
-        self.endpoint
-            .request(self.now, &self.link, modify())
-            .unwrap();
+        self.endpoint.request(self.now, &self.link, modify()).unwrap();
     }
 
     /// Runs the timers, and returns what they sent and when, in milliseconds since the start.
     pub fn wait(&mut self, milliseconds: u64) -> Vec<(u128, String)> {
         self.now += Duration::from_millis(milliseconds);
         let mut sent = Vec::new();
-        while let Some(deadline) = self
-            .endpoint
-            .next_timeout()
-            .filter(|deadline| *deadline <= self.now)
+        while let Some(deadline) =
+            self.endpoint.next_timeout().filter(|deadline| *deadline <= self.now)
         {
             self.endpoint.handle_timeout(deadline);
             let time = (deadline - self.start).as_millis();

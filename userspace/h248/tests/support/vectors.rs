@@ -17,12 +17,7 @@ pub fn folder() -> PathBuf {
 /// The name and content of every legal message.
 pub fn legal() -> Vec<(String, Vec<u8>)> {
     let mut vectors = Vec::new();
-    for source in [
-        "megaco-time-test",
-        "captured-text",
-        "vendor-bgf",
-        "ix-examples",
-    ] {
+    for source in ["megaco-time-test", "captured-text", "vendor-bgf", "ix-examples"] {
         let before = vectors.len();
         for entry in fs::read_dir(folder().join(source)).unwrap() {
             let entry = entry.unwrap();
@@ -44,10 +39,8 @@ pub fn with_binary_names(text: &[u8]) -> String {
     let levels = [0x00, 0x0f, 0xff];
     for index in 0..27 {
         let [a, b, c] = [index / 9, index / 3 % 3, index % 3].map(|level| levels[level]);
-        text = text.replace(
-            &format!("{a:08b}/{b:08b}/{c:08b}"),
-            &format!("bin/{a:02x}{b:02x}{c:02x}"),
-        );
+        text = text
+            .replace(&format!("{a:08b}/{b:08b}/{c:08b}"), &format!("bin/{a:02x}{b:02x}{c:02x}"));
     }
     text
 }
@@ -55,8 +48,5 @@ pub fn with_binary_names(text: &[u8]) -> String {
 /// A vector with the names of [`with_binary_names`], and a Boolean for megaco's `tdmc/ec = g165`.
 pub fn ready_for_ber(bytes: &[u8]) -> Message {
     let text = Message::decode(bytes).unwrap().to_string();
-    with_binary_names(text.as_bytes())
-        .replace("g165", "ON")
-        .parse()
-        .unwrap()
+    with_binary_names(text.as_bytes()).replace("g165", "ON").parse().unwrap()
 }

@@ -2,13 +2,16 @@
 
 mod call;
 mod client;
+mod notes;
 mod output;
+mod party;
 mod stream_options;
 mod tables;
+mod termination_options;
 
 use std::path::PathBuf;
 
-use clap::{Parser, Subcommand};
+use clap::{Parser, Subcommand, ValueEnum};
 use trgw_proto::v1;
 
 use self::{
@@ -65,7 +68,22 @@ enum RemoteCommand {
     Events,
     /// Make, show, change and end calls
     #[command(subcommand)]
-    Call(CallCommand),
+    Call(Box<CallCommand>),
+    /// Take the gateway out of service, or put it back
+    Service {
+        /// The state to be in
+        state: Service,
+    },
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Service {
+    /// Take calls
+    In = v1::Service::In as isize,
+    /// Keep the calls that there are, and take only emergency calls
+    Draining = v1::Service::Draining as isize,
+    /// Release every call, and take none
+    Out = v1::Service::Out as isize,
 }
 
 impl Arguments {
@@ -105,6 +123,13 @@ impl RemoteCommand {
                 tables::statistics,
             ),
             Self::Call(command) => command.execute(client, output).await,
+            Self::Service { state } => {
+                answer(client.set_service(v1::SetServiceRequest { service: state as i32 }).await)?;
+                output.show(
+                    &answer(client.get_status(v1::GetStatusRequest {}).await)?,
+                    tables::status,
+                )
+            }
             Self::Events => {
                 let mut events = answer(client.watch_events(v1::WatchEventsRequest {}).await)?;
                 while let Some(event) = events

@@ -6,6 +6,8 @@ use comfy_table::{Table, presets::NOTHING};
 use trgw_datapath::DropReason;
 use trgw_proto::v1::{self, event::Kind};
 
+use super::notes;
+
 fn table<const N: usize>(header: [&str; N], rows: impl IntoIterator<Item = [String; N]>) -> String {
     let mut table = Table::new();
     table.load_style(NOTHING).set_header(header).add_rows(rows);
@@ -27,6 +29,14 @@ pub fn warnings(warnings: &[String]) -> String {
     warnings.iter().map(|warning| format!("\n\nWarning: {warning}")).collect()
 }
 
+fn service(number: i32) -> &'static str {
+    match number.try_into() {
+        Ok(v1::Service::Draining) => "draining",
+        Ok(v1::Service::Out) => "out of service",
+        _ => "ready",
+    }
+}
+
 pub fn status(status: &v1::GetStatusResponse) -> String {
     let rows = status.realms.iter().map(|realm| {
         [
@@ -40,11 +50,13 @@ pub fn status(status: &v1::GetStatusResponse) -> String {
         ]
     });
     format!(
-        "trgw {} is ready. Up {}, translation {}, calls {}\n\n{}{}",
+        "trgw {} is {}. Up {}, translation {}, calls {}, load {}%\n\n{}{}",
         status.version,
+        service(status.service),
         humantime::format_duration(Duration::from_secs(status.uptime_seconds)),
         status.translation,
         status.calls,
+        status.load_percent,
         table(["REALM", "INTERFACE", "XDP", "ADDRESSES", "PORTS", "FREE PAIRS", "STATE"], rows),
         warnings(&status.warnings),
     )
@@ -92,13 +104,21 @@ pub fn calls(calls: &[v1::Call]) -> String {
                 termination.realm.clone(),
                 stream.id.to_string(),
                 stream.local.clone(),
-                or_dash(&stream.remote),
+                remote(stream),
                 word(stream.mode().as_str_name()),
                 accepts(stream),
             ]
         })
     });
     table(["CONTEXT", "TERMINATION", "REALM", "STREAM", "LOCAL", "REMOTE", "MODE", "ACCEPTS"], rows)
+}
+
+fn remote(stream: &v1::Stream) -> String {
+    match (or_dash(&stream.remote), stream.latched.as_str()) {
+        (remote, "") if stream.latching => format!("{remote}, latching"),
+        (remote, "") => remote,
+        (remote, latched) => format!("{remote}, latched to {latched}"),
+    }
 }
 
 fn accepts(stream: &v1::Stream) -> String {
@@ -117,8 +137,9 @@ fn accepts(stream: &v1::Stream) -> String {
 
 pub fn call(call: &v1::Call) -> String {
     let rows = streams(call).flat_map(|(termination, stream)| {
-        let flows = [("media", &stream.statistics), ("RTCP", &stream.rtcp_statistics)];
-        flows.map(|(name, flow)| {
+        let rtp = stream.rtp_statistics.filter(|rtp| rtp.packets_expected > 0);
+        let flows = [("media", &stream.statistics, rtp), ("RTCP", &stream.rtcp_statistics, None)];
+        flows.map(|(name, flow, rtp)| {
             let flow = flow.clone().unwrap_or_default();
             [
                 termination.id.to_string(),
@@ -127,6 +148,8 @@ pub fn call(call: &v1::Call) -> String {
                 flow.octets_received.to_string(),
                 flow.packets_sent.to_string(),
                 flow.octets_sent.to_string(),
+                rtp.map_or("-".into(), |rtp| rtp.packets_lost.to_string()),
+                rtp.map_or("-".into(), |rtp| format!("{:.1} ms", rtp.jitter_ms)),
                 drops(&flow.dropped),
             ]
         })
@@ -138,9 +161,13 @@ pub fn call(call: &v1::Call) -> String {
         "OCTETS IN",
         "PACKETS OUT",
         "OCTETS OUT",
+        "LOST",
+        "JITTER",
         "DROPPED",
     ];
-    format!("{}\n\n{}", calls(std::slice::from_ref(call)), table(header, rows))
+    let notes = notes::of(call).into_iter().map(|note| format!("\n{note}")).collect::<String>();
+    let gap = if notes.is_empty() { "" } else { "\n" };
+    format!("{}\n\n{}{gap}{notes}", calls(std::slice::from_ref(call)), table(header, rows))
 }
 
 fn drops(dropped: &BTreeMap<String, u64>) -> String {
@@ -158,6 +185,16 @@ pub fn event(event: &v1::Event) -> String {
         Some(Kind::TerminationAdded(event)) => of("added", event),
         Some(Kind::TerminationModified(event)) => of("modified", event),
         Some(Kind::TerminationReleased(event)) => of("released", event),
+        Some(Kind::MediaInactive(event)) => of("has no media", event),
+        Some(Kind::Heartbeat(event)) => of("is still there", event),
+        Some(Kind::BearerReleased(event)) => of("has lost its bearer", event),
+        Some(Kind::Latched(event)) => of("has latched", event),
+        Some(Kind::EcnFailed(v1::EcnFailureEvent { context, termination, stream, .. })) => {
+            format!(
+                "context {context}: stream {stream} of termination {termination} gets no ECN marks"
+            )
+        }
+        Some(Kind::ServiceChanged(state)) => format!("the gateway is {}", service(*state)),
         Some(Kind::RealmChanged(event)) if event.up => format!("realm {} is up", event.realm),
         Some(Kind::RealmChanged(event)) => {
             format!("realm {} is down: {}", event.realm, event.fault)

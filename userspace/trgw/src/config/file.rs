@@ -22,6 +22,7 @@ pub struct File {
     pub translation: Standard,
     pub lowest_ipv6_mtu: Option<Spanned<u16>>,
     pub port_rest: Option<Spanned<Text<humantime::Duration>>>,
+    pub max_calls: Option<usize>,
     #[serde(default)]
     pub xdp_mode: XdpMode,
     #[serde(default)]
@@ -76,6 +77,7 @@ pub struct Realm {
     pub ports: Spanned<Text<PortRange>>,
     #[serde(default)]
     pub traffic_class: TrafficClass,
+    pub emergency_reserve: Option<Spanned<usize>>,
 }
 
 #[derive(Clone, Copy, Default, Deserialize, PartialEq, Eq)]

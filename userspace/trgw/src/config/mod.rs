@@ -8,7 +8,7 @@ use std::{fs, ops::Range, path::Path, time::Duration};
 use anyhow::{Context, anyhow};
 use toml::Spanned;
 use trgw_datapath::{ModePolicy, Settings, Translation};
-use trgw_gateway::Realm;
+use trgw_gateway::{Policy, Realm};
 
 use self::file::{File, Standard, XdpMode};
 use crate::{endpoint::Endpoint, text_file};
@@ -20,7 +20,7 @@ const IPV6_MINIMUM_MTU: u16 = 1280;
 #[derive(Debug)]
 pub struct Config {
     pub datapath: Settings,
-    pub port_rest: Duration,
+    pub policy: Policy,
     pub grpc: Endpoint,
     pub realms: Vec<Realm>,
     /// What the file asks for and will not get.
@@ -78,7 +78,7 @@ impl Config {
                 },
                 diagnostics: file.xdp_diagnostics,
             },
-            port_rest: port_rest(&file)?,
+            policy: Policy { port_rest: port_rest(&file)?, max_calls: file.max_calls },
             grpc: grpc_endpoint(&file.grpc)?,
             realms: realms::check(&file.realm)?,
             warnings: unserved

@@ -72,11 +72,23 @@ fn check_one(written: &file::Realm, earlier: &[Realm]) -> Result<Realm, Fault> {
         }
         addresses.push(address);
     }
-    Ok(Realm {
+    let realm = Realm {
         name: name.clone(),
         interface: interface.clone(),
         addresses,
         ports,
         zero_traffic_class: written.traffic_class == TrafficClass::Zero,
-    })
+        emergency_reserve: 0,
+    };
+    let emergency_reserve = match &written.emergency_reserve {
+        None => realm.blocks() / 100,
+        Some(reserve) if *reserve.get_ref() > realm.blocks() => {
+            return Err(Fault::at(
+                reserve,
+                format!("the realm has only {} port pairs", realm.blocks()),
+            ));
+        }
+        Some(reserve) => *reserve.get_ref(),
+    };
+    Ok(Realm { emergency_reserve, ..realm })
 }

@@ -8,11 +8,16 @@ use std::{
 use tokio::sync::broadcast;
 use trgw_datapath::{self as datapath, Datapath, PortStatistics, Settings};
 use trgw_gateway::{
-    ContextId, Error, Gateway, LocalPort, NewTermination, Stream, StreamRequest, Termination,
-    TerminationId,
+    ContextId, ContextRequest, Error, Flow, Gateway, RealmId, Service, Termination, TerminationId,
+    TerminationRequest,
 };
 
 use super::{Event, Happening};
+
+/// How many calls are released at a time when the gateway is forced out of service.
+const RELEASE_BATCH: usize = 256;
+/// Timers are served this much late at most, so that those close together share one wake-up.
+const TIMER_SLACK: Duration = Duration::from_millis(5);
 
 /// The counters of a stream's two ports.
 #[derive(Clone, Copy, Debug)]
@@ -71,9 +76,10 @@ impl Core {
     pub fn add(
         &mut self,
         context: Option<ContextId>,
-        requests: &[NewTermination],
+        attributes: &ContextRequest,
+        requests: &[TerminationRequest],
     ) -> Result<Vec<Snapshot>, Error> {
-        let context = self.gateway.add(context, requests, Instant::now())?;
+        let context = self.gateway.add(context, attributes, requests, Instant::now())?;
         self.obey();
         let mut added = self.call(context)?;
         added.drain(..added.len() - requests.len());
@@ -85,14 +91,41 @@ impl Core {
         &mut self,
         context: ContextId,
         termination: TerminationId,
-        streams: &[StreamRequest],
+        request: &TerminationRequest,
     ) -> Result<Snapshot, Error> {
-        self.gateway.modify(context, termination, streams, Instant::now())?;
+        self.gateway.modify(context, termination, request, Instant::now())?;
+        self.modified(context, termination)
+    }
+
+    /// Moves a termination into the context `to`, or into a new one.
+    pub fn relocate(
+        &mut self,
+        mover: (ContextId, TerminationId),
+        to: Option<ContextId>,
+        attributes: &ContextRequest,
+        request: &TerminationRequest,
+    ) -> Result<Snapshot, Error> {
+        let context = self.gateway.relocate(mover, to, attributes, request, Instant::now())?;
+        self.modified(context, mover.1)
+    }
+
+    pub fn configure(
+        &mut self,
+        context: ContextId,
+        attributes: &ContextRequest,
+    ) -> Result<(), Error> {
+        self.gateway.configure(context, attributes, Instant::now())?;
         self.obey();
-        let modified = self
-            .snapshot(context, self.gateway.context(context)?.termination(termination)?.clone());
-        self.announce(|| Happening::Modified(modified.clone()));
-        Ok(modified)
+        Ok(())
+    }
+
+    /// Sets whether the gateway takes calls. Once it is out of service, the timers release them all.
+    pub fn set_service(&mut self, service: Service) {
+        if self.gateway.service() != service {
+            tracing::info!(?service, "service changed");
+            self.gateway.set_service(service);
+            self.announce(|| Happening::Service(service));
+        }
     }
 
     /// Releases one termination or all, and returns them with their final counters.
@@ -115,25 +148,63 @@ impl Core {
         Ok(terminations.map(|termination| self.snapshot(context, termination.clone())).collect())
     }
 
+    /// A termination of `context`.
+    pub fn termination(&self, context: ContextId, id: TerminationId) -> Result<Snapshot, Error> {
+        Ok(self.snapshot(context, self.gateway.context(context)?.termination(id)?.clone()))
+    }
+
+    /// Does a batch of what is due, and returns when to call again.
+    pub(super) fn run_timers(&mut self) -> Option<Instant> {
+        let now = Instant::now();
+        for alarm in self.gateway.poll(now, |port| self.datapath.activity(port)) {
+            if let Ok(snapshot) = self.termination(alarm.context, alarm.termination) {
+                self.announce(|| Happening::Alarm(snapshot, alarm.kind));
+            }
+        }
+        if self.gateway.service() == Service::Out && self.gateway.context_count() > 0 {
+            let batch: Vec<_> =
+                self.gateway.contexts(None).take(RELEASE_BATCH).map(|call| call.id).collect();
+            batch.into_iter().for_each(|context| _ = self.subtract(context, None));
+            return Some(now);
+        }
+        self.gateway.next_deadline().map(|due| if due <= now { due } else { due + TIMER_SLACK })
+    }
+
     /// Takes in what the datapath has noticed.
     pub(super) fn report(&mut self, event: datapath::Event) {
-        let name = |realm: trgw_gateway::RealmId| self.gateway.realms()[realm.0].name.clone();
+        let name = |core: &Self, realm: RealmId| core.gateway.realms()[realm.0].name.clone();
         let happening = match event {
             datapath::Event::Realm(realm, state) => {
-                let (name, fault) = (name(realm), state.fault);
+                let (name, fault) = (name(self, realm), state.fault);
+                self.gateway.set_realm_up(realm, fault.is_none(), Instant::now());
                 match &fault {
                     Some(fault) => tracing::warn!(realm = name, fault, "realm down"),
                     None => tracing::info!(realm = name, "realm up"),
                 }
                 Happening::Realm { name, fault }
             }
+            datapath::Event::Source { context, port, source } => {
+                let Some(id) = self.gateway.learn(context, port, source, Instant::now()) else {
+                    return;
+                };
+                self.obey();
+                let Ok(snapshot) = self.termination(context, id) else { return };
+                Happening::Latched(snapshot)
+            }
             datapath::Event::ZeroChecksumFragment { source, destination } => {
-                let (realm, destination) = (name(destination.realm), destination.address);
+                let (realm, destination) = (name(self, destination.realm), destination.address);
                 tracing::warn!(realm, %source, %destination, "dropped a fragmented datagram with UDP checksum 0");
                 Happening::ZeroChecksumFragment { realm, source, destination }
             }
         };
         self.announce(|| happening);
+    }
+
+    fn modified(&mut self, context: ContextId, id: TerminationId) -> Result<Snapshot, Error> {
+        self.obey();
+        let modified = self.termination(context, id)?;
+        self.announce(|| Happening::Modified(modified.clone()));
+        Ok(modified)
     }
 
     fn obey(&mut self) {
@@ -142,10 +213,10 @@ impl Core {
 
     fn snapshot(&self, context: ContextId, termination: Termination) -> Snapshot {
         let realm = termination.realm;
-        let port = |address| self.datapath.port_statistics(LocalPort { realm, address });
-        let counters = |stream: &Stream| StreamCounters {
-            media: port(stream.local),
-            rtcp: port(stream.local_rtcp()),
+        let port = |stream, flow| self.datapath.port_statistics(termination.port(stream, flow));
+        let counters = |stream| StreamCounters {
+            media: port(stream, Flow::Media),
+            rtcp: port(stream, Flow::Rtcp),
         };
         Snapshot {
             context,

@@ -2,6 +2,8 @@
 
 use std::{net::SocketAddr, time::SystemTime};
 
+use trgw_gateway::{AlarmKind, Service};
+
 use super::Snapshot;
 
 #[derive(Debug)]
@@ -13,8 +15,12 @@ pub struct Event {
 #[derive(Debug)]
 pub enum Happening {
     Added(Snapshot),
+    /// It was changed, or moved.
     Modified(Snapshot),
     Released(Snapshot),
+    Latched(Snapshot),
+    Alarm(Snapshot, AlarmKind),
+    Service(Service),
     /// A realm went down for a fault, or came up.
     Realm {
         name: String,

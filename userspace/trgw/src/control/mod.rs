@@ -3,7 +3,14 @@
 mod core;
 mod event;
 
-use std::{sync::Arc, sync::mpsc, thread};
+use std::{
+    sync::{
+        Arc,
+        mpsc::{self, RecvTimeoutError},
+    },
+    thread,
+    time::{Duration, Instant},
+};
 
 use tokio::sync::{broadcast, oneshot, watch};
 use trgw_datapath::{Datapath, EventSink};
@@ -55,13 +62,11 @@ impl Control {
             reports.send(Order::Run(Box::new(|core| core.report(event)))).ok();
         });
         let datapath = Datapath::start(&config.realms, config.datapath, sink)?;
-        let gateway = Gateway::new(config.realms.clone(), config.port_rest);
+        let gateway = Gateway::new(config.realms.clone(), config.policy);
         let mut core = Core::new(gateway, datapath, config.datapath, events.clone());
         let thread = thread::Builder::new().name("control".into()).spawn(move || {
             let _pulse = pulse;
-            while let Ok(Order::Run(command)) = inbox.recv() {
-                command(&mut core);
-            }
+            serve(&mut core, &inbox);
         })?;
         let control = Self { orders: orders.clone(), events, alive };
         Ok((control, ControlThread { orders, thread }))
@@ -86,6 +91,20 @@ impl Control {
     /// Ends when the control thread has.
     pub async fn stopped(&self) {
         self.alive.clone().changed().await.ok();
+    }
+}
+
+/// Runs commands and timers in turn, until told to stop.
+fn serve(core: &mut Core, inbox: &mpsc::Receiver<Order>) {
+    loop {
+        let patience = core
+            .run_timers()
+            .map_or(Duration::MAX, |due| due.saturating_duration_since(Instant::now()));
+        match inbox.recv_timeout(patience) {
+            Ok(Order::Run(command)) => command(core),
+            Err(RecvTimeoutError::Timeout) => {}
+            Ok(Order::Stop) | Err(RecvTimeoutError::Disconnected) => return,
+        }
     }
 }
 

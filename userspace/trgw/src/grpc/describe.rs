@@ -5,10 +5,14 @@ use std::{collections::BTreeMap, fmt::Display};
 use tonic::{Code, Status};
 use trgw_datapath::{DropReason, PortStatistics, Statistics, XdpMode};
 use trgw_gateway::{
-    AddressFilter, ContextId, Error, ErrorKind, Mode, PortFilter, RealmId, Rtcp, Stream,
+    AddressFilter, AlarmKind, Context, Error, ErrorKind, Flow, PortFilter, RealmId, Rtcp, Stream,
 };
 use trgw_proto::v1::{self, event::Kind};
 
+use super::{
+    enums::{ECN, MODES, RTCP, SERVICES},
+    properties,
+};
 use crate::control::{Core, Event, Happening, Snapshot, StreamCounters};
 
 pub fn refusal(error: Error) -> Status {
@@ -17,12 +21,19 @@ pub fn refusal(error: Error) -> Status {
         ErrorKind::Invalid => Code::InvalidArgument,
         ErrorKind::Conflict => Code::FailedPrecondition,
         ErrorKind::Exhausted => Code::ResourceExhausted,
+        ErrorKind::Unavailable => Code::Unavailable,
     };
     Status::new(code, error.to_string())
 }
 
-pub fn call(context: ContextId, terminations: &[Snapshot]) -> v1::Call {
-    v1::Call { context: context.0, terminations: terminations.iter().map(termination).collect() }
+pub fn call(context: &Context, terminations: &[Snapshot]) -> v1::Call {
+    let topology = context.topology.associations(&context.members());
+    v1::Call {
+        context: context.id.0,
+        terminations: terminations.iter().map(termination).collect(),
+        emergency: context.emergency,
+        topology: topology.into_iter().map(properties::describe_association).collect(),
+    }
 }
 
 pub fn termination(snapshot: &Snapshot) -> v1::Termination {
@@ -32,33 +43,41 @@ pub fn termination(snapshot: &Snapshot) -> v1::Termination {
         realm: snapshot.realm.clone(),
         streams: streams.map(|(model, counters)| stream(model, counters)).collect(),
         duration_ms: snapshot.age.as_millis() as u64,
+        properties: Some(properties::describe_termination(&snapshot.termination)),
     }
 }
 
 fn stream(stream: &Stream, counters: &StreamCounters) -> v1::Stream {
     let has_rtcp = stream.rtcp != Rtcp::Off;
-    let mode = match stream.mode {
-        Mode::SendReceive => v1::Mode::SendReceive,
-        Mode::SendOnly => v1::Mode::SendOnly,
-        Mode::ReceiveOnly => v1::Mode::ReceiveOnly,
-        Mode::Inactive => v1::Mode::Inactive,
-        Mode::Loopback => v1::Mode::Loopback,
-    };
-    let rtcp = match stream.rtcp {
-        Rtcp::Separate => v1::Rtcp::Separate,
-        Rtcp::Off => v1::Rtcp::Off,
-    };
+    let local_rtcp =
+        if stream.rtcp == Rtcp::Multiplexed { stream.local } else { stream.local_rtcp() };
+    let (reception, [not_ect, ect1, ect0, ce]) = (counters.media.reception, counters.media.ecn);
     v1::Stream {
         id: stream.id.0.into(),
         local: stream.local.to_string(),
         remote: or_empty(stream.remote),
-        local_rtcp: or_empty(has_rtcp.then(|| stream.local_rtcp())),
-        remote_rtcp: or_empty(stream.rtcp_destination().filter(|_| has_rtcp)),
-        mode: mode.into(),
-        rtcp: rtcp.into(),
+        local_rtcp: or_empty(has_rtcp.then_some(local_rtcp)),
+        remote_rtcp: or_empty(stream.destination(Flow::Rtcp).filter(|_| has_rtcp)),
+        mode: MODES.write(stream.mode),
+        rtcp: RTCP.write(stream.rtcp),
         source_filter: Some(source_filter(stream)),
         statistics: Some(flow(&counters.media)),
         rtcp_statistics: Some(flow(&counters.rtcp)),
+        policing: properties::describe_policing(stream.policing),
+        tagging: Some(properties::describe_tagging(stream.tagging)),
+        ecn: ECN.write(stream.ecn),
+        latching: stream.latching.is_some(),
+        latched: or_empty(
+            stream.latching.as_ref().and_then(|latching| latching.learnt(Flow::Media)),
+        ),
+        clock_rate: stream.clock_rate,
+        rtp_statistics: Some(v1::RtpStatistics {
+            packets_expected: reception.expected,
+            packets_lost: reception.lost,
+            jitter: reception.jitter,
+            jitter_ms: f64::from(reception.jitter) * 1000.0 / f64::from(stream.clock_rate),
+        }),
+        ecn_statistics: Some(v1::EcnStatistics { not_ect, ect0, ect1, ce }),
     }
 }
 
@@ -131,6 +150,8 @@ pub fn status(core: &Core) -> v1::GetStatusResponse {
         calls: gateway.context_count() as u32,
         realms: realms.collect(),
         warnings: core.datapath().warnings(),
+        service: SERVICES.write(gateway.service()),
+        load_percent: gateway.load().into(),
     }
 }
 
@@ -143,6 +164,19 @@ pub fn event(event: &Event) -> v1::Event {
         Happening::Added(snapshot) => Kind::TerminationAdded(of(snapshot)),
         Happening::Modified(snapshot) => Kind::TerminationModified(of(snapshot)),
         Happening::Released(snapshot) => Kind::TerminationReleased(of(snapshot)),
+        Happening::Latched(snapshot) => Kind::Latched(of(snapshot)),
+        Happening::Alarm(snapshot, kind) => match *kind {
+            AlarmKind::Inactive => Kind::MediaInactive(of(snapshot)),
+            AlarmKind::Heartbeat => Kind::Heartbeat(of(snapshot)),
+            AlarmKind::BearerReleased => Kind::BearerReleased(of(snapshot)),
+            AlarmKind::EcnFailed { stream, in_use } => Kind::EcnFailed(v1::EcnFailureEvent {
+                context: snapshot.context.0,
+                termination: snapshot.termination.id.0,
+                stream: stream.0.into(),
+                in_use,
+            }),
+        },
+        Happening::Service(service) => Kind::ServiceChanged(SERVICES.write(*service)),
         Happening::Realm { name, fault } => Kind::RealmChanged(v1::RealmEvent {
             realm: name.clone(),
             up: fault.is_none(),

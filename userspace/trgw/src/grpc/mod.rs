@@ -1,8 +1,10 @@
 //! The gRPC front end, with the standard health and reflection services.
 
 mod describe;
+mod enums;
 mod listener;
 mod parse;
+mod properties;
 mod retries;
 mod service;
 

@@ -5,10 +5,15 @@ use std::net::{IpAddr, SocketAddr};
 use ipnet::IpNet;
 use tonic::Status;
 use trgw_gateway::{
-    AddressFilter, ContextId, IpVersion, LocalRequest, Mode, NewTermination, PortFilter, PortRange,
-    Rtcp, StreamId, StreamRequest,
+    AddressFilter, ContextId, LocalRequest, PortFilter, PortRange, StreamId, StreamRequest,
+    TerminationRequest,
 };
 use trgw_proto::v1;
+
+use super::{
+    enums::{ECN, LATCHES, MODES, RTCP, VERSIONS},
+    properties,
+};
 
 /// Whether a procedure's streams have a remote (TS 29.162 10.4.1).
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -25,13 +30,13 @@ pub fn context(number: u32) -> Option<ContextId> {
 pub fn termination(
     settings: Option<&v1::TerminationSettings>,
     remotes: Remotes,
-) -> Result<NewTermination, Status> {
+) -> Result<TerminationRequest, Status> {
     let settings = settings.cloned().unwrap_or_default();
-    let mut streams = streams(&settings.streams)?;
-    if streams.is_empty() {
-        streams.push(StreamRequest::new(StreamId(1)));
+    let mut request = changes(&settings.streams, settings.properties.as_ref())?;
+    if request.streams.is_empty() {
+        request.streams.push(StreamRequest::new(StreamId(1)));
     }
-    for stream in &streams {
+    for stream in &request.streams {
         match (remotes, stream.remote) {
             (Remotes::Required, None) => {
                 return Err(invalid(format!("stream {} needs a remote", stream.id)));
@@ -44,12 +49,19 @@ pub fn termination(
             _ => {}
         }
     }
-    let realm = Some(settings.realm).filter(|realm| !realm.is_empty());
-    Ok(NewTermination { realm, streams })
+    request.realm = Some(settings.realm).filter(|realm| !realm.is_empty());
+    Ok(request)
 }
 
-pub fn streams(settings: &[v1::StreamSettings]) -> Result<Vec<StreamRequest>, Status> {
-    settings.iter().zip(1..).map(|(settings, place)| stream(settings, place)).collect()
+pub fn changes(
+    streams: &[v1::StreamSettings],
+    properties: Option<&v1::TerminationProperties>,
+) -> Result<TerminationRequest, Status> {
+    let streams = streams.iter().zip(1..).map(|(settings, place)| stream(settings, place));
+    Ok(TerminationRequest {
+        streams: streams.collect::<Result<_, _>>()?,
+        ..properties::termination(properties)?
+    })
 }
 
 fn stream(settings: &v1::StreamSettings, place: u32) -> Result<StreamRequest, Status> {
@@ -58,12 +70,9 @@ fn stream(settings: &v1::StreamSettings, place: u32) -> Result<StreamRequest, St
     let filters = settings.source_filter.as_ref().map(source_filter).transpose()?;
     Ok(StreamRequest {
         id: StreamId(sixteen_bits("stream id", id)?),
+        end: settings.end,
         local: LocalRequest {
-            version: match choice("ip_version", settings.ip_version)? {
-                v1::IpVersion::Unspecified => None,
-                v1::IpVersion::IpVersion4 => Some(IpVersion::V4),
-                v1::IpVersion::IpVersion6 => Some(IpVersion::V6),
-            },
+            version: VERSIONS.read("ip_version", settings.ip_version)?,
             address: text("local_address", &settings.local_address, "an IP address", |text| {
                 text.parse().ok()
             })?,
@@ -71,21 +80,15 @@ fn stream(settings: &v1::StreamSettings, place: u32) -> Result<StreamRequest, St
         },
         remote: text("remote", &settings.remote, TRANSPORT, transport_address)?,
         remote_rtcp: text("remote_rtcp", &settings.remote_rtcp, TRANSPORT, transport_address)?,
-        mode: match choice("mode", settings.mode)? {
-            v1::Mode::Unspecified => None,
-            v1::Mode::SendReceive => Some(Mode::SendReceive),
-            v1::Mode::SendOnly => Some(Mode::SendOnly),
-            v1::Mode::ReceiveOnly => Some(Mode::ReceiveOnly),
-            v1::Mode::Inactive => Some(Mode::Inactive),
-            v1::Mode::Loopback => Some(Mode::Loopback),
-        },
-        rtcp: match choice("rtcp", settings.rtcp)? {
-            v1::Rtcp::Unspecified => None,
-            v1::Rtcp::Separate => Some(Rtcp::Separate),
-            v1::Rtcp::Off => Some(Rtcp::Off),
-        },
+        mode: MODES.read("mode", settings.mode)?,
+        rtcp: RTCP.read("rtcp", settings.rtcp)?,
         address_filter: filters.map(|(addresses, _)| addresses),
         port_filter: filters.map(|(_, ports)| ports),
+        policing: settings.policing.map(properties::policing).transpose()?,
+        tagging: settings.tagging.map(properties::tagging).transpose()?,
+        ecn: ECN.read("ecn", settings.ecn)?,
+        latch: LATCHES.read("latch", settings.latch)?,
+        clock_rate: Some(settings.clock_rate).filter(|&rate| rate != 0),
     })
 }
 
@@ -129,11 +132,7 @@ fn text<T>(
     parse(text).map(Some).ok_or_else(|| invalid(format!("{field} \"{text:.80}\" is not {form}")))
 }
 
-fn choice<T: TryFrom<i32>>(field: &str, number: i32) -> Result<T, Status> {
-    T::try_from(number).map_err(|_| invalid(format!("{field} has the unknown value {number}")))
-}
-
-fn sixteen_bits(field: &str, number: u32) -> Result<u16, Status> {
+pub fn sixteen_bits(field: &str, number: u32) -> Result<u16, Status> {
     number.try_into().map_err(|_| invalid(format!("{field} {number} is above 65535")))
 }
 

@@ -12,12 +12,14 @@ use tokio_stream::{
     wrappers::{BroadcastStream, errors::BroadcastStreamRecvError::Lagged},
 };
 use tonic::{Request, Response, Status};
-use trgw_gateway::{AddressFilter, ContextId, TerminationId};
+use trgw_gateway::{AddressFilter, ContextId, ContextRequest, TerminationId};
 use trgw_proto::v1::{self, gateway_server::Gateway};
 
 use super::{
     describe::{self, refusal},
+    enums,
     parse::{self, Remotes, invalid},
+    properties,
     retries::Retries,
 };
 use crate::control::{Control, Core, Stopped};
@@ -71,10 +73,12 @@ fn reserve(
     core: &mut Core,
     context: u32,
     settings: Option<&v1::TerminationSettings>,
+    call: Option<&v1::CallProperties>,
     remotes: Remotes,
 ) -> Result<(u32, Option<v1::Termination>), Status> {
     let request = parse::termination(settings, remotes)?;
-    let added = core.add(parse::context(context), &[request]).map_err(refusal)?;
+    let added =
+        core.add(parse::context(context), &properties::call(call)?, &[request]).map_err(refusal)?;
     Ok((added[0].context.0, added.first().map(describe::termination)))
 }
 
@@ -93,9 +97,15 @@ fn create_call(
     for stream in parties.iter_mut().flat_map(|party| &mut party.streams) {
         stream.address_filter.get_or_insert(AddressFilter::Remote);
     }
-    let added = core.add(None, &parties).map_err(refusal)?;
-    let call = Some(describe::call(added[0].context, &added));
-    Ok(v1::CreateCallResponse { call })
+    let attributes = ContextRequest { emergency: Some(request.emergency), topology: Vec::new() };
+    let added = core.add(None, &attributes, &parties).map_err(refusal)?;
+    let context = core.gateway().context(added[0].context).map_err(refusal)?;
+    Ok(v1::CreateCallResponse { call: Some(describe::call(context, &added)) })
+}
+
+fn call(core: &Core, context: ContextId) -> Result<v1::Call, Status> {
+    let terminations = core.call(context).map_err(refusal)?;
+    Ok(describe::call(core.gateway().context(context).map_err(refusal)?, &terminations))
 }
 
 fn list_calls(
@@ -122,7 +132,7 @@ fn list_calls(
             page.next_page_token = last.context.to_string();
             break;
         }
-        let call = describe::call(context.id, &core.call(context.id).map_err(refusal)?);
+        let call = call(core, context.id)?;
         bytes += call.encoded_len();
         page.calls.push(call);
     }
@@ -138,8 +148,13 @@ impl Gateway for Service {
         request: Request<v1::ReserveTerminationRequest>,
     ) -> Answer<v1::ReserveTerminationResponse> {
         let work = |core: &mut Core, request: &v1::ReserveTerminationRequest| {
-            let (context, termination) =
-                reserve(core, request.context, request.termination.as_ref(), Remotes::Forbidden)?;
+            let (context, termination) = reserve(
+                core,
+                request.context,
+                request.termination.as_ref(),
+                request.call.as_ref(),
+                Remotes::Forbidden,
+            )?;
             Ok(v1::ReserveTerminationResponse { context, termination })
         };
         self.change(request, |request| &request.request_id, work).await
@@ -150,8 +165,13 @@ impl Gateway for Service {
         request: Request<v1::ReserveAndConfigureTerminationRequest>,
     ) -> Answer<v1::ReserveAndConfigureTerminationResponse> {
         let work = |core: &mut Core, request: &v1::ReserveAndConfigureTerminationRequest| {
-            let (context, termination) =
-                reserve(core, request.context, request.termination.as_ref(), Remotes::Required)?;
+            let (context, termination) = reserve(
+                core,
+                request.context,
+                request.termination.as_ref(),
+                request.call.as_ref(),
+                Remotes::Required,
+            )?;
             Ok(v1::ReserveAndConfigureTerminationResponse { context, termination })
         };
         self.change(request, |request| &request.request_id, work).await
@@ -162,9 +182,10 @@ impl Gateway for Service {
         request: Request<v1::ConfigureTerminationRequest>,
     ) -> Answer<v1::ConfigureTerminationResponse> {
         let work = |core: &mut Core, request: &v1::ConfigureTerminationRequest| {
-            let (context, streams) = (request.context, parse::streams(&request.streams)?);
+            let context = request.context;
+            let changes = parse::changes(&request.streams, request.properties.as_ref())?;
             let modified =
-                core.modify(ContextId(context), TerminationId(request.termination), &streams);
+                core.modify(ContextId(context), TerminationId(request.termination), &changes);
             let termination = Some(describe::termination(&modified.map_err(refusal)?));
             Ok(v1::ConfigureTerminationResponse { context, termination })
         };
@@ -184,6 +205,45 @@ impl Gateway for Service {
         self.change(request, |request| &request.request_id, work).await
     }
 
+    async fn move_termination(
+        &self,
+        request: Request<v1::MoveTerminationRequest>,
+    ) -> Answer<v1::MoveTerminationResponse> {
+        let work = |core: &mut Core, request: &v1::MoveTerminationRequest| {
+            let mover = (ContextId(request.context), TerminationId(request.termination));
+            let (to, attributes) =
+                (parse::context(request.to_context), properties::call(request.call.as_ref())?);
+            let moved =
+                core.relocate(mover, to, &attributes, &Default::default()).map_err(refusal)?;
+            Ok(v1::MoveTerminationResponse { call: Some(call(core, moved.context)?) })
+        };
+        self.change(request, |request| &request.request_id, work).await
+    }
+
+    async fn configure_call(
+        &self,
+        request: Request<v1::ConfigureCallRequest>,
+    ) -> Answer<v1::ConfigureCallResponse> {
+        let work = |core: &mut Core, request: &v1::ConfigureCallRequest| {
+            let context = ContextId(request.context);
+            core.configure(context, &properties::call(request.call.as_ref())?).map_err(refusal)?;
+            Ok(v1::ConfigureCallResponse { call: Some(call(core, context)?) })
+        };
+        self.change(request, |request| &request.request_id, work).await
+    }
+
+    async fn set_service(
+        &self,
+        request: Request<v1::SetServiceRequest>,
+    ) -> Answer<v1::SetServiceResponse> {
+        let service = enums::SERVICES.required("service", request.get_ref().service)?;
+        self.run(move |core| {
+            core.set_service(service);
+            Ok(v1::SetServiceResponse { calls: core.gateway().context_count() as u32 })
+        })
+        .await
+    }
+
     async fn create_call(
         &self,
         request: Request<v1::CreateCallRequest>,
@@ -197,8 +257,9 @@ impl Gateway for Service {
     ) -> Answer<v1::DeleteCallResponse> {
         let work = |core: &mut Core, request: &v1::DeleteCallRequest| {
             let context = ContextId(request.context);
+            let before = core.gateway().context(context).map_err(refusal)?.clone();
             let call =
-                Some(describe::call(context, &core.subtract(context, None).map_err(refusal)?));
+                Some(describe::call(&before, &core.subtract(context, None).map_err(refusal)?));
             Ok(v1::DeleteCallResponse { call })
         };
         self.change(request, |request| &request.request_id, work).await
@@ -206,11 +267,7 @@ impl Gateway for Service {
 
     async fn get_call(&self, request: Request<v1::GetCallRequest>) -> Answer<v1::GetCallResponse> {
         let context = ContextId(request.get_ref().context);
-        self.run(move |core| {
-            let call = Some(describe::call(context, &core.call(context).map_err(refusal)?));
-            Ok(v1::GetCallResponse { call })
-        })
-        .await
+        self.run(move |core| Ok(v1::GetCallResponse { call: Some(call(core, context)?) })).await
     }
 
     async fn list_calls(

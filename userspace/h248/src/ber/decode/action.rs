@@ -48,9 +48,7 @@ fn context_attributes(element: Element) -> Parsed<ContextAttributes> {
         topology: fields.list(2, topology)?,
         ieps: fields.optional(3, Element::boolean)?,
         properties: fields.list(4, property)?,
-        contexts: fields
-            .optional(5, |list| list.each(context_id))?
-            .unwrap_or_default(),
+        contexts: fields.optional(5, |list| list.each(context_id))?.unwrap_or_default(),
     })
 }
 

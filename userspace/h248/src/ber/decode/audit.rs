@@ -17,9 +17,7 @@ pub(super) fn audit(element: Element) -> Parsed<Audit> {
     let fields = element.fields()?;
     Ok(Audit {
         descriptors: fields.optional(0, Element::bits)?.unwrap_or_default(),
-        items: fields
-            .optional(1, |list| list.each(audit_item))?
-            .unwrap_or_default(),
+        items: fields.optional(1, |list| list.each(audit_item))?.unwrap_or_default(),
     })
 }
 
@@ -44,10 +42,7 @@ fn audit_item(element: Element) -> Parsed<AuditItem> {
             (0, signal) => AuditItem::Signal(signal_audit(signal)?),
             (1, list) => {
                 let list = list.fields()?;
-                AuditItem::SignalList(
-                    list.required(0)?.integer()?,
-                    list.optional(1, signal_audit)?,
-                )
+                AuditItem::SignalList(list.required(0)?.integer()?, list.optional(1, signal_audit)?)
             }
             (_, other) => return other.expected("a signal or signal list to audit"),
         },

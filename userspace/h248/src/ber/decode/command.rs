@@ -95,12 +95,7 @@ fn audit_reply(verb: Verb, element: Element) -> Parsed<CommandReply> {
         3 => (termination_ids(subject()?)?, results()?),
         _ => return element.expected("the result of an audit"),
     };
-    Ok(CommandReply {
-        verb,
-        lists_context: alternative < 2,
-        terminations,
-        descriptors,
-    })
+    Ok(CommandReply { verb, lists_context: alternative < 2, terminations, descriptors })
 }
 
 fn amm_descriptor(element: Element) -> Parsed<Descriptor> {
@@ -133,36 +128,24 @@ fn shared_descriptor(number: u8, element: Element) -> Parsed<Descriptor> {
         4 => element.sequences(event).map(Descriptor::EventBuffer),
         5 => signals(element).map(Descriptor::Signals),
         6 => digit_map(element).map(Descriptor::DigitMap),
-        _ => refusal(
-            element.offset,
-            ErrorCode::UNSUPPORTED_DESCRIPTOR,
-            "the descriptor is unknown",
-        ),
+        _ => {
+            refusal(element.offset, ErrorCode::UNSUPPORTED_DESCRIPTOR, "the descriptor is unknown")
+        }
     }
 }
 
 fn modem(fields: &Fields) -> Parsed<Modem> {
-    let types = fields
-        .required(0)?
-        .each(|kind| type_name(kind.tagged(ENUMERATED)?, Modem::TYPES))?;
-    Ok(Modem {
-        types,
-        properties: fields.list(1, property)?,
-    })
+    let types =
+        fields.required(0)?.each(|kind| type_name(kind.tagged(ENUMERATED)?, Modem::TYPES))?;
+    Ok(Modem { types, properties: fields.list(1, property)? })
 }
 
 fn mux(fields: &Fields) -> Parsed<Mux> {
     let kind = type_name(fields.required(0)?, Mux::TYPES)?;
-    Ok(Mux {
-        kind,
-        terminations: termination_ids(fields.required(1)?)?,
-    })
+    Ok(Mux { kind, terminations: termination_ids(fields.required(1)?)? })
 }
 
 fn type_name(element: Element, names: &[&str]) -> Parsed<Name> {
     let name = names.get(element.integer::<usize>()?);
-    name.map_or_else(
-        || element.expected("a modem or multiplex type"),
-        |&name| Ok(name.into()),
-    )
+    name.map_or_else(|| element.expected("a modem or multiplex type"), |&name| Ok(name.into()))
 }

@@ -23,10 +23,7 @@ pub(super) fn events(element: Element, depth: u8) -> Parsed<Events> {
     if !events.is_empty() {
         fields.required(0)?;
     }
-    Ok(Events {
-        request_id: fields.optional(0, request_id)?,
-        events,
-    })
+    Ok(Events { request_id: fields.optional(0, request_id)?, events })
 }
 
 pub(super) fn request_id(element: Element) -> Parsed<RequestId> {
@@ -91,10 +88,7 @@ pub(super) fn event(fields: Fields) -> Parsed<Event> {
 pub(super) fn time_stamp(element: Element) -> Parsed<TimeStamp> {
     let fields = element.fields()?;
     let stamp = TimeStamp::from_digits(&fields.required(0)?.text()?, &fields.required(1)?.text()?);
-    stamp.map_or_else(
-        || element.expected("a date and a time of 8 digits each"),
-        Ok,
-    )
+    stamp.map_or_else(|| element.expected("a date and a time of 8 digits each"), Ok)
 }
 
 pub(super) fn digit_map(element: Element) -> Parsed<DigitMap> {
@@ -123,9 +117,7 @@ fn digit_map_value(element: Element) -> Parsed<DigitMapValue> {
         start_timer: fields.optional(0, Element::integer)?,
         short_timer: fields.optional(1, Element::integer)?,
         long_timer: fields.optional(2, Element::integer)?,
-        body: fields
-            .required(3)?
-            .checked_text("a digit map", is_digit_map)?,
+        body: fields.required(3)?.checked_text("a digit map", is_digit_map)?,
         duration_timer: fields.optional(4, Element::integer)?,
     })
 }

@@ -8,10 +8,7 @@ use crate::{LocalControl, Media, Stream, StreamId, TerminationState};
 
 pub(super) fn media(element: Element) -> Parsed<Media> {
     let fields = element.fields()?;
-    Ok(Media {
-        state: fields.optional(0, termination_state)?,
-        streams: streams(&fields, stream)?,
-    })
+    Ok(Media { state: fields.optional(0, termination_state)?, streams: streams(&fields, stream)? })
 }
 
 /// The choice of one stream or several that a Media descriptor and an audit of one share.
@@ -23,10 +20,7 @@ pub(super) fn streams<S>(
         None => Ok(Vec::new()),
         Some((0, one)) => Ok(vec![stream(None, &one.fields()?)?]),
         Some((1, several)) => several.sequences(|fields| {
-            stream(
-                Some(stream_id(fields.required(0)?)?),
-                &fields.required(1)?.fields()?,
-            )
+            stream(Some(stream_id(fields.required(0)?)?), &fields.required(1)?.fields()?)
         }),
         Some((_, other)) => other.expected("one stream or several"),
     }

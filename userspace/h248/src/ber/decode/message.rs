@@ -21,12 +21,7 @@ pub(super) fn message(input: &[u8], progress: &mut Progress) -> Parsed<Message> 
     let mid = tagged_message_id(fields.required(1)?)?;
     progress.salvage.mid = Some(mid.clone());
     check_version(version, fields.required(0)?.offset)?;
-    Ok(Message {
-        authentication,
-        version,
-        mid,
-        body: body(fields.required(2)?, progress)?,
-    })
+    Ok(Message { authentication, version, mid, body: body(fields.required(2)?, progress)? })
 }
 
 fn authentication(element: Element) -> Parsed<Authentication> {
@@ -54,9 +49,7 @@ pub(super) fn message_id(alternative: u8, element: Element) -> Parsed<MessageId>
         0 => MessageId::Address(host()?.array::<4>()?.into(), port()?),
         1 => MessageId::Address(host()?.array::<16>()?.into(), port()?),
         2 => MessageId::Domain(
-            host()?
-                .checked_text("a domain name", is_domain_name)?
-                .into(),
+            host()?.checked_text("a domain name", is_domain_name)?.into(),
             port()?,
         ),
         3 => MessageId::Device(element.checked_text("a device name", is_path_name)?.into()),
@@ -97,10 +90,7 @@ fn transaction(element: Element, progress: &mut Progress) -> Parsed<Transaction>
             let id = leading_id(element)?;
             progress.begin_request(id);
             let actions = element.fields()?.required(1)?;
-            if actions
-                .each(|element| action(element, progress))?
-                .is_empty()
-            {
+            if actions.each(|element| action(element, progress))?.is_empty() {
                 return actions.expected("an action");
             }
             Ok(progress.end_request(id))
@@ -119,10 +109,7 @@ fn transaction(element: Element, progress: &mut Progress) -> Parsed<Transaction>
             .map(Transaction::Acknowledgement),
         4 => {
             let fields = element.fields()?;
-            let segment = Segment {
-                number: fields.required(1)?.integer()?,
-                last: fields.has(2),
-            };
+            let segment = Segment { number: fields.required(1)?.integer()?, last: fields.has(2) };
             Ok(Transaction::SegmentReply(leading_id(element)?, segment))
         }
         _ => element.expected("a transaction"),
@@ -148,23 +135,12 @@ fn reply(id: TransactionId, fields: &Fields) -> Parsed<Reply> {
         (_, other) => return other.expected("replies to actions or an error"),
     };
     let number = fields.optional(3, Element::integer)?;
-    let segment = number.map(|number| Segment {
-        number,
-        last: fields.has(4),
-    });
-    Ok(Reply {
-        id,
-        acknowledge_immediately: fields.has(1),
-        segment,
-        outcome,
-    })
+    let segment = number.map(|number| Segment { number, last: fields.has(4) });
+    Ok(Reply { id, acknowledge_immediately: fields.has(1), segment, outcome })
 }
 
 pub(super) fn error_descriptor(element: Element) -> Parsed<ErrorDescriptor> {
     let fields = element.fields()?;
     let code = ErrorCode(fields.required(0)?.integer()?);
-    Ok(ErrorDescriptor {
-        code,
-        text: fields.optional(1, Element::text)?,
-    })
+    Ok(ErrorDescriptor { code, text: fields.optional(1, Element::text)? })
 }

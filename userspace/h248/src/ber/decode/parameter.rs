@@ -18,19 +18,13 @@ pub(super) fn short_id(element: Element) -> Parsed<u16> {
 
 pub(super) fn property(fields: Fields) -> Parsed<Parameter> {
     let (name, item) = item_name(&fields, ItemKind::Property)?;
-    Ok(Parameter {
-        name,
-        value: parameter_value(&fields, identifier::value_type(item))?,
-    })
+    Ok(Parameter { name, value: parameter_value(&fields, identifier::value_type(item))? })
 }
 
 /// A parameter of the event or signal `item`.
 pub(super) fn parameter(fields: &Fields, item: Definition) -> Parsed<Parameter> {
     let (name, value_type) = identifier::parameter_name(item, short_id(fields.required(0)?)?);
-    Ok(Parameter {
-        name,
-        value: parameter_value(fields, value_type)?,
-    })
+    Ok(Parameter { name, value: parameter_value(fields, value_type)? })
 }
 
 fn parameter_value(fields: &Fields, value_type: ValueType) -> Parsed<ParameterValue> {
@@ -60,17 +54,11 @@ pub(super) fn statistics(element: Element) -> Parsed<Vec<Statistic>> {
         let (name, item) = item_name(&fields, ItemKind::Statistic)?;
         let value_type = identifier::value_type(item);
         let values = fields.optional(1, |list| list.each(|element| value(element, value_type)))?;
-        Ok(Statistic {
-            name,
-            values: values.unwrap_or_default(),
-        })
+        Ok(Statistic { name, values: values.unwrap_or_default() })
     })
 }
 
 pub(super) fn package_version(fields: Fields) -> Parsed<PackageVersion> {
     let name = identifier::package_name(short_id(fields.required(0)?)?).into();
-    Ok(PackageVersion {
-        name,
-        version: fields.required(1)?.integer()?,
-    })
+    Ok(PackageVersion { name, version: fields.required(1)?.integer()? })
 }

@@ -11,10 +11,7 @@ use crate::{Signal, SignalDirection, SignalRequest};
 pub(super) fn signals(element: Element) -> Parsed<Vec<SignalRequest>> {
     element.each(|request| match (request.number()?, request.fields()?) {
         (0, fields) => signal(fields).map(SignalRequest::Signal),
-        (1, list) => Ok(SignalRequest::List(
-            list.required(0)?.integer()?,
-            list.list(1, signal)?,
-        )),
+        (1, list) => Ok(SignalRequest::List(list.required(0)?.integer()?, list.list(1, signal)?)),
         _ => request.expected("a signal or a signal list"),
     })
 }
@@ -37,9 +34,5 @@ fn signal(fields: Fields) -> Parsed<Signal> {
 
 /// Erlang's megaco numbers `both` 3, where Wireshark has 2.
 fn direction(element: Element) -> Parsed<SignalDirection> {
-    if element.integer::<u8>()? == 3 {
-        Ok(SignalDirection::Both)
-    } else {
-        element.enumeration()
-    }
+    if element.integer::<u8>()? == 3 { Ok(SignalDirection::Both) } else { element.enumeration() }
 }

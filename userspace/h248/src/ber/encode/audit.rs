@@ -18,11 +18,7 @@ impl Writer {
     fn audit_item(&mut self, item: &AuditItem) {
         match item {
             AuditItem::Media(media) => self.nested(0, |writer| writer.media_audit(media)),
-            AuditItem::Event {
-                request_id,
-                name,
-                stream,
-            } => self.nested(1, |writer| {
+            AuditItem::Event { request_id, name, stream } => self.nested(1, |writer| {
                 writer.request_id(0, *request_id);
                 writer.item_name(1, ItemKind::Event, name);
                 writer.stream_id(2, *stream);

@@ -10,11 +10,7 @@ use crate::{
 
 impl Writer {
     pub(super) fn command(&mut self, command: &Command) {
-        self.check_descriptors(
-            command.verb,
-            &command.descriptors,
-            Descriptor::is_legal_in_request,
-        );
+        self.check_descriptors(command.verb, &command.descriptors, Descriptor::is_legal_in_request);
         self.nested(0, |writer| {
             writer.nested(command.verb.number(), |writer| writer.arguments(command));
         });
@@ -53,12 +49,7 @@ impl Writer {
     fn arguments(&mut self, command: &Command) {
         let terminations = &command.terminations;
         if matches!(command.verb, Verb::AuditCapability | Verb::AuditValue) {
-            self.required(
-                0,
-                "the termination",
-                terminations.first(),
-                Self::termination_id,
-            );
+            self.required(0, "the termination", terminations.first(), Self::termination_id);
             self.required(1, "the Audit descriptor", command.audit(), Self::audit);
             if terminations.len() > 1 {
                 self.termination_ids(2, terminations);
@@ -85,11 +76,7 @@ impl Writer {
     }
 
     pub(super) fn command_reply(&mut self, reply: &CommandReply) {
-        self.check_descriptors(
-            reply.verb,
-            &reply.descriptors,
-            Descriptor::is_legal_in_reply,
-        );
+        self.check_descriptors(reply.verb, &reply.descriptors, Descriptor::is_legal_in_reply);
         self.nested(reply.verb.number(), |writer| {
             if matches!(reply.verb, Verb::AuditCapability | Verb::AuditValue) {
                 return writer.audit_reply(reply);
@@ -162,10 +149,7 @@ impl Writer {
 
     fn modem(&mut self, modem: &Modem) {
         self.nested(0, |writer| {
-            modem
-                .types
-                .iter()
-                .for_each(|name| writer.type_number(ENUMERATED, name, Modem::TYPES));
+            modem.types.iter().for_each(|name| writer.type_number(ENUMERATED, name, Modem::TYPES));
         });
         self.list(1, &modem.properties, Self::property);
     }
@@ -179,19 +163,14 @@ impl Writer {
 
     fn service_change(&mut self, change: &ServiceChange) {
         let extensions = change.extensions.iter().map(|extension| &extension.name);
-        extensions
-            .chain(&change.extension_method)
-            .for_each(|name| self.unknown_name(name));
+        extensions.chain(&change.extension_method).for_each(|name| self.unknown_name(name));
         if change.method.is_none() {
             self.fail(EncodeError::Missing("the ServiceChange method"));
         }
         self.enumeration(0, change.method);
         self.negotiated(change);
         self.nested(4, |writer| {
-            change
-                .reason
-                .iter()
-                .for_each(|reason| writer.string(reason));
+            change.reason.iter().for_each(|reason| writer.string(reason));
         });
         self.optional_integer(5, change.delay);
         self.optional(6, change.controller.as_ref(), |writer, mid| {
@@ -223,14 +202,10 @@ impl Writer {
 
     /// Address, version and profile, which have the same numbers in a ServiceChange and its reply.
     fn negotiated(&mut self, change: &ServiceChange) {
-        self.optional(
-            1,
-            change.address.as_ref(),
-            |writer, address| match address {
-                ServiceChangeAddress::Port(port) => writer.integer(0, *port),
-                ServiceChangeAddress::Entity(mid) => writer.message_id(1, mid),
-            },
-        );
+        self.optional(1, change.address.as_ref(), |writer, address| match address {
+            ServiceChangeAddress::Port(port) => writer.integer(0, *port),
+            ServiceChangeAddress::Entity(mid) => writer.message_id(1, mid),
+        });
         self.optional_integer(2, change.version);
         self.optional(3, change.profile.as_ref(), |writer, profile| {
             writer.octets(0, profile.to_string());

@@ -12,9 +12,7 @@ impl Writer {
     /// `EventsDescriptor`, or `SecondEventsDescriptor` if `embedded`.
     pub(super) fn events(&mut self, events: &Events, embedded: bool) {
         if events.request_id.is_none() && !events.events.is_empty() {
-            self.fail(EncodeError::Missing(
-                "the request ID of an Events descriptor",
-            ));
+            self.fail(EncodeError::Missing("the request ID of an Events descriptor"));
         }
         self.request_id(0, events.request_id);
         self.list(1, &events.events, |writer, event| {
@@ -44,32 +42,25 @@ impl Writer {
         self.boolean(0, event.keep_active.then_some(true));
         self.optional(1, event.digit_map.as_ref(), |writer, map| {
             if map.name.is_some() == map.value.is_some() {
-                writer.fail(EncodeError::Missing(
-                    "the choice between a digit map's name and value",
-                ));
+                writer
+                    .fail(EncodeError::Missing("the choice between a digit map's name and value"));
             }
             writer.digit_map(map);
         });
         if embedded && event.embedded.events.is_some() {
-            self.fail(EncodeError::Missing(
-                "a place for events embedded in embedded events",
-            ));
+            self.fail(EncodeError::Missing("a place for events embedded in embedded events"));
         }
         self.embedded_events(2, event.embedded.events.as_ref());
         let next = if embedded { 2 } else { 3 };
         self.optional(next, event.embedded.signals.as_deref(), Self::signals);
-        self.optional(
-            next + 1,
-            event.notify.as_ref(),
-            |writer, behaviour| match behaviour {
-                NotifyBehaviour::Immediate => writer.flag(0, true),
-                NotifyBehaviour::Regulated(regulated) => writer.nested(1, |writer| {
-                    writer.embedded_events(0, regulated.events.as_ref());
-                    writer.optional(1, regulated.signals.as_deref(), Self::signals);
-                }),
-                NotifyBehaviour::Never => writer.flag(2, true),
-            },
-        );
+        self.optional(next + 1, event.notify.as_ref(), |writer, behaviour| match behaviour {
+            NotifyBehaviour::Immediate => writer.flag(0, true),
+            NotifyBehaviour::Regulated(regulated) => writer.nested(1, |writer| {
+                writer.embedded_events(0, regulated.events.as_ref());
+                writer.optional(1, regulated.signals.as_deref(), Self::signals);
+            }),
+            NotifyBehaviour::Never => writer.flag(2, true),
+        });
         self.flag(next + 2, event.reset_events);
     }
 

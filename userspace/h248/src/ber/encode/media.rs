@@ -26,9 +26,7 @@ impl Writer {
                 self.nested(1, |writer| writer.nested(0, |writer| write(writer, only)));
             }
             _ if streams.iter().any(|stream| id(stream).is_none()) => {
-                self.fail(EncodeError::Missing(
-                    "the identifier of one of several streams",
-                ));
+                self.fail(EncodeError::Missing("the identifier of one of several streams"));
             }
             _ => self.nested(1, |writer| {
                 writer.list(1, streams, |writer, stream| {

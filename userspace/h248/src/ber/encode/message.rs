@@ -22,9 +22,7 @@ impl Writer {
             writer.nested(2, |writer| match &message.body {
                 Body::Error(error) => writer.nested(0, |writer| writer.error(error)),
                 Body::Transactions(transactions) => writer.nested(1, |writer| {
-                    transactions
-                        .iter()
-                        .for_each(|transaction| writer.transaction(transaction));
+                    transactions.iter().for_each(|transaction| writer.transaction(transaction));
                 }),
             });
         });
@@ -102,10 +100,7 @@ impl Writer {
         self.optional(1, reply.error.as_ref(), Self::error);
         self.context_attributes(2, &reply.attributes);
         self.nested(3, |writer| {
-            reply
-                .commands
-                .iter()
-                .for_each(|reply| writer.command_reply(reply));
+            reply.commands.iter().for_each(|reply| writer.command_reply(reply));
         });
     }
 

@@ -63,20 +63,14 @@ impl Writer {
 
     fn values(&mut self, name: &Name, values: &[Value], value_type: ValueType) {
         self.nested(1, |writer| {
-            values
-                .iter()
-                .for_each(|value| writer.value(name, value, value_type));
+            values.iter().for_each(|value| writer.value(name, value, value_type));
         });
     }
 
     pub(super) fn statistic(&mut self, statistic: &Statistic) {
         let item = self.item_name(0, ItemKind::Statistic, &statistic.name);
         if !statistic.values.is_empty() {
-            self.values(
-                &statistic.name,
-                &statistic.values,
-                identifier::value_type(item),
-            );
+            self.values(&statistic.name, &statistic.values, identifier::value_type(item));
         }
     }
 

@@ -48,9 +48,7 @@ impl Parser<'_> {
         self.optional_block(|parser| {
             let token = parser.token();
             match token.and_then(Verb::from_token) {
-                Some(verb) => parser
-                    .command_reply(verb)
-                    .map(|item| reply.commands.push(item)),
+                Some(verb) => parser.command_reply(verb).map(|item| reply.commands.push(item)),
                 None if token == Some(Token::Error) => {
                     parser.once(&mut reply.error, Self::error_descriptor)
                 }
@@ -80,19 +78,15 @@ impl Parser<'_> {
         match token {
             Some(Token::Priority) => self.assign(&mut attributes.priority, Self::number),
             Some(Token::Ieps) => self.assign(&mut attributes.ieps, Self::on_or_off),
-            Some(Token::Topology) => self
-                .list(Self::topology)
-                .map(|triples| attributes.topology.extend(triples)),
+            Some(Token::Topology) => {
+                self.list(Self::topology).map(|triples| attributes.topology.extend(triples))
+            }
             Some(Token::ContextAttributes) => self.block(|parser| {
                 if parser.eat_token(Token::ContextList) {
                     parser.expect(b'=')?;
-                    parser
-                        .list(Self::context_id)
-                        .map(|list| attributes.contexts.extend(list))
+                    parser.list(Self::context_id).map(|list| attributes.contexts.extend(list))
                 } else {
-                    parser
-                        .property()
-                        .map(|property| attributes.properties.push(property))
+                    parser.property().map(|property| attributes.properties.push(property))
                 }
             }),
             _ => self.unknown_command(),
@@ -104,12 +98,7 @@ impl Parser<'_> {
         self.expect(b',')?;
         let to = self.termination_id()?;
         self.expect(b',')?;
-        let mut triple = Topology {
-            from,
-            to,
-            direction: self.enumeration()?,
-            stream: None,
-        };
+        let mut triple = Topology { from, to, direction: self.enumeration()?, stream: None };
         // A comma leads to more of this triple or to the next one. Erlang's megaco writes the
         // directions of version 3 after the direction that they refine.
         loop {
@@ -149,9 +138,7 @@ impl Parser<'_> {
             }
             Some(Token::Ieps) if selects => self.assign(&mut audit.select_ieps, Self::on_or_off)?,
             Some(Token::EmergencyValue) => self.assign(&mut audit.select_emergency, |parser| {
-                parser.word_as("Emergency or EmergencyOff", |word| {
-                    emergency(Token::find(word)?)
-                })
+                parser.word_as("Emergency or EmergencyOff", |word| emergency(Token::find(word)?))
             })?,
             Some(Token::Topology) => audit.topology = true,
             Some(Token::Emergency) => audit.emergency = true,

@@ -29,18 +29,11 @@ impl Parser<'_> {
             DescriptorKind::Events => {
                 let request_id = self.eat(b'=').then(|| self.request_id()).transpose()?;
                 let event = self.braced(Self::event)?;
-                AuditItem::Event {
-                    request_id,
-                    name: event.name,
-                    stream: event.stream,
-                }
+                AuditItem::Event { request_id, name: event.name, stream: event.stream }
             }
             DescriptorKind::EventBuffer => {
                 let event = self.braced(Self::event)?;
-                AuditItem::EventBuffer {
-                    name: event.name,
-                    stream: event.stream,
-                }
+                AuditItem::EventBuffer { name: event.name, stream: event.stream }
             }
             DescriptorKind::Signals => {
                 let Some(item) = self.braced(Self::signal_audit)? else {
@@ -74,10 +67,7 @@ impl Parser<'_> {
         let mut state = None;
         let streams = self.streams(
             |parser| parser.once(&mut state, Self::state_audit),
-            |id| StreamAudit {
-                id,
-                ..StreamAudit::default()
-            },
+            |id| StreamAudit { id, ..StreamAudit::default() },
             Self::stream_audit_item,
         )?;
         Ok(MediaAudit { state, streams })
@@ -85,9 +75,9 @@ impl Parser<'_> {
 
     fn stream_audit_item(&mut self, token: Option<Token>, audit: &mut StreamAudit) -> Parsed<()> {
         match token {
-            Some(Token::Statistics) => self.once(&mut audit.statistic, |parser| {
-                parser.braced(Self::item_name)
-            }),
+            Some(Token::Statistics) => {
+                self.once(&mut audit.statistic, |parser| parser.braced(Self::item_name))
+            }
             Some(Token::LocalControl) => self.once(&mut audit.control, Self::control_audit),
             Some(Token::Local) => self.once(&mut audit.local, Self::session_description),
             Some(Token::Remote) => self.once(&mut audit.remote, Self::session_description),

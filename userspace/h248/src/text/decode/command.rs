@@ -24,13 +24,7 @@ impl Parser<'_> {
             let token = parser.token();
             parser.descriptor(token)
         })?;
-        let command = Command {
-            verb,
-            optional,
-            wildcard_reply,
-            terminations,
-            descriptors,
-        };
+        let command = Command { verb, optional, wildcard_reply, terminations, descriptors };
         self.progress.end_command(command, start)
     }
 
@@ -48,20 +42,14 @@ impl Parser<'_> {
         self.expect(b'=')?;
         let lists_context = matches!(verb, Verb::AuditValue | Verb::AuditCapability)
             && self.eat_token(Token::Context);
-        let mut reply = CommandReply {
-            verb,
-            lists_context,
-            terminations: Vec::new(),
-            descriptors: Vec::new(),
-        };
+        let mut reply =
+            CommandReply { verb, lists_context, terminations: Vec::new(), descriptors: Vec::new() };
         if lists_context {
             self.block(|parser| {
                 if parser.token() == Some(Token::Error) && parser.peek() == Some(b'=') {
                     reply.descriptors.push(parser.error_descriptor()?.into());
                 } else {
-                    reply
-                        .terminations
-                        .push(parser.reread(Self::termination_id)?);
+                    reply.terminations.push(parser.reread(Self::termination_id)?);
                 }
                 Ok(())
             })?;
@@ -73,9 +61,7 @@ impl Parser<'_> {
     }
 
     pub(super) fn termination_id(&mut self) -> Parsed<TerminationId> {
-        self.word_as("a termination ID", |word| {
-            is_path_name(word).then(|| word.into())
-        })
+        self.word_as("a termination ID", |word| is_path_name(word).then(|| word.into()))
     }
 
     fn termination_ids(&mut self) -> Parsed<Vec<TerminationId>> {
@@ -127,10 +113,7 @@ impl Parser<'_> {
     pub(super) fn package_version(&mut self) -> Parsed<PackageVersion> {
         self.word_as("a package and its version", |word| {
             let (name, version) = word.split_once('-').filter(|(name, _)| is_name(name))?;
-            Some(PackageVersion {
-                name: name.into(),
-                version: decimal(version)?,
-            })
+            Some(PackageVersion { name: name.into(), version: decimal(version)? })
         })
     }
 
@@ -140,10 +123,7 @@ impl Parser<'_> {
         }
         let types =
             self.one_or_bracketed(|parser| parser.type_name("a modem type", Modem::TYPES))?;
-        Ok(Modem {
-            types,
-            properties: self.optional_list(Self::property)?,
-        })
+        Ok(Modem { types, properties: self.optional_list(Self::property)? })
     }
 
     fn type_name(&mut self, wanted: &str, standard: &[&str]) -> Parsed<Name> {

@@ -73,11 +73,7 @@ impl Parser<'_> {
             Some(Token::Events) if may_have_events => {
                 parser.once(&mut embedded.events, |parser| parser.events(depth + 1))
             }
-            _ => parser.wrong_word(if may_have_events {
-                "Signals or Events"
-            } else {
-                "Signals"
-            }),
+            _ => parser.wrong_word(if may_have_events { "Signals or Events" } else { "Signals" }),
         })?;
         Ok(embedded)
     }
@@ -90,10 +86,7 @@ impl Parser<'_> {
                 time = Some(parser.time_stamp()?);
                 parser.expect(b':')?;
             }
-            Ok(Event {
-                time,
-                ..parser.event()?
-            })
+            Ok(Event { time, ..parser.event()? })
         })?;
         Ok(ObservedEvents { request_id, events })
     }
@@ -102,9 +95,7 @@ impl Parser<'_> {
         let mut event = Event::new(self.item_name()?, Vec::new());
         self.optional_block(|parser| match parser.token() {
             Some(Token::Stream) => parser.assign(&mut event.stream, Self::stream_id),
-            _ => parser
-                .reread(Self::parameter)
-                .map(|parameter| event.parameters.push(parameter)),
+            _ => parser.reread(Self::parameter).map(|parameter| event.parameters.push(parameter)),
         })?;
         Ok(event)
     }
@@ -121,14 +112,9 @@ impl Parser<'_> {
         if self.peek() != Some(b'{') {
             self.expect(b'=')?;
         }
-        let name = (self.peek() != Some(b'{'))
-            .then(|| self.name())
-            .transpose()?;
+        let name = (self.peek() != Some(b'{')).then(|| self.name()).transpose()?;
         let value = (self.peek() == Some(b'{')).then(|| self.braced(Self::digit_map_value));
-        Ok(DigitMap {
-            name,
-            value: value.transpose()?,
-        })
+        Ok(DigitMap { name, value: value.transpose()? })
     }
 
     fn digit_map_value(&mut self) -> Parsed<DigitMapValue> {
@@ -148,16 +134,10 @@ impl Parser<'_> {
         }
         let start = self.offset;
         while !matches!(self.peek(), None | Some(b'}')) {
-            value
-                .body
-                .push_str(self.take_while(|byte| !matches!(byte, b'}' | b';')));
+            value.body.push_str(self.take_while(|byte| !matches!(byte, b'}' | b';')));
             self.skip_blanks();
         }
         value.body.truncate(value.body.trim_ascii_end().len());
-        if is_digit_map(&value.body) {
-            Ok(value)
-        } else {
-            self.unexpected(start, "a digit map")
-        }
+        if is_digit_map(&value.body) { Ok(value) } else { self.unexpected(start, "a digit map") }
     }
 }

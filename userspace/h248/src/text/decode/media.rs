@@ -10,10 +10,7 @@ impl Parser<'_> {
         let mut state = None;
         let streams = self.streams(
             |parser| parser.once(&mut state, Self::termination_state),
-            |id| Stream {
-                id,
-                ..Stream::default()
-            },
+            |id| Stream { id, ..Stream::default() },
             Self::stream_item,
         )?;
         Ok(Media { state, streams })
@@ -40,11 +37,9 @@ impl Parser<'_> {
                 streams.push(stream);
                 Ok(())
             }
-            token if streams.is_empty() => stream_item(
-                parser,
-                token,
-                shorthand.get_or_insert_with(|| new_stream(None)),
-            ),
+            token if streams.is_empty() => {
+                stream_item(parser, token, shorthand.get_or_insert_with(|| new_stream(None)))
+            }
             _ => parser.wrong_word("Stream or TerminationState"),
         })?;
         streams.extend(shorthand);
@@ -75,19 +70,14 @@ impl Parser<'_> {
             Some(Token::ReservedGroup) => {
                 parser.assign(&mut control.reserve_group, Self::on_or_off)
             }
-            _ => parser
-                .reread(Self::property)
-                .map(|property| control.properties.push(property)),
+            _ => parser.reread(Self::property).map(|property| control.properties.push(property)),
         })?;
         Ok(control)
     }
 
     fn stream_mode(&mut self) -> Parsed<StreamMode> {
         self.enumeration().or_else(|_| {
-            let cause = format!(
-                "expected a stream mode, found {}",
-                self.describe(self.word_start)
-            );
+            let cause = format!("expected a stream mode, found {}", self.describe(self.word_start));
             refusal(self.word_start, ErrorCode::UNSUPPORTED_MODE, cause)
         })
     }
@@ -99,9 +89,7 @@ impl Parser<'_> {
                 parser.assign(&mut state.service_state, Self::enumeration)
             }
             Some(Token::Buffer) => parser.assign(&mut state.buffer, Self::enumeration),
-            _ => parser
-                .reread(Self::property)
-                .map(|property| state.properties.push(property)),
+            _ => parser.reread(Self::property).map(|property| state.properties.push(property)),
         })?;
         Ok(state)
     }

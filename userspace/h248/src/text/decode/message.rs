@@ -25,12 +25,7 @@ impl Parser<'_> {
         let mid = self.message_id()?;
         self.progress.salvage.mid = Some(mid.clone());
         check_version(version, header)?;
-        Ok(Message {
-            authentication,
-            version,
-            mid,
-            body: self.body()?,
-        })
+        Ok(Message { authentication, version, mid, body: self.body()? })
     }
 
     fn authentication(&mut self) -> Parsed<Authentication> {
@@ -59,18 +54,15 @@ impl Parser<'_> {
             return Ok(MessageId::Address(address, self.port()?));
         }
         if self.eat(b'<') {
-            let name = self.word_as("a domain name", |word| {
-                is_domain_name(word).then(|| word.into())
-            })?;
+            let name =
+                self.word_as("a domain name", |word| is_domain_name(word).then(|| word.into()))?;
             self.expect(b'>')?;
             return Ok(MessageId::Domain(name, self.port()?));
         }
         let name = self.word_as("an mId", |word| is_path_name(word).then_some(word))?;
         if name.eq_ignore_ascii_case("MTP") && self.peek() == Some(b'{') {
             let code = |word| hex::decode(word).filter(|code| (2..=4).contains(&code.len()));
-            return self
-                .braced(|parser| parser.word_as("a point code", code))
-                .map(MessageId::Mtp);
+            return self.braced(|parser| parser.word_as("a point code", code)).map(MessageId::Mtp);
         }
         Ok(MessageId::Device(name.into()))
     }
@@ -89,9 +81,7 @@ impl Parser<'_> {
             let transaction = self.transaction()?;
             self.progress.salvage.transactions.push(transaction);
             if self.peek().is_none() {
-                return Ok(Body::Transactions(take(
-                    &mut self.progress.salvage.transactions,
-                )));
+                return Ok(Body::Transactions(take(&mut self.progress.salvage.transactions)));
             }
         }
     }
@@ -135,13 +125,7 @@ impl Parser<'_> {
                 Some((number, end)) if Token::find(end) == Some(Token::End) => (number, true),
                 _ => (segment, false),
             };
-            Some((
-                TransactionId(decimal(id)?),
-                Some(Segment {
-                    number: decimal(number)?,
-                    last,
-                }),
-            ))
+            Some((TransactionId(decimal(id)?), Some(Segment { number: decimal(number)?, last })))
         })
     }
 
@@ -162,12 +146,7 @@ impl Parser<'_> {
             self.items(|parser| parser.action_reply().map(|action| actions.push(action)))?;
             Ok(actions)
         };
-        Ok(Reply {
-            id,
-            acknowledge_immediately,
-            segment,
-            outcome,
-        })
+        Ok(Reply { id, acknowledge_immediately, segment, outcome })
     }
 
     pub(super) fn error_descriptor(&mut self) -> Parsed<ErrorDescriptor> {

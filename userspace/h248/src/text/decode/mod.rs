@@ -33,9 +33,7 @@ impl std::str::FromStr for MessageId {
 
     fn from_str(text: &str) -> Result<Self, DecodeError> {
         let mut parser = Parser::new(text);
-        let mid = parser
-            .message_id()
-            .and_then(|mid| parser.end().map(|()| mid));
+        let mid = parser.message_id().and_then(|mid| parser.end().map(|()| mid));
         mid.map_err(|fault| parser.into_error(*fault))
     }
 }
@@ -45,12 +43,7 @@ impl Parser<'_> {
         let before = self.text.get(..fault.offset).unwrap_or(self.text);
         // A line ends in CR, LF or both.
         let line = 1 + before.matches(['\r', '\n']).count() - before.matches("\r\n").count();
-        let column = 1 + before
-            .chars()
-            .rev()
-            .take_while(|c| !matches!(c, '\r' | '\n'))
-            .count();
-        self.progress
-            .into_error(fault, Position::Text { line, column })
+        let column = 1 + before.chars().rev().take_while(|c| !matches!(c, '\r' | '\n')).count();
+        self.progress.into_error(fault, Position::Text { line, column })
     }
 }

@@ -18,29 +18,18 @@ impl<'a> Parser<'a> {
     }
 
     pub(super) fn property(&mut self) -> Parsed<Parameter> {
-        Ok(Parameter {
-            name: self.item_name()?,
-            value: self.parameter_value()?,
-        })
+        Ok(Parameter { name: self.item_name()?, value: self.parameter_value()? })
     }
 
     pub(super) fn parameter(&mut self) -> Parsed<Parameter> {
-        Ok(Parameter {
-            name: self.name()?,
-            value: self.parameter_value()?,
-        })
+        Ok(Parameter { name: self.name()?, value: self.parameter_value()? })
     }
 
     pub(super) fn statistics(&mut self) -> Parsed<Vec<Statistic>> {
         self.optional_list(|parser| {
             let name = parser.item_name()?;
-            let values = parser
-                .eat(b'=')
-                .then(|| parser.one_or_bracketed(Self::value));
-            Ok(Statistic {
-                name,
-                values: values.transpose()?.unwrap_or_default(),
-            })
+            let values = parser.eat(b'=').then(|| parser.one_or_bracketed(Self::value));
+            Ok(Statistic { name, values: values.transpose()?.unwrap_or_default() })
         })
     }
 
@@ -81,9 +70,7 @@ impl<'a> Parser<'a> {
     pub(super) fn value(&mut self) -> Parsed<Value> {
         match self.quoted()? {
             Some(text) => Ok(Value::quoted(text)),
-            None => self.word_as("a value", |word| {
-                (!word.is_empty()).then(|| Value::token(word))
-            }),
+            None => self.word_as("a value", |word| (!word.is_empty()).then(|| Value::token(word))),
         }
     }
 

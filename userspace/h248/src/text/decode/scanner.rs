@@ -15,12 +15,7 @@ pub(super) struct Parser<'a> {
 
 impl<'a> Parser<'a> {
     pub(super) fn new(text: &'a str) -> Self {
-        let mut parser = Self {
-            text,
-            offset: 0,
-            word_start: 0,
-            progress: Progress::default(),
-        };
+        let mut parser = Self { text, offset: 0, word_start: 0, progress: Progress::default() };
         parser.skip_blanks();
         parser
     }
@@ -33,10 +28,7 @@ impl<'a> Parser<'a> {
     pub(super) fn take_while(&mut self, wanted: impl Fn(u8) -> bool) -> &'a str {
         let start = self.offset;
         let rest = self.text.as_bytes().get(start..).unwrap_or_default();
-        self.offset += rest
-            .iter()
-            .position(|&byte| !wanted(byte))
-            .unwrap_or(rest.len());
+        self.offset += rest.iter().position(|&byte| !wanted(byte)).unwrap_or(rest.len());
         self.text.get(start..self.offset).unwrap_or_default()
     }
 
@@ -88,11 +80,7 @@ impl<'a> Parser<'a> {
     }
 
     pub(super) fn expect_token(&mut self, token: Token) -> Parsed<()> {
-        if self.token() == Some(token) {
-            Ok(())
-        } else {
-            self.wrong_word(token.long())
-        }
+        if self.token() == Some(token) { Ok(()) } else { self.wrong_word(token.long()) }
     }
 
     pub(super) fn enumeration<T: Enumeration>(&mut self) -> Parsed<T> {
@@ -120,9 +108,7 @@ impl<'a> Parser<'a> {
     }
 
     pub(super) fn end(&self) -> Parsed<()> {
-        self.peek().map_or(Ok(()), |_| {
-            self.unexpected(self.offset, "the end of the message")
-        })
+        self.peek().map_or(Ok(()), |_| self.unexpected(self.offset, "the end of the message"))
     }
 
     /// `= item`
@@ -162,11 +148,7 @@ impl<'a> Parser<'a> {
         &mut self,
         item: impl FnMut(&mut Self) -> Parsed<()>,
     ) -> Parsed<()> {
-        if self.eat(b'{') {
-            self.items(item)
-        } else {
-            Ok(())
-        }
+        if self.eat(b'{') { self.items(item) } else { Ok(()) }
     }
 
     /// `{ item, item }`, collected.
@@ -184,11 +166,7 @@ impl<'a> Parser<'a> {
         &mut self,
         item: impl FnMut(&mut Self) -> Parsed<T>,
     ) -> Parsed<Vec<T>> {
-        if self.peek() == Some(b'{') {
-            self.list(item)
-        } else {
-            Ok(Vec::new())
-        }
+        if self.peek() == Some(b'{') { self.list(item) } else { Ok(Vec::new()) }
     }
 
     /// `[ item, item ]`, collected, or one item without brackets.
@@ -245,21 +223,14 @@ impl<'a> Parser<'a> {
 
     #[cold]
     pub(super) fn unexpected<T>(&self, offset: usize, wanted: &str) -> Parsed<T> {
-        syntax_error(
-            offset,
-            format!("expected {wanted}, found {}", self.describe(offset)),
-        )
+        syntax_error(offset, format!("expected {wanted}, found {}", self.describe(offset)))
     }
 
     /// Quotes what stands at `offset`, but never so much that the error outgrows the message.
     pub(super) fn describe(&self, offset: usize) -> String {
         let rest = self.text.get(offset..).unwrap_or_default();
-        let word: String = rest
-            .bytes()
-            .take(70)
-            .take_while(|&byte| is_safe(byte))
-            .map(char::from)
-            .collect();
+        let word: String =
+            rest.bytes().take(70).take_while(|&byte| is_safe(byte)).map(char::from).collect();
         match rest.chars().next() {
             None => "the end of the message".into(),
             Some(character) if word.is_empty() => format!("{character:?}"),
@@ -274,9 +245,7 @@ pub(super) fn decimal<T: TryFrom<u64>>(digits: &str) -> Option<T> {
         return None;
     }
     let number = digits.bytes().try_fold(0, |number: u64, digit| {
-        digit
-            .is_ascii_digit()
-            .then(|| number * 10 + u64::from(digit - b'0'))
+        digit.is_ascii_digit().then(|| number * 10 + u64::from(digit - b'0'))
     });
     number?.try_into().ok()
 }

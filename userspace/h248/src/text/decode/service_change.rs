@@ -34,10 +34,7 @@ impl Parser<'_> {
             }
             _ if is_extension(word) => {
                 let value = self.parameter_value()?;
-                change.extensions.push(Parameter {
-                    name: word.into(),
-                    value,
-                });
+                change.extensions.push(Parameter { name: word.into(), value });
             }
             _ if word.starts_with(|first: char| first.is_ascii_digit()) => {
                 self.once(&mut change.time, |parser| parser.reread(Self::time_stamp))?;
@@ -62,9 +59,7 @@ impl Parser<'_> {
     fn address(&mut self) -> Parsed<ServiceChangeAddress> {
         match decimal(self.word()) {
             Some(port) => Ok(ServiceChangeAddress::Port(port)),
-            None => self
-                .reread(Self::message_id)
-                .map(ServiceChangeAddress::Entity),
+            None => self.reread(Self::message_id).map(ServiceChangeAddress::Entity),
         }
     }
 }

@@ -17,10 +17,7 @@ impl Parser<'_> {
 
     fn signal_request(&mut self) -> Parsed<SignalRequest> {
         if self.eat_token(Token::SignalList) {
-            return Ok(SignalRequest::List(
-                self.assigned(Self::number)?,
-                self.list(Self::signal)?,
-            ));
+            return Ok(SignalRequest::List(self.assigned(Self::number)?, self.list(Self::signal)?));
         }
         self.signal().map(SignalRequest::Signal)
     }
@@ -35,11 +32,7 @@ impl Parser<'_> {
         // Before version 3, that version's keywords are names that a package may use.
         let reserved = self.progress.salvage.version >= Some(3);
         let token = self.token().filter(|token| {
-            reserved
-                || !matches!(
-                    token,
-                    Token::Direction | Token::RequestId | Token::Intersignal
-                )
+            reserved || !matches!(token, Token::Direction | Token::RequestId | Token::Intersignal)
         });
         match token {
             Some(Token::Stream) => self.assign(&mut signal.stream, Self::stream_id)?,
@@ -51,9 +44,7 @@ impl Parser<'_> {
             Some(Token::KeepActive) => signal.keep_active = true,
             Some(Token::NotifyCompletion) => {
                 self.expect(b'=')?;
-                signal
-                    .notify_completion
-                    .extend(self.list(Self::enumeration::<CompletionReason>)?);
+                signal.notify_completion.extend(self.list(Self::enumeration::<CompletionReason>)?);
             }
             _ => signal.parameters.push(self.reread(Self::parameter)?),
         }

@@ -9,10 +9,7 @@ use crate::{
 
 impl Writer {
     pub(super) fn audit_items(&mut self, audit: &Audit) {
-        audit
-            .descriptors
-            .iter()
-            .for_each(|kind| _ = self.keyword(kind.token()));
+        audit.descriptors.iter().for_each(|kind| _ = self.keyword(kind.token()));
         audit.items.iter().for_each(|item| self.audit_item(item));
     }
 
@@ -21,11 +18,7 @@ impl Writer {
             AuditItem::Media(media) => {
                 self.section(Token::Media, |writer| writer.media_audit(media));
             }
-            AuditItem::Event {
-                request_id,
-                name,
-                stream,
-            } => {
+            AuditItem::Event { request_id, name, stream } => {
                 self.keyword(Token::Events);
                 if let Some(id) = request_id {
                     self.request_id(*id);
@@ -50,11 +43,7 @@ impl Writer {
     }
 
     fn audited_name(&mut self, name: &Name, stream: Option<StreamId>) {
-        let event = Event {
-            name: name.clone(),
-            stream,
-            ..Event::default()
-        };
+        let event = Event { name: name.clone(), stream, ..Event::default() };
         self.block(|writer| writer.event(&event, None));
     }
 
@@ -63,10 +52,7 @@ impl Writer {
             self.section(Token::TerminationState, |writer| {
                 writer.flag(Token::ServiceStates, state.service_state);
                 writer.flag(Token::Buffer, state.buffer);
-                state
-                    .properties
-                    .iter()
-                    .for_each(|property| writer.property_audit(property));
+                state.properties.iter().for_each(|property| writer.property_audit(property));
                 writer.choice(Token::ServiceStates, state.select_service_state);
             });
         }
@@ -122,11 +108,7 @@ impl Writer {
             }
             writer.setting(Token::Priority, audit.select_priority);
             if let Some(emergency) = audit.select_emergency {
-                let value = if emergency {
-                    Token::Emergency
-                } else {
-                    Token::EmergencyOff
-                };
+                let value = if emergency { Token::Emergency } else { Token::EmergencyOff };
                 writer.keyword(Token::EmergencyValue).equals().token(value);
             }
             writer.switch(Token::Ieps, audit.select_ieps);

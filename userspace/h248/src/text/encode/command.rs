@@ -22,11 +22,10 @@ impl Writer {
         if !reply.lists_context {
             return self.arguments(&reply.terminations, &reply.descriptors);
         }
-        self.token(Token::Context)
-            .block(|writer| match reply.error() {
-                Some(error) => writer.error(error),
-                None => writer.terminations(&reply.terminations),
-            });
+        self.token(Token::Context).block(|writer| match reply.error() {
+            Some(error) => writer.error(error),
+            None => writer.terminations(&reply.terminations),
+        });
     }
 
     fn arguments(&mut self, terminations: &[TerminationId], descriptors: &[Descriptor]) {
@@ -35,9 +34,7 @@ impl Writer {
     }
 
     fn terminations(&mut self, terminations: &[TerminationId]) {
-        terminations
-            .iter()
-            .for_each(|id| _ = self.item().push(id.as_str()));
+        terminations.iter().for_each(|id| _ = self.item().push(id.as_str()));
     }
 
     fn descriptor(&mut self, descriptor: &Descriptor) {
@@ -55,8 +52,7 @@ impl Writer {
             Descriptor::Signals(signals) => self.signals(signals),
             Descriptor::DigitMap(map) => self.digit_map(map),
             Descriptor::Audit(audit) => {
-                self.keyword(Token::Audit)
-                    .block(|writer| writer.audit_items(audit));
+                self.keyword(Token::Audit).block(|writer| writer.audit_items(audit));
             }
             Descriptor::ObservedEvents(observed) => self.observed_events(observed),
             Descriptor::Statistics(statistics) => self.statistics(statistics),
@@ -74,11 +70,7 @@ impl Writer {
     pub(super) fn packages(&mut self, packages: &[PackageVersion]) {
         self.keyword(Token::Packages).optional_block(|writer| {
             for package in packages {
-                writer
-                    .item()
-                    .push(package.name.as_str())
-                    .push("-")
-                    .display(package.version);
+                writer.item().push(package.name.as_str()).push("-").display(package.version);
             }
         });
     }

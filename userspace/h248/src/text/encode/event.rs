@@ -12,13 +12,9 @@ impl Writer {
     pub(super) fn events(&mut self, events: &Events) {
         self.keyword(Token::Events);
         if !events.events.is_empty() {
-            self.request_id(events.request_id.unwrap_or(RequestId::ALL))
-                .block(|writer| {
-                    events
-                        .events
-                        .iter()
-                        .for_each(|event| writer.requested_event(event));
-                });
+            self.request_id(events.request_id.unwrap_or(RequestId::ALL)).block(|writer| {
+                events.events.iter().for_each(|event| writer.requested_event(event));
+            });
         }
     }
 
@@ -30,26 +26,24 @@ impl Writer {
     }
 
     fn requested_event(&mut self, event: &RequestedEvent) {
-        self.item()
-            .push(event.name.as_str())
-            .optional_block(|writer| {
-                writer.stream_setting(event.stream);
-                writer.parameters(&event.parameters);
-                writer.flag(Token::KeepActive, event.keep_active);
-                if let Some(map) = &event.digit_map {
-                    writer.digit_map(map);
-                }
-                writer.embedded(&event.embedded);
-                match &event.notify {
-                    None => {}
-                    Some(NotifyBehaviour::Immediate) => _ = writer.keyword(Token::ImmediateNotify),
-                    Some(NotifyBehaviour::Never) => _ = writer.keyword(Token::NeverNotify),
-                    Some(NotifyBehaviour::Regulated(embedded)) => writer
-                        .keyword(Token::RegulatedNotify)
-                        .optional_block(|writer| writer.embedded(embedded)),
-                }
-                writer.flag(Token::ResetEvents, event.reset_events);
-            });
+        self.item().push(event.name.as_str()).optional_block(|writer| {
+            writer.stream_setting(event.stream);
+            writer.parameters(&event.parameters);
+            writer.flag(Token::KeepActive, event.keep_active);
+            if let Some(map) = &event.digit_map {
+                writer.digit_map(map);
+            }
+            writer.embedded(&event.embedded);
+            match &event.notify {
+                None => {}
+                Some(NotifyBehaviour::Immediate) => _ = writer.keyword(Token::ImmediateNotify),
+                Some(NotifyBehaviour::Never) => _ = writer.keyword(Token::NeverNotify),
+                Some(NotifyBehaviour::Regulated(embedded)) => writer
+                    .keyword(Token::RegulatedNotify)
+                    .optional_block(|writer| writer.embedded(embedded)),
+            }
+            writer.flag(Token::ResetEvents, event.reset_events);
+        });
     }
 
     fn embedded(&mut self, embedded: &Embedded) {
@@ -67,10 +61,7 @@ impl Writer {
         self.keyword(Token::ObservedEvents);
         if !observed.events.is_empty() {
             self.request_id(observed.request_id).block(|writer| {
-                observed
-                    .events
-                    .iter()
-                    .for_each(|event| writer.event(event, event.time));
+                observed.events.iter().for_each(|event| writer.event(event, event.time));
             });
         }
     }
@@ -105,43 +96,35 @@ impl Writer {
     }
 
     pub(super) fn signal(&mut self, signal: &Signal) {
-        self.item()
-            .push(signal.name.as_str())
-            .optional_block(|writer| {
-                writer.stream_setting(signal.stream);
-                writer.choice(Token::SignalType, signal.kind);
-                writer.setting(Token::Duration, signal.duration);
-                let reasons = signal.notify_completion.iter();
-                writer.group(
-                    |writer| writer.token(Token::NotifyCompletion).equals(),
-                    |writer| reasons.for_each(|reason| _ = writer.keyword(reason.token())),
-                );
-                writer.flag(Token::KeepActive, signal.keep_active);
-                writer.parameters(&signal.parameters);
-                writer.choice(Token::Direction, signal.direction);
-                if let Some(id) = signal.request_id {
-                    writer.keyword(Token::RequestId).request_id(id);
-                }
-                writer.setting(Token::Intersignal, signal.intersignal_delay);
-            });
+        self.item().push(signal.name.as_str()).optional_block(|writer| {
+            writer.stream_setting(signal.stream);
+            writer.choice(Token::SignalType, signal.kind);
+            writer.setting(Token::Duration, signal.duration);
+            let reasons = signal.notify_completion.iter();
+            writer.group(
+                |writer| writer.token(Token::NotifyCompletion).equals(),
+                |writer| reasons.for_each(|reason| _ = writer.keyword(reason.token())),
+            );
+            writer.flag(Token::KeepActive, signal.keep_active);
+            writer.parameters(&signal.parameters);
+            writer.choice(Token::Direction, signal.direction);
+            if let Some(id) = signal.request_id {
+                writer.keyword(Token::RequestId).request_id(id);
+            }
+            writer.setting(Token::Intersignal, signal.intersignal_delay);
+        });
     }
 
     pub(super) fn digit_map(&mut self, map: &DigitMap) {
         self.keyword(Token::DigitMap);
         if map.name.is_some() || map.value.is_some() {
-            self.equals()
-                .push(map.name.as_ref().map_or("", |name| name.as_str()));
+            self.equals().push(map.name.as_ref().map_or("", |name| name.as_str()));
         }
         let Some(value) = &map.value else {
             return;
         };
         self.push("{");
-        let timers = [
-            value.start_timer,
-            value.short_timer,
-            value.long_timer,
-            value.duration_timer,
-        ];
+        let timers = [value.start_timer, value.short_timer, value.long_timer, value.duration_timer];
         for (letter, timer) in ["T:", "S:", "L:", "Z:"].into_iter().zip(timers) {
             if let Some(timer) = timer {
                 self.push(letter).display(timer).push(",");

@@ -23,10 +23,9 @@ impl Writer {
     /// Writes `items` in a Stream descriptor, or as they are in the shorthand for one stream.
     pub(super) fn within_stream(&mut self, id: Option<StreamId>, items: impl FnOnce(&mut Self)) {
         match id {
-            Some(id) => self.group(
-                |writer| writer.token(Token::Stream).equals().display(id.0),
-                items,
-            ),
+            Some(id) => {
+                self.group(|writer| writer.token(Token::Stream).equals().display(id.0), items)
+            }
             None => items(self),
         }
     }
@@ -59,14 +58,8 @@ impl Writer {
         let opening = if self.pretty { " {" } else { "{" };
         self.keyword(token).push(opening);
         if !description.is_empty() {
-            let line_end = if description.contains("\r\n") {
-                "\r\n"
-            } else {
-                "\n"
-            };
-            self.push(line_end)
-                .push(&description.replace('}', "\\}"))
-                .push(line_end);
+            let line_end = if description.contains("\r\n") { "\r\n" } else { "\n" };
+            self.push(line_end).push(&description.replace('}', "\\}")).push(line_end);
         }
         self.push("}");
     }
@@ -76,9 +69,7 @@ impl Writer {
             for statistic in statistics {
                 writer.item().push(statistic.name.as_str());
                 if !statistic.values.is_empty() {
-                    writer
-                        .equals()
-                        .one_or_bracketed(&statistic.values, Self::value);
+                    writer.equals().one_or_bracketed(&statistic.values, Self::value);
                 }
             }
         });

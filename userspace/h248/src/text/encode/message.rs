@@ -16,8 +16,7 @@ impl Writer {
             self.token(Token::Authentication).equals();
             self.display(format_args!("0x{index:08X}:0x{sequence:08X}:0x{data}\n"));
         }
-        self.token(Token::Megaco)
-            .display(format_args!("/{} {}", message.version, message.mid));
+        self.token(Token::Megaco).display(format_args!("/{} {}", message.version, message.mid));
         self.separate();
         match &message.body {
             Body::Error(error) => self.error(error),
@@ -37,22 +36,13 @@ impl Writer {
     fn transaction(&mut self, transaction: &Transaction) {
         match transaction {
             Transaction::Request(request) => {
-                self.keyword(Token::Transaction)
-                    .equals()
-                    .display(request.id)
-                    .block(|writer| {
-                        request
-                            .actions
-                            .iter()
-                            .for_each(|action| writer.action(action));
-                    });
+                self.keyword(Token::Transaction).equals().display(request.id).block(|writer| {
+                    request.actions.iter().for_each(|action| writer.action(action));
+                });
             }
             Transaction::Reply(reply) => self.reply(reply),
             Transaction::Pending(id) => {
-                self.keyword(Token::Pending)
-                    .equals()
-                    .display(id)
-                    .block(|_| {});
+                self.keyword(Token::Pending).equals().display(id).block(|_| {});
             }
             Transaction::Acknowledgement(ranges) => {
                 self.section(Token::ResponseAcknowledgement, |writer| {
@@ -65,9 +55,7 @@ impl Writer {
                 });
             }
             Transaction::SegmentReply(id, segment) => {
-                self.keyword(Token::Segment)
-                    .reply_id(*id, Some(*segment))
-                    .separate();
+                self.keyword(Token::Segment).reply_id(*id, Some(*segment)).separate();
             }
         }
     }
@@ -84,63 +72,41 @@ impl Writer {
     }
 
     fn reply(&mut self, reply: &Reply) {
-        self.keyword(Token::Reply)
-            .reply_id(reply.id, reply.segment)
-            .block(|writer| {
-                writer.flag(
-                    Token::ImmediateAcknowledgement,
-                    reply.acknowledge_immediately,
-                );
-                match &reply.outcome {
-                    Ok(actions) => actions
-                        .iter()
-                        .for_each(|action| writer.action_reply(action)),
-                    Err(error) => writer.error(error),
-                }
-            });
+        self.keyword(Token::Reply).reply_id(reply.id, reply.segment).block(|writer| {
+            writer.flag(Token::ImmediateAcknowledgement, reply.acknowledge_immediately);
+            match &reply.outcome {
+                Ok(actions) => actions.iter().for_each(|action| writer.action_reply(action)),
+                Err(error) => writer.error(error),
+            }
+        });
     }
 
     pub(super) fn error(&mut self, error: &ErrorDescriptor) {
-        self.keyword(Token::Error)
-            .equals()
-            .display(error.code)
-            .block(|writer| {
-                if let Some(text) = error.printable_text() {
-                    writer.item().quoted(&text);
-                }
-            });
+        self.keyword(Token::Error).equals().display(error.code).block(|writer| {
+            if let Some(text) = error.printable_text() {
+                writer.item().quoted(&text);
+            }
+        });
     }
 
     fn action(&mut self, action: &Action) {
-        self.keyword(Token::Context)
-            .equals()
-            .display(action.context)
-            .block(|writer| {
-                writer.context_attributes(&action.attributes);
-                if let Some(audit) = &action.audit {
-                    writer.context_audit(audit);
-                }
-                action
-                    .commands
-                    .iter()
-                    .for_each(|command| writer.command(command));
-            });
+        self.keyword(Token::Context).equals().display(action.context).block(|writer| {
+            writer.context_attributes(&action.attributes);
+            if let Some(audit) = &action.audit {
+                writer.context_audit(audit);
+            }
+            action.commands.iter().for_each(|command| writer.command(command));
+        });
     }
 
     fn action_reply(&mut self, reply: &ActionReply) {
-        self.keyword(Token::Context)
-            .equals()
-            .display(reply.context)
-            .optional_block(|writer| {
-                writer.context_attributes(&reply.attributes);
-                reply
-                    .commands
-                    .iter()
-                    .for_each(|command| writer.command_reply(command));
-                if let Some(error) = &reply.error {
-                    writer.error(error);
-                }
-            });
+        self.keyword(Token::Context).equals().display(reply.context).optional_block(|writer| {
+            writer.context_attributes(&reply.attributes);
+            reply.commands.iter().for_each(|command| writer.command_reply(command));
+            if let Some(error) = &reply.error {
+                writer.error(error);
+            }
+        });
     }
 
     fn context_attributes(&mut self, attributes: &ContextAttributes) {
@@ -154,16 +120,10 @@ impl Writer {
         }
         self.section(Token::Topology, |writer| {
             for triple in &attributes.topology {
-                writer
-                    .item()
-                    .display(&triple.from)
-                    .item()
-                    .display(&triple.to);
+                writer.item().display(&triple.from).item().display(&triple.to);
                 // Erlang's megaco reads a direction of version 3 only after the one it refines.
                 writer.flag(Token::Oneway, triple.direction > TopologyDirection::Oneway);
-                writer
-                    .keyword(triple.direction.token())
-                    .stream_setting(triple.stream);
+                writer.keyword(triple.direction.token()).stream_setting(triple.stream);
             }
         });
         self.switch(Token::Ieps, attributes.ieps);
@@ -174,10 +134,7 @@ impl Writer {
             writer.group(
                 |writer| writer.token(Token::ContextList).equals(),
                 |writer| {
-                    attributes
-                        .contexts
-                        .iter()
-                        .for_each(|id| _ = writer.item().display(id));
+                    attributes.contexts.iter().for_each(|id| _ = writer.item().display(id));
                 },
             );
         });

@@ -17,13 +17,7 @@ pub(super) struct Writer {
 
 impl Writer {
     pub(super) fn new(pretty: bool, version: u8) -> Self {
-        Self {
-            text: String::with_capacity(512),
-            pretty,
-            version,
-            depth: 0,
-            empty: true,
-        }
+        Self { text: String::with_capacity(512), pretty, version, depth: 0, empty: true }
     }
 
     pub(super) fn finish(mut self) -> String {
@@ -67,11 +61,7 @@ impl Writer {
     }
 
     pub(super) fn token(&mut self, token: Token) -> &mut Self {
-        self.push(if self.pretty {
-            token.long()
-        } else {
-            token.short()
-        })
+        self.push(if self.pretty { token.long() } else { token.short() })
     }
 
     /// Starts the next item of the open block, or the next transaction.
@@ -173,22 +163,12 @@ impl Writer {
     }
 
     pub(super) fn one_or_bracketed<T>(&mut self, items: &[T], write: impl Fn(&mut Self, &T)) {
-        self.row(
-            if items.len() == 1 {
-                ["", ""]
-            } else {
-                ["[", "]"]
-            },
-            items,
-            write,
-        );
+        self.row(if items.len() == 1 { ["", ""] } else { ["[", "]"] }, items, write);
     }
 
     pub(super) fn parameters(&mut self, parameters: &[Parameter]) {
         for parameter in parameters {
-            self.item()
-                .push(parameter.name.as_str())
-                .parameter_value(&parameter.value);
+            self.item().push(parameter.name.as_str()).parameter_value(&parameter.value);
         }
     }
 
@@ -225,13 +205,12 @@ impl Writer {
     /// Annex B has no escape within quotes, so what cannot stand there is replaced.
     pub(super) fn quoted(&mut self, text: &str) {
         self.text.push('"');
-        self.text
-            .extend(text.chars().map(|character| match character {
-                '"' => '\'',
-                '\t' | '\r' | '\n' => character,
-                _ if character.is_ascii_control() => '?',
-                _ => character,
-            }));
+        self.text.extend(text.chars().map(|character| match character {
+            '"' => '\'',
+            '\t' | '\r' | '\n' => character,
+            _ if character.is_ascii_control() => '?',
+            _ => character,
+        }));
         self.text.push('"');
     }
 }

@@ -1,0 +1,44 @@
+//! Whether the gateway takes another call.
+
+use std::time::Duration;
+
+use crate::Error;
+
+/// The gateway's own rules, from its configuration.
+#[derive(Clone, Copy, Debug)]
+pub struct Policy {
+    /// How long a released port rests.
+    pub port_rest: Duration,
+    /// How many contexts there may be. Emergency calls go beyond it.
+    pub max_calls: Option<usize>,
+}
+
+/// Whether the gateway is in service (TS 29.162 10.4.2).
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Service {
+    /// It takes calls.
+    #[default]
+    In,
+    /// Its calls go on, and of new ones it takes only emergency calls.
+    Draining,
+    /// It takes no call.
+    Out,
+}
+
+impl Policy {
+    /// Refuses a new context that is one too many after `calls`.
+    pub(crate) fn admit(
+        &self,
+        service: Service,
+        calls: usize,
+        emergency: bool,
+    ) -> Result<(), Error> {
+        match (service, self.max_calls) {
+            (Service::Out, _) => Err(Error::OutOfService),
+            _ if emergency => Ok(()),
+            (Service::Draining, _) => Err(Error::OutOfService),
+            (Service::In, Some(limit)) if calls >= limit => Err(Error::Overloaded { limit }),
+            (Service::In, _) => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,202 @@
+//! The commands (TS 29.162 10.4.1). Each edits copies of its contexts, and then commits them.
+
+use std::{net::SocketAddr, time::Instant};
+
+use super::Gateway;
+use crate::{
+    Change, Context, ContextId, ContextRequest, Error, Flow, LocalPort, Termination, TerminationId,
+    TerminationRequest, draft::Draft,
+};
+
+impl Gateway {
+    /// Adds terminations to the end of `context`, or to a new one, and returns the context.
+    pub fn add(
+        &mut self,
+        context: Option<ContextId>,
+        attributes: &ContextRequest,
+        requests: &[TerminationRequest],
+        now: Instant,
+    ) -> Result<ContextId, Error> {
+        let mut context = self.open(context, attributes)?;
+        let mut edits = Vec::new();
+        for request in requests {
+            let realm = self.realm_named(request.realm.as_deref())?;
+            let id =
+                self.termination_numbers.next(|id| self.owners.contains_key(&TerminationId(id)));
+            context.join(Termination::new(TerminationId(id), realm, now))?;
+            edits.push((TerminationId(id), request));
+        }
+        let newcomers: Vec<_> = edits.iter().map(|&(id, _)| id).collect();
+        self.edit(&mut context, attributes, &edits, &newcomers, now)?;
+        Ok(self.commit(context, None, &newcomers, now))
+    }
+
+    /// Changes a termination, and makes the streams that it does not have.
+    pub fn modify(
+        &mut self,
+        context: ContextId,
+        termination: TerminationId,
+        request: &TerminationRequest,
+        now: Instant,
+    ) -> Result<(), Error> {
+        let mut context = self.context(context)?.clone();
+        self.edit(&mut context, &ContextRequest::default(), &[(termination, request)], &[], now)?;
+        self.commit(context, None, &[termination], now);
+        Ok(())
+    }
+
+    /// Moves a termination from the context `from` into `to`, or into a new one, changes it, and
+    /// returns its context. It keeps its ports and counters.
+    pub fn relocate(
+        &mut self,
+        (from, termination): (ContextId, TerminationId),
+        to: Option<ContextId>,
+        attributes: &ContextRequest,
+        request: &TerminationRequest,
+        now: Instant,
+    ) -> Result<ContextId, Error> {
+        let mut left = self.context(from)?.clone();
+        let mover = left.leave(termination)?;
+        if to == Some(from) {
+            return Err(Error::AlreadyThere { context: from, termination });
+        }
+        // It is the same call still, so it is not one to refuse.
+        let mut context = match to {
+            Some(id) => self.context(id)?.clone(),
+            None => Context { emergency: left.emergency, ..self.new_context() },
+        };
+        context.join(mover)?;
+        self.edit(&mut context, attributes, &[(termination, request)], &[termination], now)?;
+        Ok(self.commit(context, Some(left), &[termination], now))
+    }
+
+    /// Changes the attributes of a context.
+    pub fn configure(
+        &mut self,
+        context: ContextId,
+        attributes: &ContextRequest,
+        now: Instant,
+    ) -> Result<(), Error> {
+        let mut context = self.context(context)?.clone();
+        context.configure(attributes, &[])?;
+        self.commit(context, None, &[], now);
+        Ok(())
+    }
+
+    /// Releases one termination, or all, and returns what was released. The context ends with its
+    /// last termination.
+    pub fn subtract(
+        &mut self,
+        context: ContextId,
+        termination: Option<TerminationId>,
+        now: Instant,
+    ) -> Result<Vec<Termination>, Error> {
+        let mut context = self.context(context)?.clone();
+        let leaving = termination.map_or_else(|| context.members(), |id| vec![id]);
+        let released = leaving.iter().map(|&id| context.leave(id)).collect::<Result<_, _>>()?;
+        self.commit(context, None, &[], now);
+        leaving.into_iter().for_each(|id| self.supervision.forget(id));
+        Ok(released)
+    }
+
+    /// Latches `port` of `context` to `source`, from where a packet came to it, and returns the
+    /// termination. `None` if the port does not, or does no longer, learn from there.
+    pub fn learn(
+        &mut self,
+        context: ContextId,
+        port: LocalPort,
+        source: SocketAddr,
+        now: Instant,
+    ) -> Option<TerminationId> {
+        let mut context = self.contexts.get(&context)?.clone();
+        let mut terminations = context.terminations.iter_mut();
+        let termination = terminations.find(|member| member.ports().any(|own| own == port))?;
+        let (id, local) = (termination.id, port.of(Flow::Media).address);
+        let stream = termination.streams.iter_mut().find(|stream| stream.local == local)?;
+        stream.learn(port.flow(), source).then(|| {
+            self.commit(context, None, &[], now);
+            id
+        })
+    }
+
+    /// A copy of `context`, or a new one if the gateway takes another call.
+    fn open(
+        &mut self,
+        context: Option<ContextId>,
+        attributes: &ContextRequest,
+    ) -> Result<Context, Error> {
+        if let Some(id) = context {
+            return self.context(id).cloned();
+        }
+        self.policy.admit(self.service, self.contexts.len(), attributes.emergency == Some(true))?;
+        Ok(self.new_context())
+    }
+
+    fn new_context(&mut self) -> Context {
+        let is_taken = |id| self.contexts.contains_key(&ContextId(id));
+        Context::new(ContextId(self.context_numbers.next(is_taken)))
+    }
+
+    /// Carries requests out on `context`. If one fails, the ports that the others took go back.
+    fn edit(
+        &mut self,
+        context: &mut Context,
+        attributes: &ContextRequest,
+        edits: &[(TerminationId, &TerminationRequest)],
+        newcomers: &[TerminationId],
+        now: Instant,
+    ) -> Result<(), Error> {
+        for &(id, request) in edits {
+            let realm = context.termination(id)?.realm;
+            if request.realm.is_some() && self.realm_named(request.realm.as_deref())? != realm {
+                return Err(Error::RealmIsFixed(self.realms[realm.0].name.clone()));
+            }
+        }
+        let emergency = attributes.emergency.unwrap_or(context.emergency);
+        let mut draft = Draft::new(&self.realms, &mut self.ports, emergency, now);
+        for &(id, request) in edits {
+            let position = context.position(id)?;
+            draft.configure(&mut context.terminations[position], request)?;
+        }
+        context.configure(attributes, newcomers)?;
+        draft.succeeded();
+        Ok(())
+    }
+
+    /// Puts an edited context in force, together with one that a termination has `left` for it.
+    /// The command was about the `touched` terminations.
+    fn commit(
+        &mut self,
+        context: Context,
+        left: Option<Context>,
+        touched: &[TerminationId],
+        now: Instant,
+    ) -> ContextId {
+        let id = context.id;
+        for termination in context.terminations.iter().filter(|member| touched.contains(&member.id))
+        {
+            self.supervision.touch(termination, now);
+        }
+        let (mut before, mut after) = (Vec::new(), Vec::new());
+        for edited in left.into_iter().chain([context]) {
+            if let Some(old) = self.contexts.remove(&edited.id) {
+                before.extend(old.bindings(&self.realms));
+                old.terminations.iter().for_each(|member| _ = self.owners.remove(&member.id));
+            }
+            after.extend(edited.bindings(&self.realms));
+            if !edited.terminations.is_empty() {
+                self.owners.extend(edited.terminations.iter().map(|member| (member.id, edited.id)));
+                self.contexts.insert(edited.id, edited);
+            }
+        }
+        for change in Change::between(&before, &after) {
+            if let Change::Unbind(port) = change
+                && port.flow() == Flow::Media
+            {
+                self.ports[port.realm.0].release(port.address, now + self.policy.port_rest);
+            }
+            self.changes.push(change);
+        }
+        id
+    }
+}

@@ -1,0 +1,123 @@
+//! The gateway's state, and what can be asked of it.
+
+mod commands;
+mod timers;
+
+use std::{
+    collections::{BTreeMap, HashMap},
+    mem,
+    ops::Bound,
+};
+
+use self::timers::Outage;
+use crate::{
+    Change, Context, ContextId, Error, Policy, Realm, RealmId, Service, TerminationId,
+    ids::Numbering, ports::Ports, supervision::Supervision,
+};
+
+/// Every realm and call.
+#[derive(Debug)]
+pub struct Gateway {
+    realms: Vec<Realm>,
+    ports: Vec<Ports>,
+    policy: Policy,
+    service: Service,
+    contexts: BTreeMap<ContextId, Context>,
+    owners: HashMap<TerminationId, ContextId>,
+    context_numbers: Numbering,
+    termination_numbers: Numbering,
+    supervision: Supervision,
+    outages: Vec<Outage>,
+    changes: Vec<Change>,
+}
+
+impl Gateway {
+    /// A gateway without calls. The first realm is the default.
+    pub fn new(realms: Vec<Realm>, policy: Policy) -> Self {
+        Self {
+            ports: realms.iter().map(Ports::new).collect(),
+            realms,
+            policy,
+            service: Service::In,
+            contexts: BTreeMap::new(),
+            owners: HashMap::new(),
+            context_numbers: Numbering::CONTEXTS,
+            termination_numbers: Numbering::TERMINATIONS,
+            supervision: Supervision::default(),
+            outages: Vec::new(),
+            changes: Vec::new(),
+        }
+    }
+
+    /// The realms, in the order of their IDs.
+    pub fn realms(&self) -> &[Realm] {
+        &self.realms
+    }
+
+    /// The realm called `name`, in any case, or the default.
+    pub fn realm_named(&self, name: Option<&str>) -> Result<RealmId, Error> {
+        let is_it = |realm: &Realm| name.is_none_or(|name| realm.name.eq_ignore_ascii_case(name));
+        self.realms.iter().position(is_it).map(RealmId).ok_or_else(|| {
+            let names: Vec<_> = self.realms.iter().map(|realm| realm.name.as_str()).collect();
+            Error::UnknownRealm { name: name.unwrap_or_default().into(), known: names.join(", ") }
+        })
+    }
+
+    /// The port number blocks of `realm` that no stream has.
+    pub fn free_blocks(&self, realm: RealmId) -> usize {
+        self.ports[realm.0].free()
+    }
+
+    /// The most contexts that ordinary calls can make: the configured limit, or one for each block.
+    pub fn capacity(&self) -> usize {
+        let blocks = self.realms.iter().map(Realm::blocks).sum();
+        self.policy.max_calls.map_or(blocks, |limit| limit.min(blocks))
+    }
+
+    /// How full the gateway is for ordinary calls, in percent: by contexts, or by the ports of its
+    /// fullest realm.
+    pub fn load(&self) -> u8 {
+        let by_ports = self.realms.iter().zip(&self.ports).map(|(realm, ports)| {
+            (realm.blocks() - ports.free(), realm.blocks().saturating_sub(realm.emergency_reserve))
+        });
+        let by_calls = self.policy.max_calls.map(|limit| (self.contexts.len(), limit));
+        let percent = |(used, room): (usize, usize)| (used * 100).checked_div(room).unwrap_or(0);
+        by_ports.chain(by_calls).map(percent).max().unwrap_or(0).min(100) as u8
+    }
+
+    /// Whether it takes calls.
+    pub fn service(&self) -> Service {
+        self.service
+    }
+
+    /// Sets whether it takes calls. Those that exist are left as they are.
+    pub fn set_service(&mut self, service: Service) {
+        self.service = service;
+    }
+
+    /// The context `id`.
+    pub fn context(&self, id: ContextId) -> Result<&Context, Error> {
+        self.contexts.get(&id).ok_or(Error::UnknownContext(id))
+    }
+
+    /// The context that has `termination`.
+    pub fn owner(&self, termination: TerminationId) -> Option<&Context> {
+        self.contexts.get(self.owners.get(&termination)?)
+    }
+
+    /// How many contexts there are.
+    pub fn context_count(&self) -> usize {
+        self.contexts.len()
+    }
+
+    /// The contexts in the order of their numbers, from the one that follows `after`.
+    pub fn contexts(&self, after: Option<ContextId>) -> impl Iterator<Item = &Context> {
+        let start = after.map_or(Bound::Unbounded, Bound::Excluded);
+        self.contexts.range((start, Bound::Unbounded)).map(|(_, context)| context)
+    }
+
+    /// What the datapath must do to obey the commands since the last call, in order.
+    pub fn take_changes(&mut self) -> Vec<Change> {
+        mem::take(&mut self.changes)
+    }
+}

@@ -1,0 +1,83 @@
+//! What happens as time passes.
+
+use std::time::{Duration, Instant};
+
+use super::Gateway;
+use crate::{Activity, Alarm, AlarmKind, ContextId, LocalPort, RealmId, TerminationId};
+
+/// How long a realm must stay down before its bearers count as released. A flap ends no call.
+const GRACE: Duration = Duration::from_secs(3);
+/// How many terminations, and how many contexts, one poll looks at.
+const BATCH: usize = 256;
+
+/// A realm that is down, and whose terminations have not all been reported yet.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Outage {
+    realm: RealmId,
+    due: Instant,
+    /// The last context that has been looked at.
+    reached: Option<ContextId>,
+}
+
+impl Gateway {
+    /// Notes that `realm` has gone down or come up.
+    pub fn set_realm_up(&mut self, realm: RealmId, up: bool, now: Instant) {
+        self.outages.retain(|outage| outage.realm != realm);
+        self.outages.extend((!up).then_some(Outage { realm, due: now + GRACE, reached: None }));
+    }
+
+    /// Restarts the heartbeat of `termination`, for a command that only asks about it.
+    pub fn touch(&mut self, termination: TerminationId, now: Instant) {
+        let context = self.owners.get(&termination).and_then(|id| self.contexts.get(id));
+        if let Some(termination) = context.and_then(|context| context.termination(termination).ok())
+        {
+            self.supervision.touch(termination, now);
+        }
+    }
+
+    /// When [`Self::poll`] next has work.
+    pub fn next_deadline(&self) -> Option<Instant> {
+        let timer = self.supervision.next().map(|(due, _)| due);
+        self.outages.iter().map(|outage| outage.due).chain(timer).min()
+    }
+
+    /// Does a batch of what is due, reading counters through `activity`.
+    pub fn poll(&mut self, now: Instant, activity: impl Fn(LocalPort) -> Activity) -> Vec<Alarm> {
+        let mut alarms = self.report_outage(now);
+        for _ in 0..BATCH {
+            let Some((_, id)) = self.supervision.next().filter(|&(due, _)| due <= now) else {
+                break;
+            };
+            let context = self.owners.get(&id).and_then(|owner| self.contexts.get(owner));
+            let Some((context, Ok(termination))) = context.map(|own| (own.id, own.termination(id)))
+            else {
+                self.supervision.forget(id);
+                continue;
+            };
+            let kinds = self.supervision.review(termination, now, &activity).into_iter();
+            alarms.extend(kinds.map(|kind| Alarm { context, termination: id, kind }));
+        }
+        alarms
+    }
+
+    fn report_outage(&mut self, now: Instant) -> Vec<Alarm> {
+        let Some(index) = self.outages.iter().position(|outage| outage.due <= now) else {
+            return Vec::new();
+        };
+        let mut outage = self.outages.remove(index);
+        let mut alarms = Vec::new();
+        for context in self.contexts(outage.reached.take()).take(BATCH) {
+            outage.reached = Some(context.id);
+            let affected =
+                context.terminations.iter().filter(|member| member.realm == outage.realm);
+            let kind = AlarmKind::BearerReleased;
+            alarms.extend(affected.map(|member| Alarm {
+                context: context.id,
+                termination: member.id,
+                kind,
+            }));
+        }
+        self.outages.extend(outage.reached.map(|_| outage));
+        alarms
+    }
+}
