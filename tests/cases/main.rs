@@ -1,1 +1,27 @@
-//! x
+//! Black-box tests of the `trgw` binary. Each makes its own namespaces and loads the real program.
+//!
+//! A test whose name starts like `p1_` or `h11_` is a field case: a fault that users of other
+//! relays have met. `docs/testing.md` lists them.
+
+#![expect(clippy::unwrap_used, reason = "a test fails by panicking")]
+
+mod calls;
+mod captures;
+mod command_line;
+mod configuration;
+mod debian_kernel;
+mod field_packets;
+mod fragments;
+mod gates;
+mod hairpins;
+mod header_tables;
+mod host_traffic;
+mod icmp;
+mod interfaces;
+mod jool;
+mod neighbours;
+mod options;
+mod python;
+mod routes;
+mod slow_path;
+mod stage;

@@ -91,7 +91,7 @@ impl Namespace {
     pub fn connect(&self, own: &str, other: &Self, theirs: &str) -> Result<()> {
         let far = other.path();
         self.shell(&format!("ip link add {own} up type veth peer name {theirs} netns {far}"))?;
-        other.shell(&format!("ethtool -K {theirs} gro on; ip link set {theirs} up")).map(drop)
+        other.shell(&format!("ip link set {theirs} up; ethtool -K {theirs} gro on")).map(drop)
     }
 }
 

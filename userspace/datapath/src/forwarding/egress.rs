@@ -89,7 +89,8 @@ impl Egresses {
             match egress.reach() {
                 Reach::GENERIC => Some(format!(
                     "{name} may discard frames that native XDP redirects to it, so media for it takes \
-                     the slow path. For a veth, turn GRO on at its peer (`ethtool -K PEER gro on`), \
+                     the slow path. For a veth, turn GRO on at its peer while that is up \
+                     (`ethtool -K PEER gro on`), \
                      and before Linux 6.3 also set xdp_mode = \"native\". Otherwise set \
                      xdp_mode = \"generic\""
                 )),

@@ -1,0 +1,4 @@
+//! Devices that many kernels lack. `cargo xtask test` runs these on Debian's kernel, in QEMU.
+
+mod bonds;
+mod vlans;
