@@ -8,9 +8,10 @@ use std::{
 };
 
 use tokio::net::{TcpListener, UnixListener, UnixSocket, UnixStream};
-use tokio_stream::wrappers::UnixListenerStream;
+use tokio_stream::{StreamExt, wrappers::UnixListenerStream};
 use tonic::transport::server::{Router, TcpIncoming};
 
+use super::authority::Connection;
 use crate::endpoint::Endpoint;
 
 pub enum Listener {
@@ -47,12 +48,14 @@ impl Listener {
     pub async fn serve(self, router: Router) -> anyhow::Result<()> {
         match self {
             Self::Unix(listener, _file) => {
-                router.serve_with_incoming(UnixListenerStream::new(listener)).await?
+                let connections =
+                    UnixListenerStream::new(listener).map(|stream| stream.map(Connection::new));
+                router.serve_with_incoming(connections).await?;
             }
             Self::Tcp(listener) => {
                 router
                     .serve_with_incoming(TcpIncoming::from(listener).with_nodelay(Some(true)))
-                    .await?
+                    .await?;
             }
         }
         Ok(())

@@ -1,5 +1,6 @@
 //! The gRPC front end, with the standard health and reflection services.
 
+mod authority;
 mod describe;
 mod enums;
 mod listener;
