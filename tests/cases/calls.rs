@@ -8,7 +8,11 @@ use nix::{
     unistd::Pid,
 };
 use trgw_proto::v1;
-use trgw_tests::{Gateway, Network, Peer, Side, Version::{V4, V6}, party, realm, rtp, wait_until};
+use trgw_tests::{
+    Gateway, Network, Peer, Side,
+    Version::{V4, V6},
+    party, realm, rtp, wait_until,
+};
 
 use crate::stage::{Stage, converse};
 
@@ -63,7 +67,9 @@ fn c7_refused_requests_leave_nothing_behind() -> Result<()> {
         stage.converse(path)?;
     }
     assert_eq!(state()?, before);
-    stage.party(Side::A, V4).send(&rtp(0), SocketAddr::new(path.call.a.ip(), path.call.a.port() + 2))?;
+    stage
+        .party(Side::A, V4)
+        .send(&rtp(0), SocketAddr::new(path.call.a.ip(), path.call.a.port() + 2))?;
     gateway.expect_dropped("unbound", 1)
 }
 
@@ -78,10 +84,22 @@ fn c8_packets_from_several_cpus_are_counted_exactly() -> Result<()> {
         sched_setaffinity(Pid::from_raw(0), &only)?;
         (0..125).try_for_each(|sequence| a.send(&rtp(sequence), call.a))
     };
-    thread::scope(|scope| [0, 1, 2, 3].map(|sender| scope.spawn(move || send(sender))).into_iter().try_for_each(|sender| sender.join().unwrap()))?;
+    thread::scope(|scope| {
+        [0, 1, 2, 3]
+            .map(|sender| scope.spawn(move || send(sender)))
+            .into_iter()
+            .try_for_each(|sender| sender.join().unwrap())
+    })?;
     (0..500).try_for_each(|_| stage.party(Side::B, V6).receive().map(drop))?;
     let (received, sent) = (stage.gateway.flow(call, Side::A)?, stage.gateway.flow(call, Side::B)?);
-    assert_eq!([received.packets_received, sent.packets_sent, stage.gateway.statistics()?.packets - before], [500; 3]);
+    assert_eq!(
+        [
+            received.packets_received,
+            sent.packets_sent,
+            stage.gateway.statistics()?.packets - before
+        ],
+        [500; 3]
+    );
     assert_eq!([received.octets_received, sent.octets_sent], [500 * 172; 2]);
     Ok(())
 }
@@ -90,7 +108,10 @@ fn c8_packets_from_several_cpus_are_counted_exactly() -> Result<()> {
 fn a_released_port_discards_rests_and_then_counts_from_zero() -> Result<()> {
     let single = |network: &Network| {
         let peer = realm("peer", "peer0", &[Side::A.host(V4, 1)], "10000-10001");
-        Gateway::start(&network.gateway, &format!("port_rest = \"2s\"\n{peer}{}", Side::B.configuration()))
+        Gateway::start(
+            &network.gateway,
+            &format!("port_rest = \"2s\"\n{peer}{}", Side::B.configuration()),
+        )
     };
     let stage = Stage::with(Network::new()?, single)?;
     let (gateway, a, b) = (&stage.gateway, stage.party(Side::A, V4), stage.party(Side::B, V6));
@@ -104,7 +125,9 @@ fn a_released_port_discards_rests_and_then_counts_from_zero() -> Result<()> {
     gateway.expect_dropped("unbound", 1)?;
 
     let mut second = None;
-    wait_until("the port has rested", || Ok(gateway.call(V4, V6).map(|call| second = Some(call)).is_ok()))?;
+    wait_until("the port has rested", || {
+        Ok(gateway.call(V4, V6).map(|call| second = Some(call)).is_ok())
+    })?;
     let second = second.unwrap();
     assert_eq!((second.a, gateway.flow(second, Side::A)?), (first.a, Default::default()));
     converse(a, b, second)
@@ -117,15 +140,25 @@ fn no_packet_sees_half_a_change() -> Result<()> {
     let remotes = [Side::B.party(V6), SocketAddr::new(Side::B.host(V6, 3), 5300)];
     let other = Peer::bind(&stage.network.b, remotes[1])?;
     let a = stage.party(Side::A, V4);
-    converse(a, &other, stage.gateway.connect([party("peer", Side::A.party(V4)), party("ims", remotes[1])])?)?;
+    converse(
+        a,
+        &other,
+        stage.gateway.connect([party("peer", Side::A.party(V4)), party("ims", remotes[1])])?,
+    )?;
     let path = stage.call(V4, V6)?;
     thread::scope(|scope| {
-        let changer = scope.spawn(|| (0..300).try_for_each(|turn| stage.gateway.redirect(path.call, Side::B, remotes[turn % 2])));
+        let changer = scope.spawn(|| {
+            (0..300)
+                .try_for_each(|turn| stage.gateway.redirect(path.call, Side::B, remotes[turn % 2]))
+        });
         for _ in (0..200_000).take_while(|_| !changer.is_finished()) {
             let got = stage.relay(&path.sent(b"")?)?;
             let (source, destination) = got.endpoints()?;
             assert!(source == path.call.b && remotes.contains(&destination), "{got:?}");
-            assert_eq!(got.payload, trgw_tests::packet::Packet::udp(source, destination, b"")?.payload);
+            assert_eq!(
+                got.payload,
+                trgw_tests::packet::Packet::udp(source, destination, b"")?.payload
+            );
         }
         changer.join().unwrap()
     })

@@ -12,7 +12,8 @@ const G711A: &str = "/usr/share/sip-tester/g711a.pcap";
 
 /// How many frames of `file` match `filter`, with every checksum verified.
 fn count(file: &Path, filter: &str) -> Result<usize> {
-    let options = ["-n", "-o", "ip.check_checksum:TRUE", "-o", "udp.check_checksum:TRUE", "-Y", filter, "-r"];
+    let options =
+        ["-n", "-o", "ip.check_checksum:TRUE", "-o", "udp.check_checksum:TRUE", "-Y", filter, "-r"];
     let output = Command::new("tshark").args(options).arg(file).output()?;
     ensure!(output.status.success(), "tshark: {}", String::from_utf8_lossy(&output.stderr));
     Ok(String::from_utf8(output.stdout)?.lines().count())

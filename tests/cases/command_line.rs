@@ -4,7 +4,11 @@ use std::process::Command;
 
 use anyhow::Result;
 use serde_json::{Value, json};
-use trgw_tests::{Call, Gateway, Side, Version::{V4, V6}, binary};
+use trgw_tests::{
+    Call, Gateway, Side,
+    Version::{V4, V6},
+    binary,
+};
 
 use crate::stage::{Stage, converse};
 
@@ -24,19 +28,37 @@ fn a_call_is_made_shown_changed_and_ended() -> Result<()> {
     let gateway = &stage.gateway;
     let made = json(gateway, CREATE)?;
     assert_eq!(made["context"], json!(1));
-    let addresses = [0, 1].map(|index| [&stream(&made, index)["local"], &stream(&made, index)["remote"]]);
-    assert_eq!(addresses, [["192.0.2.1:10000", "192.0.2.2:4000"], ["[2001:db8:b::1]:20000", "[2001:db8:b::2]:5000"]]);
-    let call = Call { context: 1, terminations: [1, 2], a: "192.0.2.1:10000".parse()?, b: "[2001:db8:b::1]:20000".parse()? };
+    let addresses =
+        [0, 1].map(|index| [&stream(&made, index)["local"], &stream(&made, index)["remote"]]);
+    assert_eq!(
+        addresses,
+        [["192.0.2.1:10000", "192.0.2.2:4000"], ["[2001:db8:b::1]:20000", "[2001:db8:b::2]:5000"]]
+    );
+    let call = Call {
+        context: 1,
+        terminations: [1, 2],
+        a: "192.0.2.1:10000".parse()?,
+        b: "[2001:db8:b::1]:20000".parse()?,
+    };
     converse(stage.party(Side::A, V4), stage.party(Side::B, V6), call)?;
 
-    assert_eq!(stream(&json(gateway, "call show 1")?, 0)["statistics"]["octets_received"], json!(172));
+    assert_eq!(
+        stream(&json(gateway, "call show 1")?, 0)["statistics"]["octets_received"],
+        json!(172)
+    );
     assert_eq!(json(gateway, "call list")?[0]["context"], json!(1));
     assert_eq!(json(gateway, "stats")?["packets"], json!(2));
     assert_eq!(json(gateway, "status")?["realms"][0]["xdp_mode"], "native");
 
     gateway.cli("call modify 1 1 --mode send-only --accept-ports 4000-4010 --dscp 46 --peak-rate 20000 --inactivity 30s")?;
     let shown = gateway.cli("call show 1")?;
-    for expected in ["send-only", "remote address, ports 4000-4010", "DSCP 46", "peak rate 20000 B/s", "inactive after 30s"] {
+    for expected in [
+        "send-only",
+        "remote address, ports 4000-4010",
+        "DSCP 46",
+        "peak rate 20000 B/s",
+        "inactive after 30s",
+    ] {
         assert!(shown.contains(expected), "{shown}");
     }
     assert_eq!(stream(&json(gateway, "call delete 1")?, 1)["statistics"]["packets_sent"], json!(1));
@@ -49,13 +71,25 @@ fn a_bad_request_names_its_cause_and_changes_nothing() -> Result<()> {
     let stage = Stage::new("")?;
     let gateway = &stage.gateway;
     gateway.cli(CREATE)?;
-    let state = || anyhow::Ok((gateway.cli("call show 1")?, gateway.cli("call list")?, gateway.status()?.realms));
+    let state = || {
+        anyhow::Ok((
+            gateway.cli("call show 1")?,
+            gateway.cli("call list")?,
+            gateway.status()?.realms,
+        ))
+    };
     let before = state()?;
     for (command, cause) in [
-        ("call create peer=192.0.2.2:4000 core=192.0.2.3:4000", "no realm \"core\"; the realms are peer, ims"),
+        (
+            "call create peer=192.0.2.2:4000 core=192.0.2.3:4000",
+            "no realm \"core\"; the realms are peer, ims",
+        ),
         ("call create peer=192.0.2.2:4000 ims=2001:db8::2:5000", "REALM=[ADDR]:PORT for IPv6"),
         ("call create peer=192.0.2.2:4000 ims=224.0.0.1:5000", "a multicast address"),
-        ("call modify 1 1 --mode inactive --remote [2001:db8::2]:4000", "not of the same IP version"),
+        (
+            "call modify 1 1 --mode inactive --remote [2001:db8::2]:4000",
+            "not of the same IP version",
+        ),
         ("call modify 1 1 --mode inactive --accept 192.0.2.0/33", "is not ADDR or ADDR/LENGTH"),
         ("call modify 1 1 --mode inactive --dscp 64", "above 63"),
         ("call modify 1 1 --mode inactive --sustainable-rate 1000", "needs a maximum burst size"),

@@ -20,7 +20,10 @@ ports = \"10000-29999\"
 fn read(command: &str, bytes: &[u8]) -> Result<(bool, String)> {
     let folder = tempfile::tempdir()?;
     fs::write(folder.path().join("trgw.toml"), bytes)?;
-    let output = Command::new(binary()?).args([command, "--config", "trgw.toml"]).current_dir(&folder).output()?;
+    let output = Command::new(binary()?)
+        .args([command, "--config", "trgw.toml"])
+        .current_dir(&folder)
+        .output()?;
     Ok((output.status.success(), String::from_utf8([output.stdout, output.stderr].concat())?))
 }
 
@@ -29,7 +32,8 @@ fn a_file_reads_the_same_however_it_was_saved() -> Result<()> {
     for text in [GOOD.to_owned(), GOOD.replace("29999", "99999")] {
         let (clean, windows) = (read("check", text.as_bytes())?, text.replace('\n', "\r\n"));
         assert_eq!(clean.0, text == GOOD);
-        let utf16 = |text: &str, order: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(order).collect();
+        let utf16 =
+            |text: &str, order: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(order).collect();
         let marked = format!("\u{feff}{windows}");
         let saved: [Vec<u8>; 5] = [
             windows.clone().into(),
@@ -58,11 +62,20 @@ fn a_fault_is_given_with_file_line_and_cause() -> Result<()> {
         (GOOD.replace("\"peer\"", "\"peer"), "5:13", "string"),
         (format!("{GOOD}emergency_reserve = 10001"), "9:21", "only 10000 port pairs"),
         (format!("{GOOD}{again}"), "13:9", "realm \"peer\" already has ports"),
-        (format!("{GOOD}[grpc]\nlisten = \"192.0.2.1:50051\""), "10:10", "would control the gateway"),
+        (
+            format!("{GOOD}[grpc]\nlisten = \"192.0.2.1:50051\""),
+            "10:10",
+            "would control the gateway",
+        ),
     ] {
         for command in ["check", "run"] {
             let (accepted, message) = read(command, text.as_bytes())?;
-            assert!(!accepted && message.contains(&format!("trgw.toml:{place}: ")) && message.contains(cause), "{message}");
+            assert!(
+                !accepted
+                    && message.contains(&format!("trgw.toml:{place}: "))
+                    && message.contains(cause),
+                "{message}"
+            );
         }
     }
     assert!(read("check", b"")?.1.contains("trgw.toml: there is no realm"));

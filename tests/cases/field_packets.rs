@@ -1,7 +1,12 @@
 //! What ordinary phones send, and other relays have mangled. All of it stays in XDP.
 
 use anyhow::Result;
-use trgw_tests::{Side, Version::{self, V4, V6}, packet::Packet, rtp};
+use trgw_tests::{
+    Side,
+    Version::{self, V4, V6},
+    packet::Packet,
+    rtp,
+};
 
 use crate::stage::{Stage, pattern};
 
@@ -92,7 +97,10 @@ fn a_checksum_that_comes_to_zero_leaves_as_ffff() -> Result<()> {
         let data = path.relayed(&[0, 0])?.payload[6..8].to_vec();
         assert_eq!(stage.relay(&path.sent(&data)?)?.payload[6..8], [0xff, 0xff]);
         if (from, to) == (V4, V6) {
-            assert_eq!(stage.relay(&path.sent(&data)?.with_checksum(0))?.payload[6..8], [0xff, 0xff]);
+            assert_eq!(
+                stage.relay(&path.sent(&data)?.with_checksum(0))?.payload[6..8],
+                [0xff, 0xff]
+            );
         }
     }
     Ok(())

@@ -2,7 +2,12 @@
 
 use anyhow::Result;
 use trgw_proto::v1::{self, event::Kind};
-use trgw_tests::{Side, Version::{self, V4, V6}, packet::Packet, rtp};
+use trgw_tests::{
+    Side,
+    Version::{self, V4, V6},
+    packet::Packet,
+    rtp,
+};
 
 use crate::stage::{Events, Path, RFC7915, Stage, pattern};
 
@@ -64,7 +69,9 @@ fn p8_only_df_clear_is_split_at_1280() -> Result<()> {
 #[test]
 fn splitting_starts_one_byte_over_the_limit() -> Result<()> {
     let lowest_1400 = format!("{RFC7915}\nlowest_ipv6_mtu = 1400");
-    for (settings, largest, size) in [("", 1232, 1232), (RFC7915, 1240, 1232), (&lowest_1400, 1360, 1352)] {
+    for (settings, largest, size) in
+        [("", 1232, 1232), (RFC7915, 1240, 1232), (&lowest_1400, 1360, 1352)]
+    {
         let stage = Stage::new(settings)?;
         let path = stage.call(V4, V6)?;
         let sent = |data: &[u8]| anyhow::Ok(Packet { dont_fragment: false, ..path.sent(data)? });
@@ -95,7 +102,9 @@ fn a_fragmented_datagram_without_a_checksum_is_dropped_with_one_event() -> Resul
     let (path, mut events) = (stage.call(V4, V6)?, Events::watch(&stage.gateway)?);
     let fragments = path.sent(&rtp(0))?.with_checksum(0).fragments(64, 1);
     [2, 0, 1].iter().try_for_each(|&index| stage.send(&fragments[index]))?;
-    let event = events.find(|kind| if let Kind::ZeroChecksumFragment(event) = kind { Some(event) } else { None })?;
+    let event = events.find(|kind| {
+        if let Kind::ZeroChecksumFragment(event) = kind { Some(event) } else { None }
+    })?;
     let (source, destination) = ("192.0.2.2:4000".into(), path.call.a.to_string());
     assert_eq!(event, v1::ZeroChecksumEvent { realm: "peer".into(), source, destination });
     stage.gateway.expect_dropped("zero_checksum", 3)?;
@@ -104,7 +113,11 @@ fn a_fragmented_datagram_without_a_checksum_is_dropped_with_one_event() -> Resul
 
     // IPv4 needs none.
     let path = stage.call(V4, V4)?;
-    path.sent(&rtp(0))?.with_checksum(0).fragments(64, 2).iter().try_for_each(|fragment| stage.send(fragment))?;
+    path.sent(&rtp(0))?
+        .with_checksum(0)
+        .fragments(64, 2)
+        .iter()
+        .try_for_each(|fragment| stage.send(fragment))?;
     stage.party(Side::B, V4).expect(&rtp(0), path.call.b)
 }
 

@@ -1,7 +1,12 @@
 //! Calls on one gateway that point at each other.
 
 use anyhow::Result;
-use trgw_tests::{Call, Side, Version::{self, V4, V6}, packet::Packet, party, rtp};
+use trgw_tests::{
+    Call, Side,
+    Version::{self, V4, V6},
+    packet::Packet,
+    party, rtp,
+};
 
 use crate::stage::{Path, Stage, pattern};
 
@@ -19,11 +24,17 @@ fn h11_media_crosses_both_calls_inside_xdp() -> Result<()> {
     let stage = Stage::new("xdp_mode = \"native\"")?;
     for between in [V4, V6] {
         let ((path, calls), before) = (two_calls(&stage, between)?, stage.slow_path_packets()?);
-        assert_eq!(stage.relay(&path.sent(&rtp(0))?)?, Packet { hop_limit: 62, ..path.relayed(&rtp(0))? });
+        assert_eq!(
+            stage.relay(&path.sent(&rtp(0))?)?,
+            Packet { hop_limit: 62, ..path.relayed(&rtp(0))? }
+        );
         stage.expect_silence(path)?;
         for call in calls {
             let [a, b] = [stage.gateway.flow(call, Side::A)?, stage.gateway.flow(call, Side::B)?];
-            assert_eq!([a.packets_received, b.packets_sent, b.packets_received, a.packets_sent], [2, 2, 1, 1]);
+            assert_eq!(
+                [a.packets_received, b.packets_sent, b.packets_received, a.packets_sent],
+                [2, 2, 1, 1]
+            );
         }
         assert_eq!(stage.slow_path_packets()?, before);
     }
@@ -35,12 +46,19 @@ fn fragments_and_errors_cross_both_calls() -> Result<()> {
     let (stage, data) = (Stage::new("")?, pattern(3000));
     for (identification, between) in [(1, V4), (2, V6)] {
         let (path, _) = two_calls(&stage, between)?;
-        path.sent(&data)?.fragments(1480, identification).iter().rev().try_for_each(|fragment| stage.send(fragment))?;
+        path.sent(&data)?
+            .fragments(1480, identification)
+            .iter()
+            .rev()
+            .try_for_each(|fragment| stage.send(fragment))?;
         stage.party(Side::B, V6).expect(&data, path.call.b)?;
 
         let error = stage.provoke(&path.sent(&pattern(1472))?)?;
         let (head, quote) = error.as_icmp()?;
-        assert_eq!((head, Packet::read_start(quote)?.endpoints()?), ((3, 4, 1480), (Side::A.party(V4), path.call.a)));
+        assert_eq!(
+            (head, Packet::read_start(quote)?.endpoints()?),
+            ((3, 4, 1480), (Side::A.party(V4), path.call.a))
+        );
     }
     Ok(())
 }
@@ -52,12 +70,17 @@ fn h12_a_circle_is_refused_or_dies_quietly() -> Result<()> {
     let refusal = stage.gateway.redirect(path.call, Side::B, path.call.b).unwrap_err().to_string();
     assert!(refusal.contains("own local port"), "{refusal}");
 
-    let anyone = trgw_proto::v1::StreamSettings { source_filter: Some(Default::default()), ..Default::default() };
+    let anyone = trgw_proto::v1::StreamSettings {
+        source_filter: Some(Default::default()),
+        ..Default::default()
+    };
     stage.gateway.configure(path.call, Side::A, anyone)?;
     stage.gateway.redirect(path.call, Side::B, path.call.a)?;
     let logged = stage.gateway.log();
     for options in [vec![], vec![1; 4]] {
-        (0..50).try_for_each(|_| stage.send(&Packet { options: options.clone(), ..path.sent(&rtp(0))? }))?;
+        (0..50).try_for_each(|_| {
+            stage.send(&Packet { options: options.clone(), ..path.sent(&rtp(0))? })
+        })?;
     }
     stage.gateway.expect_dropped("loop", 100)?;
     assert_eq!(stage.gateway.log(), logged);

@@ -8,7 +8,10 @@ use proptest::{
     test_runner::{Config, RngSeed, TestRunner},
 };
 use trgw_tests::{
-    Gateway, Network, Side, Version::{self, V4, V6}, packet::Packet, party, rtp,
+    Gateway, Network, Side,
+    Version::{self, V4, V6},
+    packet::Packet,
+    party, rtp,
 };
 
 use crate::stage::{Path, RFC7915, Stage};
@@ -73,7 +76,8 @@ fn paths(stage: &Stage) -> Result<Vec<Path>> {
 
 /// A mapped identification can be any. `senders_never_share_an_identification` checks the mapping.
 fn with_identification_of(got: &Packet, expected: Packet) -> Packet {
-    let identification = if expected.dont_fragment { expected.identification } else { got.identification };
+    let identification =
+        if expected.dont_fragment { expected.identification } else { got.identification };
     Packet { identification, ..expected }
 }
 
@@ -120,20 +124,36 @@ fn random_packets_follow_the_tables() -> Result<()> {
     let (paths, before) = (paths(&stage)?, stage.slow_path_packets()?);
     let header = (any::<u8>(), 2..=255u8, any::<bool>(), any::<u16>(), 0..1u32 << 20);
     let packets = (0..paths.len(), header, prop::collection::vec(any::<u8>(), 0..=1224));
-    let config = Config { cases: 2000, rng_seed: RngSeed::Fixed(29_162), failure_persistence: None, ..Config::default() };
-    let check = |path: Path, (class, hop_limit, dont_fragment, identification, label), data: &[u8]| {
-        let identification = if path.from == V6 && dont_fragment { 0 } else { u32::from(identification) };
-        let flow_label = if path.from == V6 { label } else { 0 };
-        let sent = Packet { class, hop_limit, dont_fragment, identification, flow_label, ..path.sent(data)? };
-        let mut expected = Packet { class, hop_limit: hop_limit - 1, dont_fragment, ..path.relayed(data)? };
-        if path.from == path.to {
-            (expected.identification, expected.flow_label) = (identification, flow_label);
-        }
-        let got = stage.relay(&sent)?;
-        anyhow::Ok((with_identification_of(&got, expected), got))
+    let config = Config {
+        cases: 2000,
+        rng_seed: RngSeed::Fixed(29_162),
+        failure_persistence: None,
+        ..Config::default()
     };
+    let check =
+        |path: Path, (class, hop_limit, dont_fragment, identification, label), data: &[u8]| {
+            let identification =
+                if path.from == V6 && dont_fragment { 0 } else { u32::from(identification) };
+            let flow_label = if path.from == V6 { label } else { 0 };
+            let sent = Packet {
+                class,
+                hop_limit,
+                dont_fragment,
+                identification,
+                flow_label,
+                ..path.sent(data)?
+            };
+            let mut expected =
+                Packet { class, hop_limit: hop_limit - 1, dont_fragment, ..path.relayed(data)? };
+            if path.from == path.to {
+                (expected.identification, expected.flow_label) = (identification, flow_label);
+            }
+            let got = stage.relay(&sent)?;
+            anyhow::Ok((with_identification_of(&got, expected), got))
+        };
     TestRunner::new(config).run(&packets, |(path, header, data)| {
-        let (expected, got) = check(paths[path], header, &data).map_err(|error| TestCaseError::fail(error.to_string()))?;
+        let (expected, got) = check(paths[path], header, &data)
+            .map_err(|error| TestCaseError::fail(error.to_string()))?;
         prop_assert_eq!(got, expected);
         Ok(())
     })?;
@@ -149,7 +169,8 @@ fn senders_never_share_an_identification() -> Result<()> {
         let mut seen = HashSet::new();
         for host in 10..40 {
             let sender = (Side::A.host(from, host), 4000).into();
-            let call = stage.gateway.connect([party("peer", sender), party("ims", Side::B.party(to))])?;
+            let call =
+                stage.gateway.connect([party("peer", sender), party("ims", Side::B.party(to))])?;
             // In IPv6 these two differ only in bits that IPv4 has no room for.
             for identification in [1, if from == V6 { 0x1_0001 } else { 2 }] {
                 let fragments = Packet::udp(sender, call.a, &rtp(0))?.fragments(96, identification);
@@ -173,7 +194,10 @@ fn rfc_7915_adds_no_atomic_fragment_and_sets_df_by_size() -> Result<()> {
     for (length, dont_fragment) in [(1260, false), (1261, true)] {
         let data = vec![0; length - 28];
         let got = stage.relay(&path.sent(&data)?)?;
-        assert_eq!(got, with_identification_of(&got, Packet { dont_fragment, ..path.relayed(&data)? }));
+        assert_eq!(
+            got,
+            with_identification_of(&got, Packet { dont_fragment, ..path.relayed(&data)? })
+        );
     }
     Ok(())
 }

@@ -6,7 +6,12 @@ use std::{
 };
 
 use anyhow::Result;
-use trgw_tests::{Gateway, Network, Peer, Side, Tap, Version::{V4, V6}, packet::Packet, rtp, wait_until};
+use trgw_tests::{
+    Gateway, Network, Peer, Side, Tap,
+    Version::{V4, V6},
+    packet::Packet,
+    rtp, wait_until,
+};
 
 use crate::stage::{Stage, pattern};
 
@@ -57,7 +62,8 @@ fn the_hosts_own_fragments_reach_it_in_any_order() -> Result<()> {
         let sip = SocketAddr::new(Side::A.host(version, 1), 5060);
         let socket = Peer::bind(&stage.network.gateway, sip)?;
         for (identification, order) in (1..).zip([[0, 1, 2], [2, 1, 0], [1, 0, 2]]) {
-            let fragments = Packet::udp(Side::A.party(version), sip, &message)?.fragments(1232, identification);
+            let fragments =
+                Packet::udp(Side::A.party(version), sip, &message)?.fragments(1232, identification);
             order.iter().try_for_each(|&index| stage.send(&fragments[index]))?;
             socket.expect(&message, Side::A.party(version))?;
         }
@@ -71,7 +77,8 @@ fn the_hosts_own_fragments_reach_it_in_any_order() -> Result<()> {
 fn an_icmp_error_about_the_hosts_own_udp_reaches_it() -> Result<()> {
     let stage = Stage::new("")?;
     for version in [V4, V6] {
-        let socket = Peer::bind(&stage.network.gateway, SocketAddr::new(Side::A.host(version, 1), 5060))?;
+        let socket =
+            Peer::bind(&stage.network.gateway, SocketAddr::new(Side::A.host(version, 1), 5060))?;
         socket.0.connect((Side::A.host(version, 2), 9))?;
         socket.0.send(b"anyone there?")?;
         let refusal = socket.0.recv(&mut [0]).map_err(|error| error.kind());
@@ -101,8 +108,13 @@ fn ports_that_the_host_uses_are_warned_of() -> Result<()> {
     network.gateway.shell("echo 20900 30000 > /proc/sys/net/ipv4/ip_local_port_range")?;
     let _socket = Peer::bind(&network.gateway, "0.0.0.0:10500".parse()?)?;
     let gateway: Gateway = network.start("")?;
-    for warning in ["\"peer\": a UDP socket is bound to 0.0.0.0:10500", "\"ims\": ports 20000-20999 overlap"] {
-        assert!(gateway.log().contains(warning) && gateway.cli("status")?.contains(warning), "{warning}");
+    for warning in
+        ["\"peer\": a UDP socket is bound to 0.0.0.0:10500", "\"ims\": ports 20000-20999 overlap"]
+    {
+        assert!(
+            gateway.log().contains(warning) && gateway.cli("status")?.contains(warning),
+            "{warning}"
+        );
     }
     Ok(())
 }

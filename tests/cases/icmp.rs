@@ -4,7 +4,12 @@ use std::time::Instant;
 
 use anyhow::Result;
 use trgw_proto::v1;
-use trgw_tests::{Network, Side, Version::{self, V4, V6}, packet::Packet, rtp};
+use trgw_tests::{
+    Network, Side,
+    Version::{self, V4, V6},
+    packet::Packet,
+    rtp,
+};
 
 use crate::stage::{Path, Stage, pattern};
 
@@ -13,7 +18,13 @@ type Head = (u8, u8, u32);
 /// An error about `quoted` from a router beyond B.
 fn from_router(path: Path, head: Head, quoted: &Packet) -> Result<Vec<u8>> {
     let quote = quoted.bytes()?;
-    Packet::icmp(Side::B.host(path.to, 254), path.call.b.ip(), head, &quote[..quote.len().min(400)])?.bytes()
+    Packet::icmp(
+        Side::B.host(path.to, 254),
+        path.call.b.ip(),
+        head,
+        &quote[..quote.len().min(400)],
+    )?
+    .bytes()
 }
 
 #[test]
@@ -82,7 +93,10 @@ fn p9_an_error_about_a_relayed_packet_reaches_its_sender() -> Result<()> {
         stage.b.send(&from_router(path, raised, &stage.relay(&sent)?)?)?;
         let error = Packet::read(&stage.a.receive()?)?;
         let (head, quote) = error.as_icmp()?;
-        assert_eq!((head, error.source, error.destination), (passed, sent.destination, sent.source));
+        assert_eq!(
+            (head, error.source, error.destination),
+            (passed, sent.destination, sent.source)
+        );
         assert_eq!(quote, &Packet { hop_limit: 63, ..sent }.bytes()?[..quote.len()]);
         assert!(quote.len() >= 380);
     }
@@ -123,8 +137,16 @@ fn an_error_that_fits_no_relayed_packet_or_has_expired_goes_nowhere() -> Result<
 fn no_error_goes_to_a_source_that_the_filter_refuses() -> Result<()> {
     let stage = Stage::new("")?;
     let (path, other) = (stage.call(V4, V6)?, stage.call(V4, V6)?);
-    let filter = v1::SourceFilter { check_address: true, network: "192.0.2.77".into(), ..Default::default() };
-    stage.gateway.configure(path.call, Side::A, v1::StreamSettings { source_filter: Some(filter), ..Default::default() })?;
+    let filter = v1::SourceFilter {
+        check_address: true,
+        network: "192.0.2.77".into(),
+        ..Default::default()
+    };
+    stage.gateway.configure(
+        path.call,
+        Side::A,
+        v1::StreamSettings { source_filter: Some(filter), ..Default::default() },
+    )?;
     stage.send(&Packet { hop_limit: 1, ..path.sent(&rtp(0))? })?;
     stage.send(&path.sent(&pattern(1472))?)?;
     stage.b.send(&from_router(path, (1, 4, 0), &path.relayed(&rtp(0))?)?)?;
@@ -147,6 +169,9 @@ fn errors_are_rate_limited_for_each_port() -> Result<()> {
     let generated = stage.gateway.statistics()?.icmp_generated;
     assert!(allowed.contains(&generated), "{generated} is not in {allowed:?}");
     (0..generated).try_for_each(|_| stage.a.receive().map(drop))?;
-    assert_eq!(stage.provoke(&expired(other)?)?.as_icmp()?, ((11, 0, 0), &expired(other)?.bytes()?[..]));
+    assert_eq!(
+        stage.provoke(&expired(other)?)?.as_icmp()?,
+        ((11, 0, 0), &expired(other)?.bytes()?[..])
+    );
     Ok(())
 }

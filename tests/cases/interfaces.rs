@@ -3,7 +3,11 @@
 use anyhow::{Context, Result};
 use nix::sys::signal::Signal;
 use trgw_proto::v1::event::Kind;
-use trgw_tests::{Gateway, Network, Side, Version::{self, V4, V6}, binary, wait_until};
+use trgw_tests::{
+    Gateway, Network, Side,
+    Version::{self, V4, V6},
+    binary, wait_until,
+};
 
 use crate::stage::{Events, Stage, converse, pattern, until_through};
 
@@ -20,7 +24,9 @@ fn h6_media_reaches_a_device_that_discards_redirected_frames() -> Result<()> {
     let stage = Stage::new("")?;
     let path = stage.call(V4, V6)?;
     stage.network.b.shell("ethtool -K eth0 gro off")?;
-    let warned = || anyhow::Ok(stage.gateway.status()?.warnings.concat().contains("ims0 may discard frames"));
+    let warned = || {
+        anyhow::Ok(stage.gateway.status()?.warnings.concat().contains("ims0 may discard frames"))
+    };
     wait_until("the status says so", warned)?;
     stage.converse(path)?;
 
@@ -37,7 +43,9 @@ fn h7_jumbo_frames_are_not_truncated() -> Result<()> {
     for mode in ["auto", "generic"] {
         let network = Network::new()?;
         network.gateway.shell("ip link set peer0 mtu 9000; ip link set ims0 mtu 9000")?;
-        [&network.a, &network.b].iter().try_for_each(|host| host.shell("ip link set eth0 mtu 9000").map(drop))?;
+        [&network.a, &network.b]
+            .iter()
+            .try_for_each(|host| host.shell("ip link set eth0 mtu 9000").map(drop))?;
         let (stage, data) = (Stage::on(network, &format!("xdp_mode = {mode:?}"))?, pattern(8952));
         for (from, to) in Version::PAIRS {
             let path = stage.call(from, to)?;
@@ -60,14 +68,19 @@ fn h7_a_driver_without_xdp_gets_generic_mode() -> Result<()> {
         Side::B.assign(1, "bridge0")
     ))?;
     let realms = Side::A.configuration() + &Side::B.configuration().replace("ims0", "bridge0");
-    let message = refusal(Gateway::start(&network.gateway, &format!("xdp_mode = \"native\"\n{realms}")))?;
+    let message =
+        refusal(Gateway::start(&network.gateway, &format!("xdp_mode = \"native\"\n{realms}")))?;
     assert!(message.contains("cannot attach the XDP program to bridge0"), "{message}");
 
     let gateway = Gateway::start(&network.gateway, &realms)?;
     assert_eq!(modes(&gateway)?, ["native", "generic"]);
     assert!(gateway.cli("status")?.contains("generic"));
     for (from, to) in Version::PAIRS {
-        converse(&network.party(Side::A, from)?, &network.party(Side::B, to)?, gateway.call(from, to)?)?;
+        converse(
+            &network.party(Side::A, from)?,
+            &network.party(Side::B, to)?,
+            gateway.call(from, to)?,
+        )?;
     }
     Ok(())
 }
@@ -123,10 +136,16 @@ fn h8_a_leftover_of_ours_is_taken_over_and_a_running_gateway_is_not() -> Result<
 fn h9_an_interface_that_is_made_again_gets_its_calls_back() -> Result<()> {
     let stage = Stage::new("")?;
     let (path, mut events) = (stage.call(V4, V6)?, Events::watch(&stage.gateway)?);
-    let mut next = || events.find(|kind| if let Kind::RealmChanged(event) = kind { Some((event.realm, event.up)) } else { None });
+    let mut next = || {
+        events.find(|kind| {
+            if let Kind::RealmChanged(event) = kind { Some((event.realm, event.up)) } else { None }
+        })
+    };
     stage.network.gateway.shell("ip link delete ims0")?;
     assert_eq!(next()?, ("ims".into(), false));
-    wait_until("the status says why", || Ok(stage.gateway.status()?.realms[1].fault == "there is no interface ims0"))?;
+    wait_until("the status says why", || {
+        Ok(stage.gateway.status()?.realms[1].fault == "there is no interface ims0")
+    })?;
 
     stage.network.wire(Side::B)?;
     assert_eq!(next()?, ("ims".into(), true));
@@ -142,7 +161,17 @@ fn h10_a_missing_capability_is_named_and_bpffs_is_not_needed() -> Result<()> {
         let kept: String = capabilities.iter().map(|name| format!(",+{name}")).collect();
         let mut command = network.gateway.command("unshare");
         let script = "mount -t tmpfs none /sys/fs && exec \"$@\"";
-        command.args(["--mount", "sh", "-c", script, "sh", "setpriv", &format!("--bounding-set=-all{kept}")]).arg(binary()?);
+        command
+            .args([
+                "--mount",
+                "sh",
+                "-c",
+                script,
+                "sh",
+                "setpriv",
+                &format!("--bounding-set=-all{kept}"),
+            ])
+            .arg(binary()?);
         Gateway::start_with(command, &realms)
     };
     let needed = ["bpf", "perfmon", "net_admin", "net_raw"];

@@ -32,9 +32,13 @@ fn quoted(error: &Packet) -> Result<Packet> {
 /// `error` with its quote edited, given the places of the protocol and the transport header there.
 fn edit_quote(error: &Packet, edit: impl FnOnce(&mut [u8], usize, usize)) -> Result<Packet> {
     let (head, quote) = error.as_icmp()?;
-    let (mut quote, (protocol, transport)) = (quote.to_vec(), if error.source.is_ipv4() { (9, 20) } else { (6, 40) });
+    let (mut quote, (protocol, transport)) =
+        (quote.to_vec(), if error.source.is_ipv4() { (9, 20) } else { (6, 40) });
     edit(&mut quote, protocol, transport);
-    Ok(Packet { payload: Packet::icmp(error.source, error.destination, head, &quote)?.payload, ..error.clone() })
+    Ok(Packet {
+        payload: Packet::icmp(error.source, error.destination, head, &quote)?.payload,
+        ..error.clone()
+    })
 }
 
 /// An error about TCP as one about UDP, so that its lengths and MTU are still put to the test.
@@ -64,7 +68,11 @@ impl Case {
         let folder = Path::new(&env::var("TRGW_VECTORS")?).join("ip");
         let mut cases = Vec::new();
         for line in fs::read_to_string(folder.join("pairs.tsv"))?.lines().skip(1) {
-            let [name, expected, _, transport, setting, _] = line.split('\t').collect::<Vec<_>>()[..] else { continue };
+            let [name, expected, _, transport, setting, _] =
+                line.split('\t').collect::<Vec<_>>()[..]
+            else {
+                continue;
+            };
             let read = |file| about_udp(Packet::read(&fs::read(folder.join(file))?)?);
             let input = match transport {
                 "tcp" => continue,
@@ -94,11 +102,17 @@ impl Case {
             return Ok([reversed(quoted(&input)?.endpoints()?), quoted(output)?.endpoints()?]);
         }
         // The cases with extension headers all end in twelve bytes of UDP.
-        let udp = if input.protocol == IpNumber::UDP { input.payload.clone() } else { self.input[self.input.len() - 12..].into() };
+        let udp = if input.protocol == IpNumber::UDP {
+            input.payload.clone()
+        } else {
+            self.input[self.input.len() - 12..].into()
+        };
         let inward = Packet { payload: udp, ..input }.endpoints()?;
         let outward = match (self.is_refusal()?, inward.0.is_ipv4()) {
             (false, _) => reversed(output.endpoints()?),
-            (true, true) => ("[2001:db8:1c0:2:21::]:4000".parse()?, "[2001:db8:1c6:3364:2::]:2000".parse()?),
+            (true, true) => {
+                ("[2001:db8:1c0:2:21::]:4000".parse()?, "[2001:db8:1c6:3364:2::]:2000".parse()?)
+            }
             (true, false) => ("203.0.113.2:4000".parse()?, "203.0.113.1:2000".parse()?),
         };
         Ok([inward, outward])
@@ -113,18 +127,24 @@ impl Case {
         } else if self.is("bibless") {
             return Ok(Err("unbound"));
         } else if self.setting == "checksum generation off" {
-            packets = vec![Packet { hop_limit: 63, ..Packet::udp(outward, peer, &self.input[28..])? }];
+            packets =
+                vec![Packet { hop_limit: 63, ..Packet::udp(outward, peer, &self.input[28..])? }];
         } else if is_icmp(&packets[0]) {
             // An error comes from the stream's own address. The 3GPP text sets DF on all that it
             // makes from IPv6, and so does the gateway on the errors that it raises.
             let (is_refusal, jools) = (self.is_refusal()?, packets.remove(0));
             let source = if is_refusal { own.ip() } else { outward.ip() };
             let (head, quote) = jools.as_icmp()?;
-            let mut error = Packet { hop_limit: jools.hop_limit, ..Packet::icmp(source, jools.destination, head, quote)? };
+            let mut error = Packet {
+                hop_limit: jools.hop_limit,
+                ..Packet::icmp(source, jools.destination, head, quote)?
+            };
             match (is_refusal, rfc7915) {
                 (true, _) => side = Side::A,
                 (false, true) => error.dont_fragment = jools.dont_fragment,
-                (false, false) if source.is_ipv4() => error = edit_quote(&error, |quote, _, _| quote[6] |= 0x40)?,
+                (false, false) if source.is_ipv4() => {
+                    error = edit_quote(&error, |quote, _, _| quote[6] |= 0x40)?
+                }
                 (false, false) => {}
             }
             packets.push(error);
@@ -139,14 +159,17 @@ impl Case {
 
     fn start(&self, network: &Network, rfc7915: bool) -> Result<Gateway> {
         let number = self.setting.rsplit(' ').next().unwrap_or_default();
-        let mut configuration = format!("translation = \"{}\"\n", if rfc7915 { "rfc7915" } else { "ts29162" });
+        let mut configuration =
+            format!("translation = \"{}\"\n", if rfc7915 { "rfc7915" } else { "ts29162" });
         if rfc7915 && self.setting.contains("threshold") {
             configuration += &format!("lowest_ipv6_mtu = {number}\n");
         }
         let mut parties = Vec::new();
         for (side, (peer, own)) in [Side::A, Side::B].into_iter().zip(self.legs()?) {
-            let (version, link) = if own.is_ipv4() { (Version::V4, "v4 link") } else { (Version::V6, "v6 link") };
-            let mtu = if side == Side::B && self.setting.starts_with(link) { number } else { "1500" };
+            let (version, link) =
+                if own.is_ipv4() { (Version::V4, "v4 link") } else { (Version::V6, "v6 link") };
+            let mtu =
+                if side == Side::B && self.setting.starts_with(link) { number } else { "1500" };
             let (interface, router) = (side.interface(), side.host(version, 2));
             network.gateway.shell(&format!(
                 "ip address replace {} dev {interface}; ip route replace {} via {router} dev {interface} mtu {mtu}",
@@ -165,12 +188,18 @@ impl Case {
 
     fn run(&self, rfc7915: bool) -> Result<()> {
         let network = bare_network()?;
-        let (gateway, taps) = (self.start(&network, rfc7915)?, [network.tap(Side::A)?, network.tap(Side::B)?]);
+        let (gateway, taps) =
+            (self.start(&network, rfc7915)?, [network.tap(Side::A)?, network.tap(Side::B)?]);
         taps[0].send(&self.input)?;
         match self.adapted(rfc7915)? {
             Ok((side, packets)) => {
                 for expected in packets {
-                    assert_eq!(masked(Packet::read(&taps[side as usize].receive()?)?)?, masked(expected)?, "{}", self.name);
+                    assert_eq!(
+                        masked(Packet::read(&taps[side as usize].receive()?)?)?,
+                        masked(expected)?,
+                        "{}",
+                        self.name
+                    );
                 }
             }
             Err(reason) => gateway.expect_dropped(reason, 1)?,
@@ -185,8 +214,11 @@ impl Case {
 fn bare_network() -> Result<Network> {
     let network = Network::new()?;
     for side in [Side::A, Side::B] {
-        let (interface, [ipv4, ipv6]) = (side.interface(), [Version::V4, Version::V6].map(|version| side.host(version, 2)));
-        let link_address = network.host(side).shell("ip address flush dev eth0; ip link set eth0 mtu 3000; ip -brief link show eth0")?;
+        let (interface, [ipv4, ipv6]) =
+            (side.interface(), [Version::V4, Version::V6].map(|version| side.host(version, 2)));
+        let link_address = network.host(side).shell(
+            "ip address flush dev eth0; ip link set eth0 mtu 3000; ip -brief link show eth0",
+        )?;
         let link_address = link_address.split_whitespace().nth(2).context("no link address")?;
         network.gateway.shell(&format!(
             "ip link set {interface} mtu 3000
@@ -202,7 +234,7 @@ fn bare_network() -> Result<Network> {
 
 fn run_all(rfc7915: bool) -> Result<()> {
     let cases = Case::all()?;
-    assert_eq!(cases.len(), 63);
+    assert_eq!(cases.len(), 64);
     cases.iter().try_for_each(|case| case.run(rfc7915).with_context(|| case.name.clone()))
 }
 

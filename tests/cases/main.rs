@@ -5,6 +5,7 @@
 
 #![expect(clippy::unwrap_used, reason = "a test fails by panicking")]
 
+mod admission;
 mod calls;
 mod captures;
 mod command_line;
@@ -19,9 +20,16 @@ mod host_traffic;
 mod icmp;
 mod interfaces;
 mod jool;
+mod latching;
+mod marking;
 mod neighbours;
 mod options;
+mod policing;
 mod python;
+mod reception;
 mod routes;
+mod rtcp;
 mod slow_path;
 mod stage;
+mod supervision;
+mod topology;

@@ -1,7 +1,11 @@
 //! Neighbours that are unknown, forgotten, silent or changed.
 
 use anyhow::Result;
-use trgw_tests::{Network, Side, Version::{self, V4, V6}, party, rtp, wait_until};
+use trgw_tests::{
+    Network, Side,
+    Version::{self, V4, V6},
+    party, rtp, wait_until,
+};
 
 use crate::stage::{Stage, converse, until_through};
 
@@ -10,7 +14,10 @@ fn h1_h2_the_first_packet_arrives_with_no_neighbour_known_and_forwarding_off() -
     for (from, to) in Version::PAIRS {
         let stage = Stage::new("")?;
         let host = &stage.network.gateway;
-        assert_eq!(host.shell("cat /proc/sys/net/ipv4/ip_forward /proc/sys/net/ipv6/conf/all/forwarding")?, "0\n0\n");
+        assert_eq!(
+            host.shell("cat /proc/sys/net/ipv4/ip_forward /proc/sys/net/ipv6/conf/all/forwarding")?,
+            "0\n0\n"
+        );
         // B answers the gateway's question only after the packet has had to wait.
         stage.network.b.shell("ip link set eth0 arp off")?;
         let call = stage.gateway.call(from, to)?;
@@ -29,10 +36,13 @@ fn h1_a_flushed_table_loses_no_packet_and_fills_again() -> Result<()> {
     let stage = Stage::new("")?;
     let path = stage.call(V4, V6)?;
     for _ in 0..5 {
-        stage.network.gateway.shell("ip neighbour flush all")?;
+        // The flush gives up, and fails, when entries come back as fast as it removes them.
+        stage.network.gateway.shell("ip neighbour flush all || true")?;
         (0..20).try_for_each(|_| stage.converse(path))?;
     }
-    wait_until("B is known again", || Ok(stage.network.gateway.shell("ip neighbour show 2001:db8:b::2")?.contains("REACHABLE")))
+    wait_until("B is known again", || {
+        Ok(stage.network.gateway.shell("ip neighbour show 2001:db8:b::2")?.contains("REACHABLE"))
+    })
 }
 
 #[test]

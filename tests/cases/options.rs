@@ -3,7 +3,12 @@
 use std::net::{Ipv6Addr, SocketAddr};
 
 use anyhow::Result;
-use trgw_tests::{Side, Version::{V4, V6}, packet::Packet, rtp};
+use trgw_tests::{
+    Side,
+    Version::{V4, V6},
+    packet::Packet,
+    rtp,
+};
 
 use crate::stage::{Path, RFC7915, Stage};
 
@@ -26,7 +31,11 @@ fn routing(segments_left: u8) -> (u8, Vec<u8>) {
 fn still_routed(path: Path) -> Result<Packet> {
     let end = SocketAddr::new(FINAL_DESTINATION.into(), path.call.a.port());
     let extensions = vec![(HOP_BY_HOP, PADDING.into()), routing(1)];
-    Ok(Packet { destination: path.call.a.ip(), extensions, ..Packet::udp(Side::A.party(V6), end, &rtp(0))? })
+    Ok(Packet {
+        destination: path.call.a.ip(),
+        extensions,
+        ..Packet::udp(Side::A.party(V6), end, &rtp(0))?
+    })
 }
 
 #[test]
@@ -37,7 +46,10 @@ fn ipv4_options_are_skipped() -> Result<()> {
     for to in [V4, V6] {
         let path = stage.call(V4, to)?;
         for options in all.clone() {
-            assert_eq!(stage.relay(&Packet { options, ..path.sent(&rtp(0))? })?, path.relayed(&rtp(0))?);
+            assert_eq!(
+                stage.relay(&Packet { options, ..path.sent(&rtp(0))? })?,
+                path.relayed(&rtp(0))?
+            );
         }
         stage.clear()?;
         let fragments = Packet { options: vec![1; 4], ..path.sent(&rtp(1))? }.fragments(64, 1);
@@ -75,15 +87,22 @@ fn options_that_cannot_be_read_are_malformed() -> Result<()> {
 #[test]
 fn ipv6_extension_headers_are_skipped() -> Result<()> {
     let stage = Stage::new("")?;
-    let (hop_by_hop, destination) = ((HOP_BY_HOP, PADDING.to_vec()), (DESTINATION_OPTIONS, PADDING.to_vec()));
+    let (hop_by_hop, destination) =
+        ((HOP_BY_HOP, PADDING.to_vec()), (DESTINATION_OPTIONS, PADDING.to_vec()));
     let all = vec![hop_by_hop.clone(), destination.clone(), routing(0), destination.clone()];
     for (identification, to) in [(1, V4), (2, V6)] {
         let path = stage.call(V6, to)?;
-        for extensions in [vec![hop_by_hop.clone()], vec![destination.clone()], vec![routing(0)], all.clone()] {
-            assert_eq!(stage.relay(&Packet { extensions, ..path.sent(&rtp(0))? })?, path.relayed(&rtp(0))?);
+        for extensions in
+            [vec![hop_by_hop.clone()], vec![destination.clone()], vec![routing(0)], all.clone()]
+        {
+            assert_eq!(
+                stage.relay(&Packet { extensions, ..path.sent(&rtp(0))? })?,
+                path.relayed(&rtp(0))?
+            );
         }
         stage.clear()?;
-        let fragments = Packet { extensions: all.clone(), ..path.sent(&rtp(1))? }.fragments(64, identification);
+        let fragments =
+            Packet { extensions: all.clone(), ..path.sent(&rtp(1))? }.fragments(64, identification);
         fragments.iter().rev().try_for_each(|fragment| stage.send(fragment))?;
         stage.party(Side::B, to).expect(&rtp(1), path.call.b)?;
     }

@@ -7,7 +7,8 @@ use trgw_tests::Network;
 
 #[test]
 fn grpcio_drives_the_gateway_with_stubs_from_the_proto_files() -> Result<()> {
-    let python = env::var_os("TRGW_PYTHON").context("TRGW_PYTHON is not set: run `cargo xtask test`")?;
+    let python =
+        env::var_os("TRGW_PYTHON").context("TRGW_PYTHON is not set: run `cargo xtask test`")?;
     let network = Network::new()?;
     let gateway = network.start("")?;
     let mut command = network.a.command(python);

@@ -3,7 +3,11 @@
 use std::net::SocketAddr;
 
 use anyhow::Result;
-use trgw_tests::{Call, Namespace, Peer, Side, Version::{self, V4, V6}, party, rtp, wait_until};
+use trgw_tests::{
+    Call, Namespace, Peer, Side,
+    Version::{self, V4, V6},
+    party, rtp, wait_until,
+};
 
 use crate::stage::{Stage, converse, pattern, until_through};
 
@@ -37,7 +41,9 @@ fn a_routed_peer_is_reached_while_there_is_a_route() -> Result<()> {
 
         let before = stage.gateway.dropped("no_route")?;
         host.shell(&format!("ip route add blackhole {}", far(version).ip()))?;
-        wait_until("the route is gone", || a.send(&rtp(0), call.a).and_then(|()| Ok(stage.gateway.dropped("no_route")? > before)))?;
+        wait_until("the route is gone", || {
+            a.send(&rtp(0), call.a).and_then(|()| Ok(stage.gateway.dropped("no_route")? > before))
+        })?;
     }
     Ok(())
 }
@@ -48,14 +54,24 @@ fn h3_egress_follows_the_rules_for_the_realms_address() -> Result<()> {
         let (stage, uplink) = (Stage::new("")?, Namespace::new()?);
         let (a, host) = (stage.party(Side::A, V4), &stage.network.gateway);
         host.connect("uplink0", &uplink, "eth0")?;
-        let assign = |link, number| format!("ip address add 10.9.0.{number}/24 dev {link}; ip address add 2001:db8:9::{number}/64 dev {link}");
+        let assign = |link, number| {
+            format!(
+                "ip address add 10.9.0.{number}/24 dev {link}; ip address add 2001:db8:9::{number}/64 dev {link}"
+            )
+        };
         uplink.shell(&format!("{}; ip {flag} route add default dev eth0", assign("eth0", 2)))?;
         let (own, by_default) = (Side::B.host(version, 1), Side::B.host(version, 2));
-        host.shell(&format!("{}; ip route add default via {by_default}; ip route add default via {router} table 9", assign("uplink0", 1)))?;
+        host.shell(&format!(
+            "{}; ip route add default via {by_default}; ip route add default via {router} table 9",
+            assign("uplink0", 1)
+        ))?;
         let (usual, by_rule) = (far_peer(&stage.network.b, version)?, far_peer(&uplink, version)?);
 
         host.shell(&format!("ip {flag} rule add from {own} table 9"))?;
-        assert!(host.shell(&format!("ip route get {} from {own}", far(version).ip()))?.contains("uplink0"));
+        assert!(
+            host.shell(&format!("ip route get {} from {own}", far(version).ip()))?
+                .contains("uplink0")
+        );
         let call = call_far(&stage, version)?;
         a.send(&rtp(0), call.a)?;
         by_rule.expect(&rtp(0), call.b)?;
@@ -71,17 +87,28 @@ fn a_change_of_mtu_during_a_call_is_followed() -> Result<()> {
     let stage = Stage::new("")?;
     let path = stage.call(V4, V6)?;
     let (sent, host) = (path.sent(&pattern(1400))?, &stage.network.gateway);
-    for (change, mtu) in [("ip link set ims0 mtu 1400", 1380), ("ip route add 2001:db8:b::2 dev ims0 mtu 1300", 1280)] {
+    for (change, mtu) in [
+        ("ip link set ims0 mtu 1400", 1380),
+        ("ip route add 2001:db8:b::2 dev ims0 mtu 1300", 1280),
+    ] {
         host.shell(change)?;
         wait_until("the new MTU is reported", || {
             stage.send(&sent)?;
-            let errors = stage.a.drain()?.into_iter().map(|frame| trgw_tests::packet::Packet::read(&frame[14..]));
-            Ok(errors.flatten().any(|error| error.as_icmp().is_ok_and(|(head, _)| head == (3, 4, mtu))))
+            let errors = stage
+                .a
+                .drain()?
+                .into_iter()
+                .map(|frame| trgw_tests::packet::Packet::read(&frame[14..]));
+            Ok(errors
+                .flatten()
+                .any(|error| error.as_icmp().is_ok_and(|(head, _)| head == (3, 4, mtu))))
         })?;
     }
     stage.clear()?;
     host.shell("ip route delete 2001:db8:b::2; ip link set ims0 mtu 1500")?;
-    wait_until("the packet fits again", || stage.send(&sent).and_then(|()| Ok(!stage.b.drain()?.is_empty())))
+    wait_until("the packet fits again", || {
+        stage.send(&sent).and_then(|()| Ok(!stage.b.drain()?.is_empty()))
+    })
 }
 
 #[test]

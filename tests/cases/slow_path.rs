@@ -2,7 +2,12 @@
 
 use anyhow::Result;
 use nix::sys::signal::Signal;
-use trgw_tests::{Side, Version::{V4, V6}, packet::Packet, rtp, wait_until};
+use trgw_tests::{
+    Side,
+    Version::{V4, V6},
+    packet::Packet,
+    rtp, wait_until,
+};
 
 use crate::stage::{Stage, pattern};
 
@@ -16,7 +21,11 @@ fn p6_fragments_without_a_first_are_bounded_and_cost_others_nothing() -> Result<
         for identification in batch * 100..(batch + 1) * 100 {
             stage.send(&Packet { identification, ..orphan.clone() })?;
         }
-        path.sent(&data)?.fragments(1232, batch).iter().rev().try_for_each(|fragment| stage.send(fragment))?;
+        path.sent(&data)?
+            .fragments(1232, batch)
+            .iter()
+            .rev()
+            .try_for_each(|fragment| stage.send(fragment))?;
         stage.party(Side::B, V6).expect(&data, path.call.b)?;
         assert!(stage.gateway.statistics()?.slow_path_backlog < 300 << 10);
     }
@@ -31,7 +40,11 @@ fn many_senders_together_are_bounded_too() -> Result<()> {
     let orphan = path.sent(&pattern(2400))?.fragments(1232, 0).remove(1);
     for host in 10..110 {
         for identification in 0..100 {
-            stage.send(&Packet { source: Side::A.host(V6, host), identification, ..orphan.clone() })?;
+            stage.send(&Packet {
+                source: Side::A.host(V6, host),
+                identification,
+                ..orphan.clone()
+            })?;
         }
         assert_eq!(stage.relay(&path.sent(&rtp(0))?)?, path.relayed(&rtp(0))?);
         assert!(stage.gateway.statistics()?.slow_path_backlog <= 4 << 20);
@@ -68,18 +81,31 @@ fn mangled_packets_stop_neither_path() -> Result<()> {
     let mut random = fastrand::Rng::with_seed(9_22);
     for (from, to) in trgw_tests::Version::PAIRS {
         let path = stage.call(from, to)?;
-        let dressed = Packet { options: vec![1, 131, 7, 8, 1, 2, 3, 4], extensions: vec![(43, vec![0; 22])], ..path.sent(&rtp(0))? };
+        let dressed = Packet {
+            options: vec![1, 131, 7, 8, 1, 2, 3, 4],
+            extensions: vec![(43, vec![0; 22])],
+            ..path.sent(&rtp(0))?
+        };
         let quote = Packet::udp(path.call.a, Side::A.party(from), &rtp(0))?.bytes()?;
-        let error = |quote: &[u8], parameter| Packet::icmp(dressed.source, dressed.destination, (3, 1, parameter), quote)?.bytes();
+        let error = |quote: &[u8], parameter| {
+            Packet::icmp(dressed.source, dressed.destination, (3, 1, parameter), quote)?.bytes()
+        };
         for _ in 0..20 {
             for _ in 0..25 {
                 let mut mangle = |mut bytes: Vec<u8>| {
-                    (0..random.usize(1..4)).for_each(|_| bytes[random.usize(1..72)] = random.u8(..));
+                    (0..random.usize(1..4))
+                        .for_each(|_| bytes[random.usize(1..72)] = random.u8(..));
                     bytes.truncate(random.usize(20..400));
                     bytes
                 };
-                let mangled = [mangle(dressed.bytes()?), mangle(dressed.fragments(64, 1)[0].bytes()?), mangle(quote.clone())];
-                [&mangled[0], &mangled[1], &error(&mangled[2], random.u32(..))?].iter().try_for_each(|bytes| stage.a.send(bytes))?;
+                let mangled = [
+                    mangle(dressed.bytes()?),
+                    mangle(dressed.fragments(64, 1)[0].bytes()?),
+                    mangle(quote.clone()),
+                ];
+                [&mangled[0], &mangled[1], &error(&mangled[2], random.u32(..))?]
+                    .iter()
+                    .try_for_each(|bytes| stage.a.send(bytes))?;
             }
             stage.send(&Packet { payload: path.sent(b"alive")?.payload, ..dressed.clone() })?;
             while stage.party(Side::B, to).receive()?.0 != b"alive" {}

@@ -38,7 +38,9 @@ impl Stage {
     }
 
     pub fn with(network: Network, start: impl FnOnce(&Network) -> Result<Gateway>) -> Result<Self> {
-        let parties = |side| anyhow::Ok([network.party(side, Version::V4)?, network.party(side, Version::V6)?]);
+        let parties = |side| {
+            anyhow::Ok([network.party(side, Version::V4)?, network.party(side, Version::V6)?])
+        };
         Ok(Self {
             gateway: start(&network)?,
             a: network.tap(Side::A)?,
@@ -152,6 +154,16 @@ pub fn until_through(from: &Peer, port: SocketAddr, to: &Peer) -> Result<()> {
     })
 }
 
+/// The RTCP port that goes with an RTP port.
+pub fn odd(address: SocketAddr) -> SocketAddr {
+    SocketAddr::new(address.ip(), address.port() + 1)
+}
+
+/// The same packet with a header that only the slow path handles.
+pub fn with_options(packet: Packet) -> Packet {
+    Packet { options: vec![1; 4], extensions: vec![(60, vec![1, 4, 0, 0, 0, 0])], ..packet }
+}
+
 /// A payload in which no two nearby bytes are alike.
 pub fn pattern(length: usize) -> Vec<u8> {
     (0..length).map(|index| (index % 251) as u8).collect()
@@ -162,7 +174,10 @@ pub struct Events<'a>(&'a Gateway, Streaming<v1::Event>);
 
 impl<'a> Events<'a> {
     pub fn watch(gateway: &'a Gateway) -> Result<Self> {
-        Ok(Self(gateway, gateway.ask(async |client| client.watch_events(v1::WatchEventsRequest {}).await)?))
+        Ok(Self(
+            gateway,
+            gateway.ask(async |client| client.watch_events(v1::WatchEventsRequest {}).await)?,
+        ))
     }
 
     /// Waits for the next event that `select` takes.
@@ -170,7 +185,26 @@ impl<'a> Events<'a> {
         self.find_within(patience(), select)?.context("the event did not come")
     }
 
-    pub fn find_within<T>(&mut self, time: Duration, select: impl Fn(Kind) -> Option<T>) -> Result<Option<T>> {
+    /// Does `act` again and again, until an event comes that `select` takes.
+    pub fn provoke<T>(
+        &mut self,
+        act: impl Fn() -> Result<()>,
+        select: impl Fn(Kind) -> Option<T>,
+    ) -> Result<T> {
+        let mut found = None;
+        wait_until("the event comes", || {
+            act()?;
+            found = self.find_within(Duration::from_millis(10), &select)?;
+            Ok(found.is_some())
+        })?;
+        found.context("the event did not come")
+    }
+
+    pub fn find_within<T>(
+        &mut self,
+        time: Duration,
+        select: impl Fn(Kind) -> Option<T>,
+    ) -> Result<Option<T>> {
         let Self(gateway, events) = self;
         let search = async {
             loop {

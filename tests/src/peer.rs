@@ -8,7 +8,7 @@ use std::{
 use anyhow::{Context, Result, ensure};
 use nix::sys::socket::{setsockopt, sockopt::RcvBufForce};
 
-use crate::{Namespace, patience};
+use crate::{Namespace, patience, wait_until};
 
 /// An RTP packet of 172 bytes: 20 ms of G.711, the `sequence`th of its stream.
 pub fn rtp(sequence: u16) -> Vec<u8> {
@@ -24,8 +24,13 @@ pub struct Peer(pub UdpSocket);
 impl Peer {
     /// Binds `address` in `namespace`.
     pub fn bind(namespace: &Namespace, address: SocketAddr) -> Result<Self> {
-        let socket = namespace
-            .enter(|| UdpSocket::bind(address).with_context(|| format!("cannot bind {address}")))?;
+        // A new IPv6 address is tentative for a moment, even where nothing checks it.
+        let mut bound = Err(io::ErrorKind::AddrNotAvailable.into());
+        wait_until(&format!("the host has {address}"), || {
+            bound = namespace.enter(|| Ok(UdpSocket::bind(address)))?;
+            Ok(!bound.as_ref().is_err_and(|error| error.kind() == io::ErrorKind::AddrNotAvailable))
+        })?;
+        let socket = bound.with_context(|| format!("cannot bind {address}"))?;
         socket.set_read_timeout(Some(patience()))?;
         setsockopt(&socket, RcvBufForce, &(16 << 20))?;
         Ok(Self(socket))

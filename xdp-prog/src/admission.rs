@@ -10,8 +10,7 @@ use crate::{
         Slot, Tally, Versioned,
     },
     packet::Packet,
-    verifier::opaque,
-    wire::{Ipv4, Udp},
+    wire::{self, Ipv4, Udp},
 };
 
 /// How many bindings a packet may cross when calls on this gateway point at each other.
@@ -103,11 +102,31 @@ pub fn claim(tables: &impl Tables, packet: &Packet, arrival: Arrival) -> Result<
     Ok(claim)
 }
 
-/// The rule in force for `slot`.
+/// The rule in force for `slot`, and its counters.
 #[inline(always)]
-pub fn rule(tables: &impl Tables, slot: Slot) -> Result<Rule, DropReason> {
-    let (rule, _) = tables.binding(slot).ok_or(DropReason::Unbound)?;
-    rule.read(|| tables.spare_rule()).ok_or(DropReason::Contended)
+pub fn binding(tables: &impl Tables, slot: Slot) -> Result<(Rule, &Tally), DropReason> {
+    let (rule, tally) = tables.binding(slot).ok_or(DropReason::Unbound)?;
+    Ok((rule.read(|| tables.spare_rule()).ok_or(DropReason::Contended)?, tally))
+}
+
+/// The same for a claimed packet. RTCP that came multiplexed (RFC 5761) is the odd port's, and
+/// `claim` is changed to say so.
+#[inline(always)]
+pub fn binding_for<'a, F: Frame + ?Sized>(
+    tables: &'a impl Tables,
+    frame: &F,
+    packet: &Packet,
+    claim: &mut Claim,
+) -> Result<(Rule, &'a Tally), DropReason> {
+    let (rule, tally) = binding(tables, claim.slot)?;
+    if rule.flags.has(Flags::DEMULTIPLEXES)
+        && usize::from(packet.udp.length.get()) >= size_of::<Udp>() + 2
+        && frame.view(packet.payload_offset + size_of::<Udp>()).copied().is_some_and(wire::is_rtcp)
+    {
+        claim.slot = tables.details(claim.slot).ok_or(DropReason::Unbound)?.rtcp_slot();
+        return binding(tables, claim.slot);
+    }
+    Ok((rule, tally))
 }
 
 /// The next hop of `rule`.
@@ -189,8 +208,13 @@ fn check<F: Frame + ?Sized>(frame: &F, packet: &Packet, rule: &Rule) -> Result<(
     if !is_well_formed(frame, packet) {
         return Err(DropReason::Malformed);
     }
-    // IPv6 requires a checksum (RFC 8200 8.1), and a fragment is too little to compute one from
-    // (TS 29.162 9.2.2.2).
+    check_checksum(packet, rule)
+}
+
+/// IPv6 requires a checksum (RFC 8200 8.1), and a fragment is too little to compute one from
+/// (TS 29.162 9.2.2.2).
+#[inline(always)]
+pub fn check_checksum(packet: &Packet, rule: &Rule) -> Result<(), DropReason> {
     if packet.ip.fragmentation.is_first() && { packet.udp.checksum } == Checksum::NONE {
         let uncomputable = packet.ip.fragmentation.is_fragment() && rule.family() == Family::V6;
         if uncomputable || packet.ip.family == Family::V6 {
@@ -200,8 +224,9 @@ fn check<F: Frame + ?Sized>(frame: &F, packet: &Packet, rule: &Rule) -> Result<(
     Ok(())
 }
 
+/// Whether the lengths of `packet` agree with each other and with `frame`, and its header is intact.
 #[inline(always)]
-fn is_well_formed<F: Frame + ?Sized>(frame: &F, packet: &Packet) -> bool {
+pub fn is_well_formed<F: Frame + ?Sized>(frame: &F, packet: &Packet) -> bool {
     let fragmentation = packet.ip.fragmentation;
     let payload = usize::from(packet.ip.payload_length);
     let datagram = usize::from(packet.udp.length.get());
@@ -217,32 +242,6 @@ fn is_well_formed<F: Frame + ?Sized>(frame: &F, packet: &Packet) -> bool {
         || packet.has_options()
         || frame.view::<Ipv4>(packet.ip_offset).is_some_and(|header| header.sum().fold() == 0xffff);
     lengths_agree && header_is_intact && frame.holds(packet.end())
-}
-
-/// Counts a relayed packet. A datagram counts once, with its first fragment.
-#[inline(always)]
-pub fn count_relayed(tables: &impl Tables, packet: &Packet, slot: Slot) {
-    if packet.ip.fragmentation.is_first()
-        && let Some((_, tally)) = tables.binding(slot)
-    {
-        tally.count(payload_octets(packet));
-    }
-}
-
-/// The UDP payload of the datagram that `packet` starts.
-#[inline(always)]
-pub fn payload_octets(packet: &Packet) -> u64 {
-    u64::from(packet.udp.length.get()).wrapping_sub(size_of::<Udp>() as u64)
-}
-
-/// Counts a dropped packet against its port.
-#[inline(always)]
-pub fn count_dropped(tables: &impl Tables, slot: Slot, reason: DropReason) {
-    let details = tables.details(slot);
-    if let Some(counter) = details.and_then(|details| details.dropped.get(opaque(reason as usize)))
-    {
-        counter.add(1);
-    }
 }
 
 /// Whether a drop for a zero checksum is one to raise an event for (TS 29.162 9.2.2.2).

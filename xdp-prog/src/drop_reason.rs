@@ -52,6 +52,7 @@ drop_reasons! {
     IcmpRefused "icmp_refused" "An ICMP error fits no relayed packet, has no translation, or exceeds the rate.",
     Transmit "transmit" "The kernel would not rewrite or send the frame.",
     Contended "contended" "The binding was rewritten again and again while the packet was reading it.",
+    Policed "policed" "The stream is over its peak or its sustainable rate.",
 }
 
 /// How many counters the maps have room for.

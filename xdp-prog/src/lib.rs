@@ -14,6 +14,7 @@
     expect(internal_features, reason = "BPF has its atomics only as intrinsics")
 )]
 
+pub mod accounting;
 pub mod address;
 pub mod admission;
 pub mod checksum;

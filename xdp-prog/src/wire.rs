@@ -158,3 +158,30 @@ pub struct Icmp {
     pub checksum: Checksum,
     pub parameter: [u8; 4],
 }
+
+/// The fixed part of an RTP header (RFC 3550 5.1).
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C, packed)]
+pub struct Rtp {
+    /// Version, padding, extension and CSRC count.
+    pub first: u8,
+    /// Marker and payload type.
+    pub kind: u8,
+    pub sequence: Be16,
+    pub timestamp: Be32,
+    pub ssrc: u32,
+}
+
+impl Rtp {
+    /// Whether these bytes are RTP, and not STUN, DTLS (RFC 7983) or RTCP.
+    #[inline(always)]
+    pub const fn is_rtp(&self) -> bool {
+        self.first >> 6 == 2 && !is_rtcp([self.first, self.kind])
+    }
+}
+
+/// Whether a payload that starts so is RTCP (RFC 5761 clause 4).
+#[inline(always)]
+pub const fn is_rtcp([first, kind]: [u8; 2]) -> bool {
+    first >> 6 == 2 && matches!(kind, 192..=223)
+}

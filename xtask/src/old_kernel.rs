@@ -18,9 +18,9 @@ use crate::{setup, workspace::Workspace};
 pub const ONLY_THERE: &str = "debian_kernel::";
 /// The tests that run here as well.
 const ALSO_THERE: &[&str] =
-    &["header_tables::every", "fragments::in_any_order", "field_packets::p2", "hairpins::h11"];
+    &["header_tables::every", "fragments::p5", "field_packets::p2", "hairpins::h11"];
 /// What the guest needs to reach the host's files, and what the tests need.
-const MODULES: &str = "virtio_pci 9pnet_virtio 9p veth 8021q bonding";
+const MODULES: &str = "virtio_pci 9pnet_virtio 9p veth 8021q bonding sctp";
 const SECONDS_ALLOWED: &str = "900";
 const VERDICT: &str = "guest tests ended with status";
 

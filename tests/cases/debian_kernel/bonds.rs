@@ -1,7 +1,11 @@
 //! A realm on a bond.
 
 use anyhow::Result;
-use trgw_tests::{Network, Side, Version::{V4, V6}, wait_until};
+use trgw_tests::{
+    Network, Side,
+    Version::{V4, V6},
+    wait_until,
+};
 
 use crate::stage::until_through;
 
@@ -21,9 +25,14 @@ fn h5_media_goes_on_when_the_active_member_goes_down() -> Result<()> {
     switch.shell(&Side::B.assign(2, "eth0"))?;
 
     let gateway = network.start("xdp_mode = \"native\"")?;
-    let (a, b, call) = (network.party(Side::A, V4)?, network.party(Side::B, V6)?, gateway.call(V4, V6)?);
+    let (a, b, call) =
+        (network.party(Side::A, V4)?, network.party(Side::B, V6)?, gateway.call(V4, V6)?);
     for (active, standby) in [("member0", "member1"), ("member1", "member0")] {
-        wait_until("the member is active", || Ok(host.shell("ip -details link show ims0")?.contains(&format!("active_slave {active}"))))?;
+        wait_until("the member is active", || {
+            Ok(host
+                .shell("ip -details link show ims0")?
+                .contains(&format!("active_slave {active}")))
+        })?;
         until_through(&a, call.a, &b)?;
         until_through(&b, call.b, &a)?;
         let before = gateway.statistics()?.slow_path_packets;

@@ -1,7 +1,12 @@
 //! Realms on VLANs of one port.
 
 use anyhow::Result;
-use trgw_tests::{Gateway, Namespace, Peer, Side, Tap, Version::{self, V4, V6}, packet::Packet, party, rtp};
+use trgw_tests::{
+    Gateway, Namespace, Peer, Side, Tap,
+    Version::{self, V4, V6},
+    packet::Packet,
+    party, rtp,
+};
 
 use crate::stage::{converse, pattern};
 
@@ -15,14 +20,24 @@ struct Trunk {
 impl Trunk {
     /// `subnets` are those of the two VLANs.
     fn new(subnets: [Side; 2], offload: &str) -> Result<Self> {
-        let trunk = Self { host: Namespace::new()?, switch: Namespace::new()?, parties: [Namespace::new()?, Namespace::new()?] };
+        let trunk = Self {
+            host: Namespace::new()?,
+            switch: Namespace::new()?,
+            parties: [Namespace::new()?, Namespace::new()?],
+        };
         trunk.host.connect("trunk0", &trunk.switch, "eth0")?;
         trunk.host.shell(&format!("ethtool -K trunk0 rxvlan {offload}"))?;
         trunk.switch.shell(&format!("ethtool -K eth0 txvlan {offload}"))?;
         for (index, (name, vlan)) in [("peer0", 100), ("ims0", 200)].into_iter().enumerate() {
             let (far, subnet) = (&trunk.parties[index], subnets[index]);
-            trunk.host.shell(&format!("ip link add {name} link trunk0 up type vlan id {vlan}; {}", subnet.assign(1, name)))?;
-            trunk.switch.shell(&format!("ip link add vlan0 link eth0 netns {} type vlan id {vlan}", far.path()))?;
+            trunk.host.shell(&format!(
+                "ip link add {name} link trunk0 up type vlan id {vlan}; {}",
+                subnet.assign(1, name)
+            ))?;
+            trunk.switch.shell(&format!(
+                "ip link add vlan0 link eth0 netns {} type vlan id {vlan}",
+                far.path()
+            ))?;
             far.shell(&format!("ip link set vlan0 up; {}", subnet.assign(2, "vlan0")))?;
         }
         Ok(trunk)
@@ -32,11 +47,17 @@ impl Trunk {
 fn relay_between_vlans(subnets: [Side; 2], offload: &str) -> Result<()> {
     let trunk = Trunk::new(subnets, offload)?;
     let second = subnets[1].configuration().replace("peer", "ims");
-    let gateway = Gateway::start(&trunk.host, &format!("xdp_mode = \"native\"\n{}{second}", Side::A.configuration()))?;
+    let gateway = Gateway::start(
+        &trunk.host,
+        &format!("xdp_mode = \"native\"\n{}{second}", Side::A.configuration()),
+    )?;
     assert_eq!(gateway.log().contains("ethtool -K trunk0 rxvlan off"), offload == "on");
     for (from, to) in Version::PAIRS {
         let remotes = [subnets[0].party(from), subnets[1].party(to)];
-        let (a, b) = (Peer::bind(&trunk.parties[0], remotes[0])?, Peer::bind(&trunk.parties[1], remotes[1])?);
+        let (a, b) = (
+            Peer::bind(&trunk.parties[0], remotes[0])?,
+            Peer::bind(&trunk.parties[1], remotes[1])?,
+        );
         let call = gateway.connect([party("peer", remotes[0]), party("ims", remotes[1])])?;
         converse(&a, &b, call)?;
 
@@ -47,7 +68,10 @@ fn relay_between_vlans(subnets: [Side; 2], offload: &str) -> Result<()> {
         tap.send_frame(&untagged)?;
         converse(&a, &b, call)?;
         let after = gateway.statistics()?;
-        assert_eq!((after.packets, after.slow_path_packets), (before.packets + 2, before.slow_path_packets));
+        assert_eq!(
+            (after.packets, after.slow_path_packets),
+            (before.packets + 2, before.slow_path_packets)
+        );
 
         if (from, to) == (V4, V6) {
             a.send(&pattern(3000), call.a)?;

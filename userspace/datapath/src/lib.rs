@@ -3,6 +3,7 @@
 //!
 //! [`Datapath`] runs two threads of its own, the watcher and the slow path.
 
+mod annex;
 mod attachments;
 mod error;
 mod forwarding;

@@ -1,14 +1,17 @@
 //! The maps that several threads use.
 
+use std::collections::HashMap;
+
 use aya::{
     Ebpf,
     maps::{Map, MapData, MapError, PerCpuArray},
 };
+use parking_lot::Mutex;
 use trgw_xdp::layout::{
     Backlog, Binding, Counters, Details, Directory, Identifications, NextHop, Slot, Versioned,
 };
 
-use crate::{Error, shared_array::SharedArray};
+use crate::{Error, annex::Annex, shared_array::SharedArray};
 
 type CounterWords = [u64; size_of::<Counters>() / size_of::<u64>()];
 
@@ -16,6 +19,7 @@ pub(crate) struct Maps {
     pub(crate) bindings: SharedArray<Binding>,
     pub(crate) details: SharedArray<Details>,
     pub(crate) next_hops: SharedArray<Versioned<NextHop>>,
+    pub(crate) annexes: Mutex<HashMap<Slot, Annex>>,
     directory: SharedArray<Directory>,
     identifications: SharedArray<Identifications>,
     backlog: SharedArray<Backlog>,
@@ -28,6 +32,7 @@ impl Maps {
             bindings: SharedArray::map(object, "BINDINGS")?,
             details: SharedArray::map(object, "DETAILS")?,
             next_hops: SharedArray::map(object, "NEXT_HOPS")?,
+            annexes: Mutex::default(),
             directory: SharedArray::map(object, "DIRECTORY")?,
             identifications: SharedArray::map(object, "IDENTIFICATIONS")?,
             backlog: SharedArray::map(object, "BACKLOG")?,

@@ -2,14 +2,13 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::{Cell, Versioned};
+use super::{Cell, Reception, Versioned};
 use crate::{
     address::{Address, Family},
-    drop_reason::DROP_COUNTERS,
     wire::Be16,
 };
 
-/// The index of a local address and port in the arrays of [`Binding`] and [`Details`].
+/// The index of a local address and port in the arrays of [`Binding`] and [`super::Details`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord, Pod, Zeroable)]
 #[repr(transparent)]
 pub struct Slot(pub u32);
@@ -44,6 +43,14 @@ impl Flags {
     pub const DESTINATION: Self = Self(1 << 2);
     /// They leave as IPv6.
     pub const TO_IPV6: Self = Self(1 << 3);
+    /// They are held to the limits of the stream.
+    pub const POLICED: Self = Self(1 << 4);
+    /// They are counted by their ECN field.
+    pub const COUNTS_ECN: Self = Self(1 << 5);
+    /// RTCP among them belongs to the odd port.
+    pub const DEMULTIPLEXES: Self = Self(1 << 6);
+    /// A second termination gets a copy of each, which the slow path makes.
+    pub const COPIES: Self = Self(1 << 7);
 
     /// Whether `flag` is set.
     #[inline(always)]
@@ -114,7 +121,9 @@ impl Rule {
 pub struct Tally {
     packets: Cell,
     octets: Cell,
-    reserved: [Cell; 6],
+    /// The loss and jitter of it.
+    pub reception: Reception,
+    reserved: Cell,
 }
 
 impl Tally {
@@ -134,15 +143,6 @@ impl Tally {
     pub fn clear(&self) {
         self.packets.set(0);
         self.octets.set(0);
+        self.reception.clear();
     }
-}
-
-/// The state of a port that an ordinary packet does not touch.
-#[repr(C)]
-pub struct Details {
-    /// Dropped packets, by reason.
-    pub dropped: [Cell; DROP_COUNTERS],
-    /// The bytes that the port has waiting for the slow path.
-    pub backlog: Cell,
-    reserved: [Cell; 7],
 }

@@ -7,17 +7,23 @@ mod binding;
 mod cell;
 mod counters;
 mod datagram;
+mod details;
 mod directory;
 mod next_hop;
+mod policer;
+mod reception;
 mod referral;
 mod versioned;
 
-pub use binding::{Binding, Details, Flags, Rule, Slot, Tally};
+pub use binding::{Binding, Flags, Rule, Slot, Tally};
 pub use cell::Cell;
 pub use counters::Counters;
 pub use datagram::{Datagram, DatagramKey, Identifications};
+pub use details::{Candidates, Details};
 pub use directory::{Arrival, Directory, Entry, PortSpan};
 pub use next_hop::{NextHop, Reach};
+pub use policer::Policer;
+pub use reception::Reception;
 pub use referral::{Backlog, Cause, MAX_FRAME, Referral};
 pub use versioned::Versioned;
 

@@ -17,10 +17,11 @@ use aya_ebpf::{
     programs::XdpContext,
 };
 use trgw_xdp::{
+    accounting,
     address::Family,
-    admission::{self, Claim, MAX_HAIRPINS},
+    admission::{self, Claim, MAX_HAIRPINS, Tables},
     drop_reason::DropReason,
-    layout::{Arrival, Reach, Slot},
+    layout::{Arrival, Flags, Reach, Slot},
     packet::{LinkHeader, Packet},
     translation,
     wire::protocol,
@@ -110,30 +111,33 @@ fn relay(
     claim: &mut Claim,
     arrival: &mut Arrival,
 ) -> Result<u32, Stop> {
-    let rule = admission::rule(&Maps, claim.slot)?;
+    let (rule, tally) = admission::binding_for(&Maps, frame, packet, claim)?;
     admission::admit(&Maps, frame, packet, &rule, claim)?;
 
     let next_hop = admission::next_hop(&Maps, &rule)?;
-    if next_hop.reach == Reach::NONE {
-        return Err(DropReason::NoRoute.into());
-    }
     let mode = maps::translation();
     let mut ip = mode.header(&packet.ip, &rule, next_hop.source);
     let needed = if claim.generic { Reach::GENERIC } else { Reach::NATIVE };
     if packet.has_options()
+        || rule.flags.has(Flags::COPIES)
         || packet.ip.hop_limit <= 1
         || ip.packet_length() > mode.size_limit(&packet.ip, ip.family, next_hop.mtu)
         || next_hop.reach < needed
         || frame.linear_length() < packet.end()
     {
-        return Err(Stop::SlowPath);
+        let is_hopeless = next_hop.reach == Reach::NONE && !rule.flags.has(Flags::COPIES);
+        return Err(if is_hopeless { DropReason::NoRoute.into() } else { Stop::SlowPath });
     }
+
+    let now = Maps.now();
+    accounting::police(&Maps, packet, &rule, claim.slot, now)?;
+    accounting::count_relayed(&Maps, frame, packet, (&rule, tally, claim.slot), now);
 
     if translation::needs_identification(&ip) {
         ip.identification = admission::identification(&Maps, packet, &rule, claim);
     }
     let checksum = rewrite::headers(frame, packet, &rule, &ip, &next_hop)?;
-    outcome::count_relayed(packet, claim.slot, checksum);
+    outcome::count_relayed(packet, checksum);
 
     if rule.hairpin != Slot::NONE {
         arrival.hairpin = rule.hairpin;

@@ -6,7 +6,8 @@ use aya_ebpf::{
 };
 use aya_log_ebpf::debug;
 use trgw_xdp::{
-    admission::{self, Unclaimed},
+    accounting,
+    admission::{self, Tables, Unclaimed},
     drop_reason::DropReason,
     indirect,
     layout::{Arrival, Backlog, Slot},
@@ -36,12 +37,11 @@ impl From<DropReason> for Stop {
     }
 }
 
-/// Counts a packet that has been rewritten.
+/// Adds a relayed packet to the gateway's totals.
 #[inline(always)]
-pub fn count_relayed(packet: &Packet, slot: Slot, checksum: ChecksumOrigin) {
-    admission::count_relayed(&Maps, packet, slot);
+pub fn count_relayed(packet: &Packet, checksum: ChecksumOrigin) {
     if packet.ip.fragmentation.is_first() {
-        let octets = admission::payload_octets(packet);
+        let octets = accounting::payload_octets(packet);
         maps::with_counters(|counters| counters.count_relayed(octets, checksum));
     }
 }
@@ -50,8 +50,8 @@ pub fn count_relayed(packet: &Packet, slot: Slot, checksum: ChecksumOrigin) {
 #[inline(always)]
 pub fn stopped(frame: &Buffer, packet: &Packet, arrival: Arrival, slot: Slot, stop: Stop) -> u32 {
     let reason = match stop {
-        // The slow path raises the event that TS 29.162 9.2.2.2 asks for, and counts the drop.
-        Stop::Drop(reason @ DropReason::ZeroChecksum) if admission::is_reportable(packet) => {
+        // The slow path has the last word, and counts the drop.
+        Stop::Drop(reason) if needs_review(packet, slot, reason) => {
             if referral::frame(frame, arrival, slot, 0) {
                 return XDP_DROP;
             }
@@ -62,6 +62,18 @@ pub fn stopped(frame: &Buffer, packet: &Packet, arrival: Arrival, slot: Slot, st
         Stop::SlowPath => DropReason::SlowPathFull,
     };
     drop(frame.context(), slot, reason)
+}
+
+/// Whether a refused packet may be one to latch to, or to raise the event of TS 29.162 9.2.2.2 for.
+#[inline(always)]
+fn needs_review(packet: &Packet, slot: Slot, reason: DropReason) -> bool {
+    match reason {
+        DropReason::ZeroChecksum => admission::is_reportable(packet),
+        DropReason::SourceAddress | DropReason::SourcePort => {
+            Maps.details(slot).is_some_and(|details| details.candidates.include(packet.ip.source))
+        }
+        _ => false,
+    }
 }
 
 /// Ends the path of a UDP packet without a binding.
@@ -106,7 +118,7 @@ pub fn drop(context: &XdpContext, slot: Slot, reason: DropReason) -> u32 {
 #[inline(never)]
 fn count_dropped(context: *mut aya_ebpf::bindings::xdp_md, slot: Slot, reason: DropReason) {
     maps::with_counters(|counters| counters.count_dropped(reason));
-    admission::count_dropped(&Maps, slot, reason);
+    accounting::count_dropped(&Maps, slot, reason);
     let context = XdpContext::new(context);
     let device = context.ingress_ifindex() as u32;
     debug!(&context, "drop: device {} slot {} reason {}", device, slot.0, reason as u8);

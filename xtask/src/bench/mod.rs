@@ -6,6 +6,8 @@
 mod calls;
 mod ring;
 
+use std::path::PathBuf;
+
 use anyhow::{Result, ensure};
 use clap::{Args, ValueEnum};
 use trgw_bpf_toolchain::Compiler;
@@ -25,6 +27,9 @@ pub struct Options {
     /// How many times to run each forwarder
     #[arg(long, default_value_t = 9, value_parser = clap::value_parser!(u32).range(1..=1000))]
     rounds: u32,
+    /// Measure this build of trgw, in place of the checkout's
+    #[arg(long, value_name = "FILE")]
+    binary: Option<PathBuf>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -57,7 +62,7 @@ pub fn run(workspace: &Workspace, options: &Options) -> Result<()> {
     trgw_tests::require_root()?;
     setup::toolchain(workspace)?;
     setup::packages(workspace, "the benchmark", setup::NETWORK_TOOLS)?;
-    let binary = workspace.build_release()?;
+    let binary = options.binary.clone().map_or_else(|| workspace.build_release(), Ok)?;
     let programs = Compiler::find()?.build(
         &workspace.root,
         "trgw-ring",

@@ -32,19 +32,24 @@ impl Ledger {
         self.settled[slot.0 as usize] = Traffic::default();
     }
 
-    /// Notes that `feeder`'s packets left from one port `before`, and leave from another `after`.
-    pub(super) fn redirect(&mut self, feeder: Slot, before: Option<Slot>, after: Option<Slot>) {
+    /// Notes that `feeder`'s packets left from some ports `before`, and leave from those `after`.
+    pub(super) fn redirect(
+        &mut self,
+        feeder: Slot,
+        before: [Option<Slot>; 2],
+        after: [Option<Slot>; 2],
+    ) {
         if before == after {
             return;
         }
         let received = self.received(feeder);
-        if let Some(port) = before
-            && let Some(start) = self.feeders.remove(&(port, feeder))
-        {
-            let settled = &mut self.settled[port.0 as usize];
-            *settled = *settled + (received - start);
+        for port in before.into_iter().flatten() {
+            if let Some(start) = self.feeders.remove(&(port, feeder)) {
+                let settled = &mut self.settled[port.0 as usize];
+                *settled = *settled + (received - start);
+            }
         }
-        self.feeders.extend(after.map(|port| ((port, feeder), received)));
+        self.feeders.extend(after.into_iter().flatten().map(|port| ((port, feeder), received)));
     }
 
     pub(super) fn received(&self, slot: Slot) -> Traffic {

@@ -13,30 +13,38 @@ mod rule;
 use std::{collections::HashMap, sync::Arc};
 
 use ipnet::IpNet;
-use trgw_gateway::{Binding, LocalPort};
+use trgw_gateway::{Binding, Destination, Flow, LocalPort, Senders};
 use trgw_xdp::layout::{Cell, Rule, Slot};
 
 use self::{
     ledger::Ledger,
     next_hops::NextHops,
-    routes::{RouteKey, Routes},
+    routes::{RouteKey, Routes, User},
 };
 use crate::{
-    Error, PortStatistics, attachments::Interface, host::Neighbour, maps::Maps, slots::Slots,
+    Error, PortStatistics, Reception,
+    annex::{Annex, Learning},
+    attachments::Interface,
+    host::Neighbour,
+    maps::Maps,
+    slots::Slots,
 };
 
-/// What a bound port has a share in.
+/// What one destination of a port has a share in.
 #[derive(Clone, Copy, PartialEq, Eq)]
 struct Outlet {
     route: RouteKey,
-    /// The port that its packets leave from.
+    /// The port that its packets count as sent from.
     from: Slot,
 }
+
+/// That of a port's destination, and that of its copy.
+type Outlets = [Option<Outlet>; 2];
 
 pub(crate) struct Forwarding {
     maps: Arc<Maps>,
     slots: Arc<Slots>,
-    bound: HashMap<Slot, Option<Outlet>>,
+    bound: HashMap<Slot, Outlets>,
     routes: Routes,
     ledger: Ledger,
 }
@@ -53,52 +61,86 @@ impl Forwarding {
     }
 
     pub(crate) fn bind(&mut self, binding: &Binding) {
-        let Some(slot) = self.slots.of(binding.port) else { return };
+        let slots = [Flow::Media, Flow::Rtcp].map(|flow| self.slots.of(binding.port.of(flow)));
+        let [Some(media), Some(rtcp)] = slots else { return };
+        let slot = if binding.port.flow() == Flow::Media { media } else { rtcp };
+        let details = self.maps.details(slot);
         if !self.bound.contains_key(&slot) {
             self.ledger.open(slot);
-            self.maps.details(slot).dropped.iter().for_each(|counter| counter.set(0));
+            details.open(media, rtcp);
         }
-        let mut rule = rule::from_binding(binding);
-        let outlet = binding.destination.and_then(|destination| {
-            let hairpin = self.slots.reached(destination.from.realm, destination.to);
-            let route = RouteKey::new(&destination, hairpin.is_some());
-            let from = self.slots.of(destination.from)?;
-            rule.hairpin = hairpin.unwrap_or(Slot::NONE);
-            rule.next_hop = self.routes.join(route, slot);
-            Some(Outlet { route, from })
-        });
-        let before = self.bound.insert(slot, outlet).flatten();
-        self.replace(slot, rule, before, outlet);
+        rule::set_limits(&details.policer, binding.policing);
+        self.maps.binding(slot).tally.reception.set_clock_rate(binding.clock_rate);
+
+        let first = self.lead(binding, binding.destination, User { slot, is_copy: false });
+        let copy = self.lead(binding, binding.copy, User { slot, is_copy: true });
+        let rule = first.map_or_else(|| rule::from_binding(binding), |(rule, _)| rule);
+        let outlets = [first, copy].map(|branch| branch.map(|(_, outlet)| outlet));
+        let learning =
+            Learning { context: binding.owner, senders: binding.learns_from, reported: None };
+        let learning = Some(learning).filter(|learning| learning.senders != Senders::Nobody);
+        let before = self.bound.insert(slot, outlets).unwrap_or_default();
+        self.ledger.redirect(slot, senders(before), senders(outlets));
+        install(&self.maps, slot, rule, copy.map(|(rule, _)| rule), learning);
+        self.let_go(slot, before, outlets);
     }
 
     pub(crate) fn unbind(&mut self, port: LocalPort) {
         if let Some(slot) = self.slots.of(port)
             && let Some(before) = self.bound.remove(&slot)
         {
-            self.replace(slot, Rule::default(), before, None);
+            install(&self.maps, slot, Rule::default(), None, None);
+            self.ledger.redirect(slot, senders(before), [None; 2]);
+            self.let_go(slot, before, Outlets::default());
         }
     }
 
-    /// Puts `rule` in force, and only then lets go of what the old one used.
-    fn replace(&mut self, slot: Slot, rule: Rule, before: Option<Outlet>, after: Option<Outlet>) {
-        let from = |outlet: Option<Outlet>| outlet.map(|outlet| outlet.from);
-        self.ledger.redirect(slot, from(before), from(after));
-        write_rule(&self.maps, slot, rule);
-        if let Some(Outlet { route, .. }) = before
-            && after.is_none_or(|after| after.route != route)
+    /// Has `user` join the route to `destination`, and returns the rule that leads there.
+    fn lead(
+        &mut self,
+        binding: &Binding,
+        destination: Option<Destination>,
+        user: User,
+    ) -> Option<(Rule, Outlet)> {
+        let destination = destination?;
+        let hairpin = self.slots.reached(destination.from.realm, destination.to);
+        let route = RouteKey::new(&destination, hairpin.is_some());
+        let from = self.slots.of(destination.from.of(binding.port.flow()))?;
+        let rule = Rule {
+            hairpin: hairpin.unwrap_or(Slot::NONE),
+            next_hop: self.routes.join(route, user),
+            ..rule::towards(rule::from_binding(binding), &destination)
+        };
+        Some((rule, Outlet { route, from }))
+    }
+
+    /// Lets go of what `slot` no longer uses, once its new rule is in force.
+    fn let_go(&mut self, slot: Slot, before: Outlets, after: Outlets) {
+        for (is_copy, (before, after)) in
+            [false, true].into_iter().zip(before.into_iter().zip(after))
         {
-            self.routes.leave(route, slot);
+            if let Some(Outlet { route, .. }) = before
+                && after.is_none_or(|after| after.route != route)
+            {
+                self.routes.leave(route, User { slot, is_copy });
+            }
         }
     }
 
     pub(crate) fn statistics(&self, port: LocalPort) -> PortStatistics {
-        let statistics = |slot| PortStatistics {
-            received: self.ledger.received(slot),
+        let Some(slot) = self.slots.of(port) else { return PortStatistics::default() };
+        let (details, measured) =
+            (self.maps.details(slot), &self.maps.binding(slot).tally.reception);
+        let (received, lost) = (self.ledger.received(slot), measured.lost());
+        let expected =
+            received.packets.saturating_sub(measured.others()).saturating_add_signed(lost);
+        PortStatistics {
+            received,
             sent: self.ledger.sent(slot),
-            dropped: self.maps.details(slot).dropped.each_ref().map(Cell::get),
-            ..Default::default()
-        };
-        self.slots.of(port).map(statistics).unwrap_or_default()
+            dropped: details.dropped.each_ref().map(Cell::get),
+            reception: Reception { expected, lost, jitter: measured.jitter() },
+            ecn: details.ecn.each_ref().map(Cell::get),
+        }
     }
 
     /// Takes in a change of the host's links. `interfaces` are those of the realms.
@@ -123,8 +165,12 @@ impl Forwarding {
     /// Looks a few doubted routes up again. True if more are waiting.
     pub(crate) fn reroute_some(&mut self) -> bool {
         let maps = &self.maps;
-        self.routes.review(|slot, next_hop| {
-            if let Some(rule) = maps.binding(slot).rule.read(|| None) {
+        self.routes.review(|User { slot, is_copy }, next_hop| {
+            if is_copy {
+                if let Some(Annex { copy: Some(rule), .. }) = maps.annexes.lock().get_mut(&slot) {
+                    rule.next_hop = next_hop;
+                }
+            } else if let Some(rule) = maps.binding(slot).rule.read(|| None) {
                 write_rule(maps, slot, Rule { next_hop, ..rule });
             }
         })
@@ -133,6 +179,22 @@ impl Forwarding {
     pub(crate) fn warnings(&self) -> Vec<String> {
         self.routes.next_hops.warnings()
     }
+}
+
+fn senders(outlets: Outlets) -> [Option<Slot>; 2] {
+    outlets.map(|outlet| outlet.map(|outlet| outlet.from))
+}
+
+/// Puts `rule` in force, and what the slow path needs beside it.
+fn install(maps: &Maps, slot: Slot, rule: Rule, copy: Option<Rule>, learning: Option<Learning>) {
+    let mut annexes = maps.annexes.lock();
+    annexes.remove(&slot);
+    annexes
+        .extend((copy.is_some() || learning.is_some()).then_some((slot, Annex { copy, learning })));
+    write_rule(maps, slot, rule);
+    maps.details(slot)
+        .candidates
+        .set(learning.and_then(|learning| rule::network(learning.senders)));
 }
 
 fn write_rule(maps: &Maps, slot: Slot, rule: Rule) {

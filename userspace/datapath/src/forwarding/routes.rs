@@ -47,9 +47,16 @@ impl RouteKey {
     }
 }
 
+/// One of the two destinations that a port can have.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct User {
+    pub(super) slot: Slot,
+    pub(super) is_copy: bool,
+}
+
 struct Route {
     next_hop: u32,
-    users: BTreeSet<Slot>,
+    users: BTreeSet<User>,
 }
 
 /// Routes that may have changed: those from `start` up to the destination `last`.
@@ -82,7 +89,7 @@ impl Routes {
     }
 
     /// Makes `user` a user of a route, and returns the index of its next hop.
-    pub(super) fn join(&mut self, key: RouteKey, user: Slot) -> u32 {
+    pub(super) fn join(&mut self, key: RouteKey, user: User) -> u32 {
         let route = self.routes.entry(key).or_insert_with(|| Route {
             next_hop: self.next_hops.acquire(self.kernel.hop(key)),
             users: BTreeSet::new(),
@@ -91,7 +98,7 @@ impl Routes {
         route.next_hop
     }
 
-    pub(super) fn leave(&mut self, key: RouteKey, user: Slot) {
+    pub(super) fn leave(&mut self, key: RouteKey, user: User) {
         let Some(route) = self.routes.get_mut(&key) else { return };
         route.users.remove(&user);
         if route.users.is_empty() {
@@ -125,7 +132,7 @@ impl Routes {
 
     /// Looks a batch of doubted routes up again, and has the users of each changed one `repointed`.
     /// True if more are waiting.
-    pub(super) fn review(&mut self, repoint: impl Fn(Slot, u32)) -> bool {
+    pub(super) fn review(&mut self, repoint: impl Fn(User, u32)) -> bool {
         for _ in 0..BATCH {
             let Some(doubt) = self.doubts.front_mut() else { break };
             let next = self.routes.range_mut((doubt.start, Bound::Unbounded)).next();

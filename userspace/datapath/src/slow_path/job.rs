@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use trgw_xdp::{
+    admission::Claim,
     layout::{Arrival, Cause, DatagramKey, Referral, Slot},
     wire::{Be16, Ethernet},
 };
@@ -27,9 +28,21 @@ impl Record {
             arrival: referral.arrival,
             hairpins: 0,
             may_wait: true,
+            progress: Progress::Fresh,
             charge: Some(charge),
         }))
     }
+}
+
+/// What has been done for a frame, and is not to be done again after it has waited.
+#[derive(Clone, Copy, Default)]
+pub(super) enum Progress {
+    #[default]
+    Fresh,
+    /// It has been policed, and any copy has been made.
+    Accepted,
+    /// It is the copy of a frame that was accepted with this claim.
+    Copy(Claim),
 }
 
 /// An Ethernet frame on its way through the slow path.
@@ -39,6 +52,7 @@ pub(super) struct Frame {
     /// How many bindings it has crossed here.
     pub(super) hairpins: u32,
     pub(super) may_wait: bool,
+    pub(super) progress: Progress,
     /// Its part of the backlog, for as long as it holds one.
     pub(super) charge: Option<Charge>,
 }
@@ -52,8 +66,13 @@ impl Frame {
             arrival: Arrival { hairpin: slot, ..self.arrival },
             hairpins: self.hairpins + 1,
             may_wait: true,
+            progress: Progress::Fresh,
             charge: None,
         }
+    }
+
+    pub(super) fn copy(&self, claim: Claim) -> Self {
+        Self { bytes: self.bytes.clone(), progress: Progress::Copy(claim), charge: None, ..*self }
     }
 
     pub(super) fn out_of_patience(self) -> Self {

@@ -3,6 +3,7 @@
 //! The program copies such a frame into a ring buffer. It is admitted here afresh, by the same
 //! rules over the same maps, and what it becomes leaves through a packet socket.
 
+mod entry;
 mod icmp;
 mod job;
 mod limiter;
@@ -24,7 +25,8 @@ use aya::maps::{MapData, RingBuf};
 use aya_log::EbpfLogger;
 use parking_lot::Mutex;
 use trgw_xdp::{
-    admission::{self, Tables},
+    accounting,
+    admission::Tables,
     drop_reason::DropReason,
     layout::{Counters, DatagramKey, Reach, Slot},
     translation::Translation,
@@ -153,7 +155,7 @@ impl SlowPath {
 
     fn count_dropped(&self, slot: Slot, reason: DropReason) {
         self.totals.lock().counters.count_dropped(reason);
-        admission::count_dropped(&self.tables, slot, reason);
+        accounting::count_dropped(&self.tables, slot, reason);
     }
 }
 

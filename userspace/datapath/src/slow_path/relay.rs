@@ -1,30 +1,26 @@
-//! One frame's way through the slow path: TS 29.162 clause 9.2, with its abnormal cases.
+//! An admitted packet's way out of the slow path: TS 29.162 clause 9.2, with its abnormal cases.
 
-use std::{net::SocketAddr, time::Instant};
-
-use trgw_gateway::LocalPort;
 use trgw_xdp::{
+    accounting,
     address::Family,
-    admission::{self, Claim, MAX_HAIRPINS, Tables, Unclaimed},
+    admission::{self, Claim, Tables},
     drop_reason::DropReason,
     ip::IpHeader,
-    layout::{DatagramKey, NextHop, Reach, Rule, Slot},
+    layout::{NextHop, Reach, Rule, Slot},
     packet::Packet,
     translation::{self, ChecksumOrigin},
-    wire::protocol,
 };
 
 use super::{
     SlowPath,
     icmp::Complaint,
-    job::Frame,
+    job::{Frame, Progress},
     options::{self, SourceRoute},
     split,
 };
-use crate::Event;
 
 /// Why an admitted packet does not leave now.
-enum Stop {
+pub(super) enum Stop {
     Drop(DropReason),
     /// It is dropped, and its sender is told.
     Refuse(DropReason, Complaint),
@@ -39,56 +35,24 @@ impl From<DropReason> for Stop {
 }
 
 impl SlowPath {
-    pub(super) fn receive(&mut self, mut frame: Frame) {
-        let Some(packet) = Packet::parse_frame(frame.bytes.as_slice()) else { return };
-        if frame.hairpins >= MAX_HAIRPINS {
-            return self.count_dropped(frame.arrival.hairpin, DropReason::Loop);
-        }
-        if packet.ip.protocol != protocol::UDP {
-            return self.receive_indirect(&frame, &packet);
-        }
-        let mut claim = match admission::claim(&self.tables, &packet, frame.arrival) {
-            Ok(claim) => claim,
-            // The host has its own copy.
-            Err(Unclaimed::Host) => return,
-            Err(Unclaimed::Orphan) => return self.hold_orphan(frame, &packet),
-        };
-        let reason = match self.relay(&frame, packet, &mut claim) {
-            Ok(()) => return,
-            Err(Stop::Drop(reason)) => reason,
-            Err(Stop::Refuse(reason, complaint)) => {
-                self.complain(&frame, &packet, &claim, complaint);
-                reason
-            }
-            Err(Stop::Wait(next_hop)) => {
-                // This room has limits of its own, so that dead peers cannot use up the backlog.
-                frame.charge = None;
-                if self.unresolved.hold(next_hop, frame, Instant::now()) {
-                    return;
-                }
-                DropReason::NoNeighbour
-            }
-        };
-        if reason == DropReason::ZeroChecksum && admission::is_reportable(&packet) {
-            self.report_zero_checksum(&packet, claim.slot);
-        }
-        self.count_dropped(claim.slot, reason);
-    }
-
-    fn relay(&mut self, frame: &Frame, mut packet: Packet, claim: &mut Claim) -> Result<(), Stop> {
+    pub(super) fn relay(
+        &mut self,
+        frame: &Frame,
+        mut packet: Packet,
+        rule: &Rule,
+        claim: &Claim,
+    ) -> Result<(), Stop> {
         let bytes = frame.bytes.as_slice();
-        let rule = admission::rule(&self.tables, claim.slot)?;
-        admission::admit(&self.tables, bytes, &packet, &rule, claim)?;
-        let next_hop = admission::next_hop(&self.tables, &rule)?;
+        let next_hop = admission::next_hop(&self.tables, rule)?;
         let source_route = options::source_route(bytes, &packet)?;
-        let (mut ip, limit) = self.plan(&packet, &rule, &next_hop, source_route)?;
+        let (mut ip, limit) = self.plan(&packet, rule, &next_hop, source_route)?;
 
         if let Some(SourceRoute::Ipv6 { pointer, final_destination }) = source_route {
             self.complain(frame, &packet, claim, Complaint::SegmentsLeft { pointer });
             packet.ip.destination = final_destination.unwrap_or(packet.ip.destination);
         }
         if translation::needs_identification(&ip) {
-            ip.identification = admission::identification(&self.tables, &packet, &rule, claim);
+            ip.identification = admission::identification(&self.tables, &packet, rule, claim);
         }
         let mut payload =
             bytes.get(packet.payload_offset..packet.end()).ok_or(DropReason::Malformed)?.to_vec();
@@ -96,15 +60,19 @@ impl SlowPath {
         if packet.ip.fragmentation.is_first() {
             let udp;
             (udp, checksum) =
-                translation::udp_header(bytes, &packet, &rule).ok_or(DropReason::Malformed)?;
+                translation::udp_header(bytes, &packet, rule).ok_or(DropReason::Malformed)?;
             payload.splice(..size_of_val(&udp), bytemuck::bytes_of(&udp).iter().copied());
         }
         for piece in split::pieces(&ip, &payload, limit) {
-            self.send(frame, &rule, &next_hop, &ip, &piece)?;
+            self.send(frame, rule, &next_hop, &ip, &piece)?;
         }
-        admission::count_relayed(&self.tables, &packet, claim.slot);
-        if packet.ip.fragmentation.is_first() {
-            self.totals.lock().counters.count_relayed(admission::payload_octets(&packet), checksum);
+        if packet.ip.fragmentation.is_first() && !matches!(frame.progress, Progress::Copy(_)) {
+            let port = (rule, &self.tables.maps().binding(claim.slot).tally, claim.slot);
+            accounting::count_relayed(&self.tables, bytes, &packet, port, self.tables.now());
+            self.totals
+                .lock()
+                .counters
+                .count_relayed(accounting::payload_octets(&packet), checksum);
         }
         Ok(())
     }
@@ -173,39 +141,4 @@ impl SlowPath {
             .send(next_hop.into(), ip.ether_type(), packet)
             .map_err(|_| DropReason::Transmit)
     }
-
-    fn hold_orphan(&mut self, frame: Frame, packet: &Packet) {
-        let found = admission::locate(&self.tables, packet, frame.arrival, 0);
-        let key = DatagramKey::of(&packet.ip, found.map_or(0, |claim| claim.interface));
-        // A VLAN's fragment passes the program twice, on the parent and on the VLAN interface.
-        let is_twin = |other: &Frame| {
-            let same_place = |other: Packet| other.ip.fragmentation == packet.ip.fragmentation;
-            other.arrival.device != frame.arrival.device
-                && Packet::parse_frame(other.bytes.as_slice()).is_some_and(same_place)
-        };
-        if !self.orphans.waiting(&key).any(is_twin)
-            && !self.orphans.hold(key, frame, Instant::now())
-        {
-            self.count_dropped(Slot::NONE, DropReason::OrphanFragment);
-        }
-    }
-
-    fn report_zero_checksum(&mut self, packet: &Packet, slot: Slot) {
-        if let Some(realm) = self.slots.realm_of(slot)
-            && self.event_limiter.allows(slot, self.tables.now())
-        {
-            let (source, address) = endpoints(packet);
-            let destination = LocalPort { realm, address };
-            (self.events)(Event::ZeroChecksumFragment { source, destination });
-        }
-    }
-}
-
-/// The source and the destination of a UDP packet.
-pub(super) fn endpoints(packet: &Packet) -> (SocketAddr, SocketAddr) {
-    let Packet { ip, udp, .. } = packet;
-    (
-        SocketAddr::new(ip.source.to_ip(ip.family), udp.source.get()),
-        SocketAddr::new(ip.destination.to_ip(ip.family), udp.destination.get()),
-    )
 }

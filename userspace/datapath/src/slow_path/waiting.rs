@@ -124,6 +124,7 @@ mod tests {
             arrival: Default::default(),
             hairpins: 0,
             may_wait: true,
+            progress: Default::default(),
             charge: None,
         }
     }

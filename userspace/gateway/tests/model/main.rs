@@ -5,6 +5,7 @@
 mod bindings;
 mod ports;
 mod refusals;
+mod timers;
 
 use std::{
     net::SocketAddr,

@@ -22,7 +22,7 @@ use trgw_xdp::{
 
 pub(super) use self::codes::Complaint;
 use self::message::Message;
-use super::{SlowPath, job::Frame, relay::endpoints, split, transmit::Recipient};
+use super::{SlowPath, entry::endpoints, job::Frame, split, transmit::Recipient};
 
 /// The hop limit of an error that the gateway raises.
 const HOP_LIMIT: u8 = 64;
@@ -88,7 +88,8 @@ impl SlowPath {
         let Some(claim) = admission::locate(&self.tables, packet, frame.arrival, port) else {
             return;
         };
-        let outcome = admission::rule(&self.tables, claim.slot).and_then(|rule| {
+        let rule = admission::binding(&self.tables, claim.slot).map(|(rule, _)| rule);
+        let outcome = rule.and_then(|rule| {
             if !rule.flags.has(Flags::BOUND) {
                 return Err(DropReason::Unbound);
             }
@@ -178,7 +179,7 @@ impl SlowPath {
         let other_side =
             SocketAddr::new(next_hop.source.to_ip(rule.family()), rule.source_port.get());
         self.slots.all_at(other_side).find_map(|(_, slot)| {
-            let outward = admission::rule(&self.tables, slot).ok()?;
+            let (outward, _) = admission::binding(&self.tables, slot).ok()?;
             let hop = admission::next_hop(&self.tables, &outward).ok()?;
             let relayed_it = outward.flags.has(Flags::GATE_OPEN)
                 && outward.flags.has(Flags::DESTINATION)

@@ -1,0 +1,153 @@
+//! A frame's way into the slow path: whose it is, and whether it may pass.
+
+use std::{net::SocketAddr, time::Instant};
+
+use trgw_gateway::{LocalPort, unfit_for_media};
+use trgw_xdp::{
+    accounting,
+    admission::{self, Claim, MAX_HAIRPINS, Tables, Unclaimed},
+    drop_reason::DropReason,
+    layout::{DatagramKey, Rule, Slot},
+    packet::Packet,
+    wire::protocol,
+};
+
+use super::{
+    SlowPath,
+    job::{Frame, Progress},
+    relay::Stop,
+};
+use crate::{Event, annex::Learning};
+
+impl SlowPath {
+    pub(super) fn receive(&mut self, mut frame: Frame) {
+        let Some(packet) = Packet::parse_frame(frame.bytes.as_slice()) else { return };
+        if frame.hairpins >= MAX_HAIRPINS {
+            return self.count_dropped(frame.arrival.hairpin, DropReason::Loop);
+        }
+        if packet.ip.protocol != protocol::UDP {
+            return self.receive_indirect(&frame, &packet);
+        }
+        let mut claim =
+            match (frame.progress, admission::claim(&self.tables, &packet, frame.arrival)) {
+                (Progress::Copy(claim), _) | (_, Ok(claim)) => claim,
+                // The host has its own copy.
+                (_, Err(Unclaimed::Host)) => return,
+                (_, Err(Unclaimed::Orphan)) => return self.hold_orphan(frame, &packet),
+            };
+        let admitted = self.admit(&mut frame, &packet, &mut claim).map_err(Stop::Drop);
+        let reason = match admitted.and_then(|rule| self.relay(&frame, packet, &rule, &claim)) {
+            Ok(()) => return,
+            Err(Stop::Drop(reason)) => reason,
+            Err(Stop::Refuse(reason, complaint)) => {
+                self.complain(&frame, &packet, &claim, complaint);
+                reason
+            }
+            Err(Stop::Wait(next_hop)) => {
+                // This room has limits of its own, so that dead peers cannot use up the backlog.
+                frame.charge = None;
+                if self.unresolved.hold(next_hop, frame, Instant::now()) {
+                    return;
+                }
+                DropReason::NoNeighbour
+            }
+        };
+        if reason == DropReason::ZeroChecksum && admission::is_reportable(&packet) {
+            self.report_zero_checksum(&packet, claim.slot);
+        }
+        self.count_dropped(claim.slot, reason);
+    }
+
+    /// The rule that `packet` leaves under, if it may pass.
+    fn admit(
+        &mut self,
+        frame: &mut Frame,
+        packet: &Packet,
+        claim: &mut Claim,
+    ) -> Result<Rule, DropReason> {
+        let (tables, bytes) = (&self.tables, frame.bytes.as_slice());
+        let mut annexes = tables.maps().annexes.lock();
+        if let Progress::Copy(_) = frame.progress {
+            let rule = annexes
+                .get(&claim.slot)
+                .and_then(|annex| annex.copy)
+                .ok_or(DropReason::GateClosed)?;
+            return admission::check_checksum(packet, &rule).map(|()| rule);
+        }
+        let (mut rule, _) = admission::binding_for(tables, bytes, packet, claim)?;
+        let annex = annexes.get_mut(&claim.slot);
+        let has_copy = annex.as_ref().is_some_and(|annex| annex.copy.is_some());
+        if let Some(learning) = annex.and_then(|annex| annex.learning.as_mut())
+            && admission::is_well_formed(bytes, packet)
+            && self.learns(learning, packet, claim)
+        {
+            (rule.filter_length, rule.filter_ports) = (0, [0, u16::MAX]);
+        }
+        drop(annexes);
+
+        admission::admit(tables, bytes, packet, &rule, claim)?;
+        if let Progress::Fresh = frame.progress {
+            accounting::police(tables, packet, &rule, claim.slot, tables.now())?;
+            self.ready.extend(has_copy.then(|| frame.copy(*claim)));
+            frame.progress = Progress::Accepted;
+        }
+        Ok(rule)
+    }
+
+    /// Whether the sender of `packet` is one to latch to. The model is told so once.
+    fn learns(&self, learning: &mut Learning, packet: &Packet, claim: &Claim) -> bool {
+        if !packet.ip.fragmentation.is_first() {
+            return claim.datagram.verdict().is_ok();
+        }
+        let (source, address) = endpoints(packet);
+        let learns = learning.senders.admits(source)
+            && source.port() != 0
+            && unfit_for_media(source.ip()).is_none();
+        if learns
+            && learning.reported.replace(source) != Some(source)
+            && let Some(realm) = self.slots.realm_of(claim.slot)
+        {
+            (self.events)(Event::Source {
+                context: learning.context,
+                port: LocalPort { realm, address },
+                source,
+            });
+        }
+        learns
+    }
+
+    fn hold_orphan(&mut self, frame: Frame, packet: &Packet) {
+        let found = admission::locate(&self.tables, packet, frame.arrival, 0);
+        let key = DatagramKey::of(&packet.ip, found.map_or(0, |claim| claim.interface));
+        // A VLAN's fragment passes the program twice, on the parent and on the VLAN interface.
+        let is_twin = |other: &Frame| {
+            let same_place = |other: Packet| other.ip.fragmentation == packet.ip.fragmentation;
+            other.arrival.device != frame.arrival.device
+                && Packet::parse_frame(other.bytes.as_slice()).is_some_and(same_place)
+        };
+        if !self.orphans.waiting(&key).any(is_twin)
+            && !self.orphans.hold(key, frame, Instant::now())
+        {
+            self.count_dropped(Slot::NONE, DropReason::OrphanFragment);
+        }
+    }
+
+    fn report_zero_checksum(&mut self, packet: &Packet, slot: Slot) {
+        if let Some(realm) = self.slots.realm_of(slot)
+            && self.event_limiter.allows(slot, self.tables.now())
+        {
+            let (source, address) = endpoints(packet);
+            let destination = LocalPort { realm, address };
+            (self.events)(Event::ZeroChecksumFragment { source, destination });
+        }
+    }
+}
+
+/// The source and the destination of a UDP packet.
+pub(super) fn endpoints(packet: &Packet) -> (SocketAddr, SocketAddr) {
+    let Packet { ip, udp, .. } = packet;
+    (
+        SocketAddr::new(ip.source.to_ip(ip.family), udp.source.get()),
+        SocketAddr::new(ip.destination.to_ip(ip.family), udp.destination.get()),
+    )
+}

@@ -1,0 +1,75 @@
+//! What is metered and counted for a packet, on either path.
+
+use crate::{
+    admission::Tables,
+    drop_reason::DropReason,
+    frame::Frame,
+    layout::{Flags, Rule, Slot, Tally},
+    packet::Packet,
+    verifier::opaque,
+    wire::{Rtp, Udp},
+};
+
+/// Holds `packet` to the limits of its stream (TS 29.162 10.2.9).
+#[inline(always)]
+pub fn police(
+    tables: &impl Tables,
+    packet: &Packet,
+    rule: &Rule,
+    slot: Slot,
+    now: u64,
+) -> Result<(), DropReason> {
+    if !rule.flags.has(Flags::POLICED) {
+        return Ok(());
+    }
+    let stream = tables.details(slot).and_then(|details| tables.details(details.media_slot()));
+    let bytes = (packet.end() - packet.ip_offset) as u16;
+    match stream {
+        Some(stream) if !stream.policer.admits(bytes, now) => Err(DropReason::Policed),
+        _ => Ok(()),
+    }
+}
+
+/// Counts a packet that is relayed. A datagram counts once, with its first fragment.
+#[inline(always)]
+pub fn count_relayed<F: Frame + ?Sized>(
+    tables: &impl Tables,
+    frame: &F,
+    packet: &Packet,
+    (rule, tally, slot): (&Rule, &Tally, Slot),
+    now: u64,
+) {
+    if !packet.ip.fragmentation.is_first() {
+        return;
+    }
+    tally.reception.record(rtp_header(frame, packet).filter(Rtp::is_rtp), now);
+    tally.count(payload_octets(packet));
+    if rule.flags.has(Flags::COUNTS_ECN)
+        && let Some(details) = tables.details(slot)
+    {
+        details.ecn[opaque(packet.ip.class.into()) & 3].add(1);
+    }
+}
+
+#[inline(always)]
+fn rtp_header<F: Frame + ?Sized>(frame: &F, packet: &Packet) -> Option<Rtp> {
+    let is_long_enough =
+        usize::from(packet.udp.length.get()) >= size_of::<Udp>() + size_of::<Rtp>();
+    frame.view(packet.payload_offset + size_of::<Udp>()).copied().filter(|_| is_long_enough)
+}
+
+/// The UDP payload of the datagram that `packet` starts.
+#[inline(always)]
+pub fn payload_octets(packet: &Packet) -> u64 {
+    u64::from(packet.udp.length.get()).wrapping_sub(size_of::<Udp>() as u64)
+}
+
+/// Counts a dropped packet against its port.
+#[inline(always)]
+pub fn count_dropped(tables: &impl Tables, slot: Slot, reason: DropReason) {
+    let details = tables.details(slot);
+    if let Some(counter) = details.and_then(|details| details.dropped.get(opaque(reason as usize)))
+    {
+        counter.add(1);
+    }
+}
