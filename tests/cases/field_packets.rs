@@ -8,7 +8,7 @@ use trgw_tests::{
     rtp,
 };
 
-use crate::stage::{Stage, pattern};
+use crate::stage::{NATIVE, Stage, pattern};
 
 #[test]
 fn p1_padding_is_neither_summed_nor_forwarded() -> Result<()> {
@@ -35,7 +35,7 @@ fn p1_padding_is_neither_summed_nor_forwarded() -> Result<()> {
 
 #[test]
 fn p2_a_missing_checksum_is_computed_for_ipv6_and_counted() -> Result<()> {
-    let stage = Stage::new("xdp_mode = \"native\"")?;
+    let stage = Stage::new(NATIVE)?;
     let (to_ipv6, to_ipv4) = (stage.call(V4, V6)?, stage.call(V4, V4)?);
     let before = stage.slow_path_packets()?;
     for data in [1, 172, 173, 511, 512, 513, 1400].map(pattern) {

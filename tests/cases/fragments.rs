@@ -9,7 +9,7 @@ use trgw_tests::{
     rtp,
 };
 
-use crate::stage::{Events, Path, RFC7915, Stage, pattern};
+use crate::stage::{Events, NATIVE, Path, RFC7915, Stage, pattern};
 
 /// Fails unless B next gets `data` in fragments of `size`.
 fn expect_fragments(stage: &Stage, path: Path, data: &[u8], size: usize) -> Result<()> {
@@ -24,7 +24,7 @@ fn expect_fragments(stage: &Stage, path: Path, data: &[u8], size: usize) -> Resu
 
 #[test]
 fn p5_a_datagram_arrives_whole_in_any_order() -> Result<()> {
-    let (stage, data) = (Stage::new("")?, pattern(3000));
+    let (stage, data) = (Stage::new(NATIVE)?, pattern(3000));
     let orders = [[0, 1, 2], [0, 2, 1], [1, 0, 2], [1, 2, 0], [2, 0, 1], [2, 1, 0]];
     for (pair, (from, to)) in (0..).zip(Version::PAIRS) {
         let path = stage.call(from, to)?;

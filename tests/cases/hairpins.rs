@@ -8,7 +8,7 @@ use trgw_tests::{
     party, rtp,
 };
 
-use crate::stage::{Path, Stage, pattern};
+use crate::stage::{NATIVE, Path, Stage, pattern};
 
 /// Joins A to B through two calls that meet in realm `ims`, in the version `between`.
 fn two_calls(stage: &Stage, between: Version) -> Result<(Path, [Call; 2])> {
@@ -21,7 +21,7 @@ fn two_calls(stage: &Stage, between: Version) -> Result<(Path, [Call; 2])> {
 
 #[test]
 fn h11_media_crosses_both_calls_inside_xdp() -> Result<()> {
-    let stage = Stage::new("xdp_mode = \"native\"")?;
+    let stage = Stage::new(NATIVE)?;
     for between in [V4, V6] {
         let ((path, calls), before) = (two_calls(&stage, between)?, stage.slow_path_packets()?);
         assert_eq!(

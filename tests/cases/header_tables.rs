@@ -14,7 +14,7 @@ use trgw_tests::{
     party, rtp,
 };
 
-use crate::stage::{Path, RFC7915, Stage};
+use crate::stage::{NATIVE, Path, RFC7915, Stage};
 
 /// Changes a packet from the usual: DF set, class 0, hop limit 64 when sent and 63 when relayed.
 type Edit = fn(&mut Packet);
@@ -101,7 +101,7 @@ fn run_table(stage: &Stage, adapt: Edit) -> Result<()> {
 
 #[test]
 fn every_row_in_native_mode() -> Result<()> {
-    run_table(&Stage::new("xdp_mode = \"native\"")?, |_| {})
+    run_table(&Stage::new(NATIVE)?, |_| {})
 }
 
 #[test]

@@ -10,6 +10,8 @@ use trgw_tests::{
 };
 
 pub const RFC7915: &str = "translation = \"rfc7915\"";
+/// For tests that also run before Linux 6.3, which cannot say whether a veth takes native frames.
+pub const NATIVE: &str = "xdp_mode = \"native\"";
 
 pub struct Stage {
     pub gateway: Gateway,

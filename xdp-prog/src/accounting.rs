@@ -1,5 +1,7 @@
 //! What is metered and counted for a packet, on either path.
 
+use core::hint::cold_path;
+
 use crate::{
     admission::Tables,
     drop_reason::DropReason,
@@ -22,6 +24,7 @@ pub fn police(
     if !rule.flags.has(Flags::POLICED) {
         return Ok(());
     }
+    cold_path();
     let stream = tables.details(slot).and_then(|details| tables.details(details.media_slot()));
     let bytes = (packet.end() - packet.ip_offset) as u16;
     match stream {
@@ -47,6 +50,7 @@ pub fn count_relayed<F: Frame + ?Sized>(
     if rule.flags.has(Flags::COUNTS_ECN)
         && let Some(details) = tables.details(slot)
     {
+        cold_path();
         details.ecn[opaque(packet.ip.class.into()) & 3].add(1);
     }
 }

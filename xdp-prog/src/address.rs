@@ -1,16 +1,20 @@
 //! IP addresses of either family, in a form that compares and sums in two words.
 
-use core::net::{IpAddr, Ipv4Addr, Ipv6Addr};
+use core::{
+    hint::cold_path,
+    net::{IpAddr, Ipv4Addr, Ipv6Addr},
+};
 
 use bytemuck::{Pod, Zeroable};
 
 use crate::checksum::Sum;
 
 /// An IP version.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[repr(u8)]
 pub enum Family {
     /// IPv4.
+    #[default]
     V4 = 4,
     /// IPv6.
     V6 = 6,
@@ -27,27 +31,29 @@ impl Family {
 }
 
 /// An address in wire order. An IPv4 address takes the first four bytes, and the rest are zero.
-#[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
-#[repr(transparent)]
-pub struct Address(pub [u64; 2]);
+///
+/// It is a pair, which stays in registers. The BPF compiler would copy an array byte by byte.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Pod, Zeroable)]
+#[repr(C)]
+pub struct Address(pub u64, pub u64);
 
 impl Address {
     /// From the address field of an IPv4 header.
     #[inline(always)]
     pub const fn from_v4(wire: u32) -> Self {
-        Self([(wire.to_le() as u64).to_le(), 0])
+        Self((wire.to_le() as u64).to_le(), 0)
     }
 
     /// As the address field of an IPv4 header.
     #[inline(always)]
     pub const fn to_v4(self) -> u32 {
-        u32::from_le(u64::from_le(self.0[0]) as u32)
+        u32::from_le(u64::from_le(self.0) as u32)
     }
 
-    /// Whether the two are the same. A derived comparison would become a byte-wise `memcmp`.
+    /// Whether the two are the same, with one branch.
     #[inline(always)]
     pub const fn equals(self, other: Self) -> bool {
-        (self.0[0] ^ other.0[0]) | (self.0[1] ^ other.0[1]) == 0
+        (self.0 ^ other.0) | (self.1 ^ other.1) == 0
     }
 
     /// Whether the first `length` bits are those of `network`.
@@ -56,8 +62,9 @@ impl Address {
         if self.equals(network) {
             return true;
         }
-        let high = u64::from_be(self.0[0] ^ network.0[0]);
-        let low = u64::from_be(self.0[1] ^ network.0[1]);
+        cold_path();
+        let high = u64::from_be(self.0 ^ network.0);
+        let low = u64::from_be(self.1 ^ network.1);
         match length {
             0 => true,
             1..=64 => high >> (64 - length) == 0,
@@ -69,13 +76,13 @@ impl Address {
     /// Its part in a checksum.
     #[inline(always)]
     pub const fn sum(self) -> Sum {
-        Sum::ZERO.add64(self.0[0]).add64(self.0[1])
+        Sum::ZERO.add64(self.0).add64(self.1)
     }
 
     /// A hash of `bits` bits, varied by `salt` (Fibonacci hashing).
     #[inline(always)]
     pub const fn hash(self, salt: u64, bits: u32) -> usize {
-        let mixed = self.0[0] ^ self.0[1].swap_bytes() ^ salt;
+        let mixed = self.0 ^ self.1.swap_bytes() ^ salt;
         (mixed.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - bits)) as usize
     }
 
@@ -83,7 +90,7 @@ impl Address {
     pub fn to_ip(self, family: Family) -> IpAddr {
         match family {
             Family::V4 => Ipv4Addr::from(self.to_v4().to_ne_bytes()).into(),
-            Family::V6 => Ipv6Addr::from(bytemuck::cast::<_, [u8; 16]>(self.0)).into(),
+            Family::V6 => Ipv6Addr::from(bytemuck::cast::<_, [u8; 16]>(self)).into(),
         }
     }
 }
@@ -92,7 +99,7 @@ impl From<IpAddr> for Address {
     fn from(address: IpAddr) -> Self {
         match address {
             IpAddr::V4(address) => Self::from_v4(u32::from_ne_bytes(address.octets())),
-            IpAddr::V6(address) => Self(bytemuck::cast(address.octets())),
+            IpAddr::V6(address) => bytemuck::cast(address.octets()),
         }
     }
 }

@@ -48,7 +48,7 @@ pub enum Unclaimed {
 }
 
 /// A packet's place in the gateway.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Claim {
     /// The binding of its destination port.
     pub slot: Slot,
@@ -64,12 +64,8 @@ pub struct Claim {
 /// none if the port is the host's.
 #[inline(always)]
 pub fn locate(tables: &impl Tables, packet: &Packet, arrival: Arrival, port: u16) -> Option<Claim> {
-    let mut claim = Claim {
-        slot: arrival.hairpin,
-        interface: 0,
-        generic: arrival.generic != 0,
-        datagram: Datagram::HOSTS,
-    };
+    let mut claim =
+        Claim { slot: arrival.hairpin, generic: arrival.generic != 0, ..Claim::default() };
     if claim.slot == Slot::NONE {
         let (family, address) = (packet.ip.family, packet.ip.destination);
         let (entry, slot) = tables.directory()?.find(arrival, family, address, port)?;
@@ -119,14 +115,19 @@ pub fn binding_for<'a, F: Frame + ?Sized>(
     claim: &mut Claim,
 ) -> Result<(Rule, &'a Tally), DropReason> {
     let (rule, tally) = binding(tables, claim.slot)?;
-    if rule.flags.has(Flags::DEMULTIPLEXES)
-        && usize::from(packet.udp.length.get()) >= size_of::<Udp>() + 2
-        && frame.view(packet.payload_offset + size_of::<Udp>()).copied().is_some_and(wire::is_rtcp)
-    {
+    if is_multiplexed_rtcp(frame, packet, &rule) {
         claim.slot = tables.details(claim.slot).ok_or(DropReason::Unbound)?.rtcp_slot();
         return binding(tables, claim.slot);
     }
     Ok((rule, tally))
+}
+
+/// Whether `packet` is RTCP on a port that carries both flows.
+#[inline(always)]
+pub fn is_multiplexed_rtcp<F: Frame + ?Sized>(frame: &F, packet: &Packet, rule: &Rule) -> bool {
+    rule.flags.has(Flags::DEMULTIPLEXES)
+        && usize::from(packet.udp.length.get()) >= size_of::<Udp>() + 2
+        && frame.view(packet.payload_offset + size_of::<Udp>()).copied().is_some_and(wire::is_rtcp)
 }
 
 /// The next hop of `rule`.
@@ -160,8 +161,9 @@ pub fn admit<F: Frame + ?Sized>(
         Some(known) if known.slot == claim.slot && known.expires > now => known.identification,
         _ => fresh_identification(tables, rule),
     };
-    claim.datagram = Datagram::new(claim.slot, identification, verdict).from(now);
-    tables.remember(&key, &claim.datagram);
+    let datagram = Datagram::new(claim.slot, identification, verdict).from(now);
+    tables.remember(&key, &datagram);
+    claim.datagram = datagram;
     verdict
 }
 

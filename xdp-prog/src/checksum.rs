@@ -5,7 +5,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
-/// A running sum, with its carries not yet folded in.
+/// A running sum, with its carries not yet folded in. No packet brings it near its limit, 2^48.
 #[derive(Clone, Copy, Debug)]
 pub struct Sum(u64);
 
@@ -41,7 +41,7 @@ impl Sum {
     #[inline(always)]
     pub const fn without(self, other: Self) -> Self {
         // A multiple of 0xffff is zero in this arithmetic. This one exceeds any sum of a packet.
-        Self(self.0.wrapping_add(0xffff << 32).wrapping_sub(other.0))
+        Self(self.0.wrapping_add(0xffff << 24).wrapping_sub(other.0))
     }
 
     /// The sum of `bytes`, which start on a word of the packet.
@@ -55,10 +55,9 @@ impl Sum {
     /// The sum in 16 bits.
     #[inline(always)]
     pub const fn fold(self) -> u16 {
-        // Adding a number to itself with its halves exchanged leaves their sum, with the carry
-        // already brought round, in the upper half.
-        let half = (self.0.wrapping_add(self.0.rotate_left(32)) >> 32) as u32;
-        (half.wrapping_add(half.rotate_left(16)) >> 16) as u16
+        // The product's top quarter is the sum of the three words, and what carries into it from
+        // the quarter below is that sum's own carry.
+        (self.0.wrapping_mul(0x0001_0001_0001_0001) >> 48) as u16
     }
 
     /// The checksum of an IPv4 header or an ICMP message with this sum.
@@ -102,6 +101,16 @@ mod tests {
     fn sums_the_example_of_rfc_1071() {
         let sum = Sum::of(&[0x00, 0x01, 0xf2, 0x03, 0xf4, 0xf5, 0xf6, 0xf7]);
         assert_eq!(sum.fold().to_ne_bytes(), [0xdd, 0xf2]);
+    }
+
+    #[test]
+    fn folds_as_repeated_end_around_carry_does() {
+        let words = [0, 1, 2, 0x7fff, 0x8000, 0xfffd, 0xfffe, 0xffff];
+        for index in 0..8 * 8 * 8 {
+            let [a, b, c]: [u64; 3] = [index % 8, index / 8 % 8, index / 64].map(|at| words[at]);
+            let expected = (a + b + c).checked_sub(1).map_or(0, |less| less % 0xffff + 1);
+            assert_eq!(u64::from(Sum(a | b << 16 | c << 32).fold()), expected);
+        }
     }
 
     #[test]

@@ -11,7 +11,7 @@ use crate::{
 ///
 /// The bits are those of IPv4's flags and offset. The reserved one says that an IPv6 packet has a
 /// Fragment header.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Fragmentation(u16);
 
 impl Fragmentation {
@@ -94,7 +94,7 @@ impl Fragmentation {
 }
 
 /// An IP header of either version, without options or extension headers.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct IpHeader {
     /// The version.
     pub family: Family,
@@ -186,8 +186,8 @@ impl IpHeader {
         header.payload_length = Be16::new(self.payload_length.wrapping_add(extension));
         header.next_header = next_header;
         header.hop_limit = self.hop_limit;
-        header.source = self.source.0;
-        header.destination = self.destination.0;
+        header.source = self.source;
+        header.destination = self.destination;
     }
 
     #[inline(always)]

@@ -4,13 +4,11 @@ use crate::{
     address::{Address, Family},
     frame::Frame,
     ip::{Fragmentation, IpHeader},
+    verifier::unrolled,
     wire::{
         Be16, Ethernet, Extension, FragmentHeader, Ipv4, Ipv6, Udp, VlanTag, ether_type, protocol,
     },
 };
-
-/// How many IPv6 extension headers are followed. A packet with more is left to the host.
-pub const MAX_EXTENSION_HEADERS: usize = 8;
 
 /// What a frame's link layer says.
 #[derive(Clone, Copy)]
@@ -27,11 +25,7 @@ impl LinkHeader {
     /// Reads an Ethernet header with at most one VLAN tag.
     #[inline(always)]
     pub fn parse<F: Frame + ?Sized>(frame: &F) -> Option<Self> {
-        let mut link = Self {
-            vlan: 0,
-            ether_type: frame.view::<Ethernet>(0)?.ether_type,
-            length: size_of::<Ethernet>(),
-        };
+        let mut link = Self::untagged(frame.view::<Ethernet>(0)?.ether_type);
         if link.ether_type == ether_type::VLAN {
             let tag = frame.view::<VlanTag>(size_of::<Ethernet>())?;
             link.vlan = tag.control.get() & 0x0fff;
@@ -39,6 +33,18 @@ impl LinkHeader {
             link.length += size_of::<VlanTag>();
         }
         Some(link)
+    }
+
+    /// A header without a tag.
+    #[inline(always)]
+    pub const fn untagged(ether_type: Be16) -> Self {
+        Self { vlan: 0, ether_type, length: size_of::<Ethernet>() }
+    }
+
+    /// Whether it has a tag.
+    #[inline(always)]
+    pub const fn is_tagged(&self) -> bool {
+        self.length != size_of::<Ethernet>()
     }
 
     /// The IP version that follows, if it is IP.
@@ -53,7 +59,7 @@ impl LinkHeader {
 }
 
 /// An IP packet's headers, and where they lie in the frame. Lengths are as the headers claim.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Packet {
     /// The IP header.
     pub ip: IpHeader,
@@ -144,7 +150,7 @@ fn read_ipv4(header: &Ipv4, length: u16) -> IpHeader {
         protocol: header.protocol,
         fragmentation: Fragmentation::of_ipv4(header),
         identification: header.identification.get().into(),
-        payload_length: header.total_length.get().saturating_sub(length),
+        payload_length: header.total_length.get().max(length) - length,
         source: Address::from_v4(header.source),
         destination: Address::from_v4(header.destination),
     }
@@ -162,8 +168,8 @@ fn read_ipv6(header: &Ipv6) -> Option<IpHeader> {
         fragmentation: Fragmentation::FORBIDDEN,
         identification: 0,
         payload_length: header.payload_length.get(),
-        source: Address(header.source),
-        destination: Address(header.destination),
+        source: header.source,
+        destination: header.destination,
     })
 }
 
@@ -189,20 +195,21 @@ pub const fn is_extension(next_header: u8) -> bool {
     matches!(next_header, protocol::HOP_BY_HOP | protocol::ROUTING | protocol::DESTINATION_OPTIONS)
 }
 
-/// Follows `next_header` from `offset` to the first header that is not to be skipped.
+/// Follows `next_header` from `offset` to the first header that is not to be skipped. A packet with
+/// more than eight is left to the host.
 #[inline(always)]
 pub fn skip_extensions<F: Frame + ?Sized>(
     frame: &F,
     mut offset: usize,
     next_header: &mut u8,
 ) -> Option<usize> {
-    for _ in 0..=MAX_EXTENSION_HEADERS {
+    unrolled!(for _ in [1 2 3 4 5 6 7 8] {
         if !is_extension(*next_header) {
             return Some(offset);
         }
         let extension = frame.view::<Extension>(offset)?;
         *next_header = extension.next_header;
         offset += (usize::from(extension.length) + 1) * 8;
-    }
-    None
+    });
+    (!is_extension(*next_header)).then_some(offset)
 }

@@ -129,6 +129,30 @@ pub fn adjusted_udp(packet: &Packet, source: Be16, destination: Be16, addresses:
     udp
 }
 
+/// The UDP header with which `packet` leaves under `rule` if its checksum is carried over.
+#[inline(always)]
+pub fn carried_udp(packet: &Packet, rule: &Rule) -> Udp {
+    let addresses = Sum::ZERO.add16(rule.address_sum);
+    adjusted_udp(packet, rule.source_port, rule.destination_port, addresses)
+}
+
+/// Where the checksum comes from with which `packet`, the start of a datagram, leaves under `rule`.
+#[inline(always)]
+pub fn checksum_origin(packet: &Packet, rule: &Rule) -> ChecksumOrigin {
+    let Checksum(field) = packet.udp.checksum;
+    if packet.ip.fragmentation.is_fragment() {
+        ChecksumOrigin::Carried
+    } else if field == 0 && rule.family() == Family::V6 {
+        ChecksumOrigin::Generated
+    } else if field == pseudo_header(address_sum(&packet.ip), &packet.udp).fold() {
+        // What veth and virtio senders leave for the hardware. One finished checksum in 65,536
+        // looks the same, and computing that one again does no harm.
+        ChecksumOrigin::Completed
+    } else {
+        ChecksumOrigin::Carried
+    }
+}
+
 /// The UDP header with which `packet`, the start of a datagram in `frame`, leaves under `rule`.
 #[inline(always)]
 pub fn udp_header<F: Frame + ?Sized>(
@@ -136,32 +160,20 @@ pub fn udp_header<F: Frame + ?Sized>(
     packet: &Packet,
     rule: &Rule,
 ) -> Option<(Udp, ChecksumOrigin)> {
-    let addresses = Sum::ZERO.add16(rule.address_sum);
-    let mut udp = adjusted_udp(packet, rule.source_port, rule.destination_port, addresses);
-    let pseudo_header = |addresses: Sum| {
-        addresses.add16(Be16::new(protocol::UDP as u16).0).add16(packet.udp.length.0)
-    };
-
-    let Checksum(field) = packet.udp.checksum;
-    let origin = if packet.ip.fragmentation.is_fragment() {
-        ChecksumOrigin::Carried
-    } else if field == 0 && rule.family() == Family::V6 {
-        ChecksumOrigin::Generated
-    } else if field == pseudo_header(address_sum(&packet.ip)).fold() {
-        // What veth and virtio senders leave for the hardware. One finished checksum in 65,536
-        // looks the same, and computing that one again does no harm.
-        ChecksumOrigin::Completed
-    } else {
-        ChecksumOrigin::Carried
-    };
-
+    let (mut udp, origin) = (carried_udp(packet, rule), checksum_origin(packet, rule));
     if origin != ChecksumOrigin::Carried {
         let length = usize::from(udp.length.get()).checked_sub(size_of::<Udp>())?;
         let payload = frame.sum(packet.payload_offset + size_of::<Udp>(), length)?;
         let header = port_sum(&udp).add16(udp.length.0);
-        udp.checksum = pseudo_header(addresses).and(header).and(payload).udp_checksum();
+        let addresses = Sum::ZERO.add16(rule.address_sum);
+        udp.checksum = pseudo_header(addresses, &udp).and(header).and(payload).udp_checksum();
     }
     Some((udp, origin))
+}
+
+#[inline(always)]
+fn pseudo_header(addresses: Sum, udp: &Udp) -> Sum {
+    addresses.add16(Be16::new(protocol::UDP as u16).0).add16(udp.length.0)
 }
 
 /// The part that the two addresses of `ip` have in a pseudo-header.

@@ -21,3 +21,14 @@ pub fn opaque(mut value: usize) -> usize {
     }
     value
 }
+
+/// Runs `body` for each index in turn, with no loop in the code. Before Linux 6.7 the verifier
+/// refuses even a bounded loop unless the compiler happens to close it with a jump.
+macro_rules! unrolled {
+    (for $index:pat in [$($value:literal)*] $body:block) => {$({
+        let $index = $value;
+        $body
+    })*};
+}
+
+pub(crate) use unrolled;

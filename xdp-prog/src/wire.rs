@@ -4,7 +4,10 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use crate::checksum::{Checksum, Sum};
+use crate::{
+    address::Address,
+    checksum::{Checksum, Sum},
+};
 
 /// A 16-bit number in network byte order.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]
@@ -97,14 +100,14 @@ impl Ipv4 {
     /// The sum of the header, its checksum included.
     #[inline(always)]
     pub fn sum(&self) -> Sum {
-        let Words(first, second, third) = *bytemuck::cast_ref(self);
-        Sum::ZERO.add64(first).add64(second).add32(third)
+        let Words(a, b, c, d, e) = *bytemuck::cast_ref(self);
+        Sum::ZERO.add32(a).add32(b).add32(c).add32(d).add32(e)
     }
 }
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C, packed)]
-struct Words(u64, u64, u32);
+struct Words(u32, u32, u32, u32, u32);
 
 /// RFC 8200 clause 3.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -114,8 +117,8 @@ pub struct Ipv6 {
     pub payload_length: Be16,
     pub next_header: u8,
     pub hop_limit: u8,
-    pub source: [u64; 2],
-    pub destination: [u64; 2],
+    pub source: Address,
+    pub destination: Address,
 }
 
 /// The start of a Hop-by-Hop Options, Routing or Destination Options header (RFC 8200 clause 4).

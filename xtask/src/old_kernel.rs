@@ -20,7 +20,7 @@ pub const ONLY_THERE: &str = "debian_kernel::";
 const ALSO_THERE: &[&str] =
     &["header_tables::every", "fragments::p5", "field_packets::p2", "hairpins::h11"];
 /// What the guest needs to reach the host's files, and what the tests need.
-const MODULES: &str = "virtio_pci 9pnet_virtio 9p veth 8021q bonding sctp";
+const MODULES: &str = "virtio_pci 9pnet_virtio 9p veth 8021q bonding bridge sctp";
 const SECONDS_ALLOWED: &str = "900";
 const VERDICT: &str = "guest tests ended with status";
 
@@ -144,7 +144,7 @@ for module in {modules}; do /busybox insmod /$module; done
 /busybox mount -t sysfs sysfs /host/sys
 /busybox mount -t devtmpfs dev /host/dev
 /busybox mount -t tmpfs tmp /host/run
-export PATH=/usr/sbin:/usr/bin:/sbin:/bin TMPDIR=/run TRGW_PATIENCE=200
+export PATH=/usr/sbin:/usr/bin:/sbin:/bin TMPDIR=/run TRGW_PATIENCE=60
 /busybox chroot /host '{tests}' --include-ignored {ONLY_THERE} {also}
 echo {VERDICT} $?
 /busybox poweroff -f

@@ -8,12 +8,13 @@ use aya::{
 };
 use parking_lot::Mutex;
 use trgw_xdp::layout::{
-    Backlog, Binding, Counters, Details, Directory, Identifications, NextHop, Slot, Versioned,
+    Backlog, Binding, Counters, Details, Directory, Identifications, NextHop, Processor, Slot,
+    Versioned,
 };
 
 use crate::{Error, annex::Annex, shared_array::SharedArray};
 
-type CounterWords = [u64; size_of::<Counters>() / size_of::<u64>()];
+type ProcessorWords = [u64; size_of::<Processor>() / size_of::<u64>()];
 
 pub(crate) struct Maps {
     pub(crate) bindings: SharedArray<Binding>,
@@ -23,7 +24,7 @@ pub(crate) struct Maps {
     directory: SharedArray<Directory>,
     identifications: SharedArray<Identifications>,
     backlog: SharedArray<Backlog>,
-    counters: PerCpuArray<MapData, CounterWords>,
+    processors: PerCpuArray<MapData, ProcessorWords>,
 }
 
 impl Maps {
@@ -36,7 +37,7 @@ impl Maps {
             directory: SharedArray::map(object, "DIRECTORY")?,
             identifications: SharedArray::map(object, "IDENTIFICATIONS")?,
             backlog: SharedArray::map(object, "BACKLOG")?,
-            counters: take(object, "COUNTERS")?,
+            processors: take(object, "PROCESSORS")?,
         };
         // A start that others cannot guess (RFC 7739), and that a restart does not repeat.
         for counter in &maps.identifications().0 {
@@ -68,8 +69,8 @@ impl Maps {
     /// The program's counters, summed over the CPUs.
     pub(crate) fn counters(&self) -> Result<Counters, Error> {
         let mut total = Counters::default();
-        for words in self.counters.get(&0, 0)?.iter() {
-            total.absorb(bytemuck::must_cast_ref(words));
+        for words in self.processors.get(&0, 0)?.iter() {
+            total.absorb(&bytemuck::must_cast_ref::<_, Processor>(words).counters);
         }
         Ok(total)
     }

@@ -2,7 +2,7 @@
 
 use aya::{
     Ebpf, EbpfLoader,
-    maps::{HashMap, MapData, RingBuf},
+    maps::{HashMap, MapData, ProgramArray, RingBuf},
     programs::Xdp,
 };
 use aya_log::{EbpfLogger, Level};
@@ -30,12 +30,16 @@ pub(crate) struct Upcalls {
 }
 
 /// The verified program.
-pub(crate) struct Program(Ebpf);
+pub(crate) struct Program {
+    object: Ebpf,
+    /// Holds the general program in place: the kernel empties this map when it is closed.
+    general: ProgramArray<MapData>,
+}
 
 impl Program {
     pub(crate) fn load(slots: &Slots, settings: Settings) -> Result<(Self, Maps, Upcalls), Error> {
         let level = if settings.diagnostics { Level::Debug as u8 } else { 0 };
-        let object = EbpfLoader::new()
+        let mut object = EbpfLoader::new()
             // The program reads no kernel structures, so it runs on kernels without BTF too.
             .btf(None)
             .override_global("TRANSLATION", bytemuck::bytes_of(&settings.translation), true)
@@ -44,12 +48,14 @@ impl Program {
             .map_max_entries("DETAILS", slots.count())
             .map_max_entries("NEXT_HOPS", slots.next_hop_count())
             .load(OBJECT)?;
-        let mut program = Self(object);
-        program.xdp()?.load()?;
-        let instructions = program.xdp()?.info()?.verified_instruction_count();
-        tracing::info!(instructions, "the XDP program passed the verifier");
+        let mut program = Self { general: take(&mut object, "GENERAL")?, object };
+        let express = verify(named(&mut program.object, NAME)?)?;
+        let continuation = named(&mut program.object, "trgw_general")?;
+        let general = verify(continuation)?;
+        program.general.set(0, continuation.fd()?, 0)?;
+        tracing::info!(express, general, "the verifier passed the XDP program's instructions");
 
-        let object = &mut program.0;
+        let object = &mut program.object;
         let logger = settings.diagnostics.then(|| EbpfLogger::init(object));
         let upcalls = Upcalls {
             referrals: take(object, "REFERRALS")?,
@@ -61,6 +67,16 @@ impl Program {
     }
 
     pub(crate) fn xdp(&mut self) -> Result<&mut Xdp, Error> {
-        Ok(self.0.program_mut(NAME).ok_or(Error::Missing("program"))?.try_into()?)
+        named(&mut self.object, NAME)
     }
+}
+
+fn named<'a>(object: &'a mut Ebpf, name: &str) -> Result<&'a mut Xdp, Error> {
+    Ok(object.program_mut(name).ok_or(Error::Missing("program"))?.try_into()?)
+}
+
+/// Loads `program`, and returns how many instructions the verifier walked.
+fn verify(program: &mut Xdp) -> Result<Option<u32>, Error> {
+    program.load()?;
+    Ok(program.info()?.verified_instruction_count())
 }

@@ -103,6 +103,20 @@ impl Rule {
         if self.flags.has(Flags::TO_IPV6) { Family::V6 } else { Family::V4 }
     }
 
+    /// Whether what it admits goes to one remote, on another host.
+    #[inline(always)]
+    pub const fn is_plain(&self) -> bool {
+        let needed = Flags::BOUND.0 | Flags::GATE_OPEN.0 | Flags::DESTINATION.0;
+        self.flags.0 & (needed | Flags::COPIES.0) == needed && self.hairpin.0 == Slot::NONE.0
+    }
+
+    /// The same with its family fixed, for the compiler to leave the other's code out.
+    #[inline(always)]
+    pub const fn leaving_as(self, family: Family) -> Self {
+        let others = Flags(self.flags.0 & !Flags::TO_IPV6.0);
+        Self { flags: others.with(Flags::TO_IPV6, matches!(family, Family::V6)), ..self }
+    }
+
     /// Whether the source address filter admits `address`.
     #[inline(always)]
     pub const fn admits_address(&self, address: Address) -> bool {

@@ -2,11 +2,22 @@
 
 use bytemuck::{Pod, Zeroable};
 
+use super::Clock;
 use crate::{
     drop_reason::{DROP_COUNTERS, DropReason},
     translation::ChecksumOrigin,
     verifier::opaque,
 };
+
+/// What each CPU keeps for itself.
+#[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
+#[repr(C)]
+pub struct Processor {
+    /// Its last reading of the clock.
+    pub clock: Clock,
+    /// Its part of the totals.
+    pub counters: Counters,
+}
 
 /// The gateway's totals. Each CPU has its own, and so has the slow path.
 #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]

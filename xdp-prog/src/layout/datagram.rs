@@ -3,14 +3,14 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::{Backlog, Cell, Slot};
-use crate::{address::Address, drop_reason::DropReason, ip::IpHeader};
+use crate::{address::Address, drop_reason::DropReason, ip::IpHeader, verifier::opaque};
 
 /// What the fragments of one datagram have in common.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Pod, Zeroable)]
 #[repr(C)]
 pub struct DatagramKey {
-    source: [u64; 2],
-    destination: [u64; 2],
+    source: Address,
+    destination: Address,
     identification: u32,
     interface: u32,
     family: u64,
@@ -21,8 +21,8 @@ impl DatagramKey {
     #[inline(always)]
     pub const fn of(ip: &IpHeader, interface: u32) -> Self {
         Self {
-            source: ip.source.0,
-            destination: ip.destination.0,
+            source: ip.source,
+            destination: ip.destination,
             identification: ip.identification,
             interface,
             family: ip.family as u64,
@@ -32,12 +32,12 @@ impl DatagramKey {
     /// The share of the slow path that its sender uses.
     #[inline(always)]
     pub const fn sender(&self) -> u32 {
-        Backlog::sender(Address(self.source))
+        Backlog::sender(self.source)
     }
 }
 
 /// What a first fragment settled for the later ones, which have no ports.
-#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
 #[repr(C)]
 pub struct Datagram {
     /// The binding, or none if the datagram is the host's.
@@ -99,7 +99,7 @@ impl Identifications {
     /// The next identification for the address pair whose sum is `address_sum`.
     #[inline(always)]
     pub fn next(&self, address_sum: u16) -> u32 {
-        let index = usize::from(u16::from_be(address_sum)) % Self::COUNTERS;
+        let index = opaque(u16::from_be(address_sum).into()) % Self::COUNTERS;
         self.0[index].fetch_add(1) as u32
     }
 }

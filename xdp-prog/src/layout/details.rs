@@ -57,7 +57,7 @@ impl Candidates {
     /// Whether `source` is among them.
     #[inline(always)]
     pub fn include(&self, source: Address) -> bool {
-        let network = Address([self.network[0].get(), self.network[1].get()]);
+        let network = Address(self.network[0].get(), self.network[1].get());
         self.length
             .get()
             .checked_sub(1)
@@ -66,8 +66,8 @@ impl Candidates {
 
     /// Sets the network and its prefix length.
     pub fn set(&self, network: Option<(Address, u8)>) {
-        if let Some((Address(words), _)) = network {
-            self.network.iter().zip(words).for_each(|(cell, word)| cell.set(word));
+        if let Some((Address(high, low), _)) = network {
+            self.network.iter().zip([high, low]).for_each(|(cell, word)| cell.set(word));
         }
         self.length.set(network.map_or(0, |(_, length)| u64::from(length) + 1));
     }

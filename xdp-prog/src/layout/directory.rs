@@ -3,10 +3,15 @@
 //! This is a hash table inside an array, which costs a fraction of a lookup in a BPF hash map. It
 //! changes only when interfaces do. The daemon then fills the idle one of two banks, and switches.
 
+use core::hint::cold_path;
+
 use bytemuck::{Pod, Zeroable};
 
 use super::{Cell, Slot};
-use crate::address::{Address, Family};
+use crate::{
+    address::{Address, Family},
+    verifier::unrolled,
+};
 
 /// How a packet reached the program.
 #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
@@ -112,20 +117,21 @@ impl Directory {
         let link = Entry::link(arrival.device, arrival.vlan, family);
         let bank = self.active_bank.get();
         let mut found = None;
-        for probe in 0..Self::PROBES {
+        unrolled!(for probe in [0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15] {
             let [key, high, low, ports, rest] = self.words(bank, link, address, probe);
             let key = key.get();
-            if key == link && address.equals(Address([high.get(), low.get()])) {
+            if key == link && address.equals(Address(high.get(), low.get())) {
                 let entry: Entry = bytemuck::must_cast([link, 0, 0, ports.get(), rest.get()]);
                 let slot = entry.ports.slot(port);
                 found = Some((Entry { address, ..entry }, slot));
                 if slot != Slot::NONE {
-                    break;
+                    return found;
                 }
             } else if key == 0 {
-                break;
+                return found;
             }
-        }
+            cold_path();
+        });
         found
     }
 

@@ -5,6 +5,7 @@
 
 mod binding;
 mod cell;
+mod clock;
 mod counters;
 mod datagram;
 mod details;
@@ -17,7 +18,8 @@ mod versioned;
 
 pub use binding::{Binding, Flags, Rule, Slot, Tally};
 pub use cell::Cell;
-pub use counters::Counters;
+pub use clock::Clock;
+pub use counters::{Counters, Processor};
 pub use datagram::{Datagram, DatagramKey, Identifications};
 pub use details::{Candidates, Details};
 pub use directory::{Arrival, Directory, Entry, PortSpan};

@@ -53,13 +53,13 @@ impl Reception {
         let (step, is_same) =
             ((source as u16).wrapping_sub(highest as u16), source >> 16 == highest >> 16);
         if is_same && step.wrapping_neg() <= MAX_MISORDER {
-            self.lost.subtract(1);
+            self.lost.set(self.lost.get().wrapping_sub(1));
             return true;
         }
         self.source.set(source);
         let continues = is_same && step < MAX_DROPOUT;
         if continues {
-            self.lost.add(u64::from(step) - 1);
+            self.lost.set(self.lost.get().wrapping_add(u64::from(step) - 1));
         }
         continues
     }

@@ -9,6 +9,7 @@ use core::marker::PhantomData;
 use bytemuck::Pod;
 
 use super::Cell;
+use crate::verifier::unrolled;
 
 const WORDS: usize = 7;
 
@@ -27,16 +28,27 @@ impl<T: Pod> Versioned<T> {
     /// to this line, each timed to the nanosecond.
     #[inline(always)]
     pub fn read<'a>(&'a self, spare: impl Fn() -> Option<&'a Self>) -> Option<T> {
-        for _ in 0..4 {
+        unrolled!(for _ in [1 2 3 4] {
             let version = self.version.get();
-            let line = if version & 1 == 0 { self } else { spare()? };
-            let [a, b, c, d, e, f, g] = &line.words;
-            let words = [a.get(), b.get(), c.get(), d.get(), e.get(), f.get(), g.get()];
+            let words = if version & 1 == 0 { self } else { spare()? }.load();
             if self.version.get() == version {
                 return Some(bytemuck::must_cast(words));
             }
-        }
+        });
         None
+    }
+
+    /// The value, unless it is being written.
+    #[inline(always)]
+    pub fn read_if_still(&self) -> Option<T> {
+        let (version, words) = (self.version.get(), self.load());
+        (self.version.get() == version & !1).then(|| bytemuck::must_cast(words))
+    }
+
+    #[inline(always)]
+    fn load(&self) -> [u64; WORDS] {
+        let [a, b, c, d, e, f, g] = &self.words;
+        [a.get(), b.get(), c.get(), d.get(), e.get(), f.get(), g.get()]
     }
 
     /// Replaces the value. Only one thread may be writing with a given `spare`.

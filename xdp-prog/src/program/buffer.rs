@@ -2,7 +2,7 @@
 
 #![expect(unsafe_code, reason = "packet memory is reached through raw pointers")]
 
-use core::ptr;
+use core::{hint, ptr};
 
 use aya_ebpf::{
     bindings::xdp_md,
@@ -27,6 +27,9 @@ use crate::{
 
 /// The most that `bpf_csum_diff` takes at once in Linux 6.1.
 const SUM_STEP: usize = 512;
+
+/// No header lies further in, even behind the longest extension headers. The verifier must see that.
+const LARGEST_OFFSET: usize = 0x7fff;
 
 /// A frame being processed.
 pub struct Buffer {
@@ -64,6 +67,7 @@ impl Buffer {
     pub fn resize(&mut self, length: usize, old_head: usize, new_head: usize) -> Option<()> {
         let mut failed = 0;
         if self.linear_length() > length {
+            hint::cold_path();
             let excess = self.length() as i32 - length as i32;
             // SAFETY: `&mut self` shows that no view of the old bounds is alive.
             failed |= unsafe { bpf_xdp_adjust_tail(self.context.ctx, -excess) };
@@ -99,7 +103,9 @@ impl Buffer {
     #[inline(always)]
     fn pointer<T>(&self, offset: usize) -> Option<*mut T> {
         const { assert!(align_of::<T>() == 1) };
-        let start = opaque(self.start + offset);
+        let start = opaque(self.start + (offset & LARGEST_OFFSET));
+        // SAFETY: no frame lies at address zero. Saying so spares each view a comparison.
+        unsafe { hint::assert_unchecked(start != 0) };
         (start + size_of::<T>() <= self.end).then_some(start as *mut T)
     }
 }

@@ -14,4 +14,21 @@ macro_rules! global_function {
     )*};
 }
 
-pub(crate) use global_function;
+/// Global functions that work on the frame and on a value of their caller's, and return an action.
+macro_rules! global_steps {
+    ($($(#[$meta:meta])* fn $name:ident($frame:pat, $lent:ident: &mut $kind:ty) $body:block)*) => {
+        $crate::global::global_function! {$(
+            $(#[$meta])*
+            fn $name(context: *mut aya_ebpf::bindings::xdp_md, lent: *mut $kind) -> u32 {
+                // SAFETY: it is the caller's own, and is lent for this call.
+                let Some($lent) = (unsafe { lent.as_mut() }) else {
+                    return aya_ebpf::bindings::xdp_action::XDP_ABORTED;
+                };
+                let $frame = $crate::buffer::Buffer::new(aya_ebpf::programs::XdpContext::new(context));
+                $body
+            }
+        )*}
+    };
+}
+
+pub(crate) use {global_function, global_steps};

@@ -2,23 +2,26 @@
 
 #![expect(unsafe_code, reason = "the loader finds maps and settings by name")]
 
+use core::mem::MaybeUninit;
+
 use aya_ebpf::{
     Global,
     bindings::BPF_F_MMAPABLE,
-    helpers::bpf_ktime_get_ns,
+    helpers::{bpf_jiffies64, bpf_ktime_get_ns},
     macros::map,
-    maps::{Array, LruHashMap, PerCpuArray, RingBuf},
+    maps::{Array, LruHashMap, PerCpuArray, ProgramArray, RingBuf},
+    programs::XdpContext,
 };
 use trgw_xdp::{
     admission::Tables,
     layout::{
-        Backlog, Binding, Counters, Datagram, DatagramKey, Details, Directory, Identifications,
-        MAX_FRAME, NextHop, Referral, Rule, Slot, Tally, Versioned,
+        Backlog, Binding, Clock, Datagram, DatagramKey, Details, Directory, Identifications,
+        MAX_FRAME, NextHop, Processor, Referral, Rule, Slot, Tally, Versioned,
     },
     translation::Translation,
 };
 
-use crate::referral;
+use crate::{general::Passage, referral};
 
 #[map]
 static DIRECTORY: Array<Directory> = Array::with_max_entries(1, BPF_F_MMAPABLE);
@@ -33,13 +36,17 @@ static IDENTIFICATIONS: Array<Identifications> = Array::with_max_entries(1, BPF_
 #[map]
 static DATAGRAMS: LruHashMap<DatagramKey, Datagram> = LruHashMap::with_max_entries(32_768, 0);
 #[map]
-static COUNTERS: PerCpuArray<Counters> = PerCpuArray::with_max_entries(1, 0);
+static PROCESSORS: PerCpuArray<Processor> = PerCpuArray::with_max_entries(1, 0);
 #[map]
 static SCRATCH: PerCpuArray<Scratch> = PerCpuArray::with_max_entries(1, 0);
+#[map]
+static PASSAGE: PerCpuArray<MaybeUninit<Passage>> = PerCpuArray::with_max_entries(1, 0);
 #[map]
 pub static BACKLOG: Array<Backlog> = Array::with_max_entries(1, BPF_F_MMAPABLE);
 #[map]
 pub static REFERRALS: RingBuf = RingBuf::with_byte_size(Backlog::RING, 0);
+#[map]
+static GENERAL: ProgramArray = ProgramArray::with_max_entries(1, 0);
 
 #[unsafe(no_mangle)]
 static TRANSLATION: Global<Translation> = Global::new(Translation::TS29162);
@@ -48,6 +55,13 @@ static TRANSLATION: Global<Translation> = Global::new(Translation::TS29162);
 #[inline(always)]
 pub fn translation() -> Translation {
     TRANSLATION.load()
+}
+
+/// Goes on in the general program. It returns only if the daemon has not put that in place.
+#[inline(always)]
+pub fn continue_in_general(context: &XdpContext) {
+    // SAFETY: nothing is held that would need to be dropped.
+    unsafe { GENERAL.tail_call(context, 0) };
 }
 
 /// Room for a referral, or for a payload that is being summed.
@@ -74,13 +88,25 @@ pub fn with_scratch<T>(work: impl FnOnce(&mut Scratch) -> Option<T>) -> Option<T
     work(unsafe { &mut *SCRATCH.get_ptr_mut(0)? })
 }
 
-/// Lends out this CPU's counters. `work` does not ask for them again.
+/// Lends out a fresh passage from this CPU's room for one, which spares the stack.
 #[inline(always)]
-pub fn with_counters(work: impl FnOnce(&mut Counters)) {
-    if let Some(counters) = COUNTERS.get_ptr_mut(0) {
-        // SAFETY: as in `with_scratch`.
-        work(unsafe { &mut *counters });
-    }
+pub fn with_passage<T>(work: impl FnOnce(&mut Passage) -> T) -> Option<T> {
+    // SAFETY: as in `with_scratch`.
+    Some(work(unsafe { &mut *PASSAGE.get_ptr_mut(0)? }.write(Passage::default())))
+}
+
+/// Lends out this CPU's clock and counters. `work` does not ask for them again.
+#[inline(always)]
+pub fn with_processor<T>(work: impl FnOnce(&mut Processor) -> Option<T>) -> Option<T> {
+    // SAFETY: as in `with_scratch`.
+    work(unsafe { &mut *PROCESSORS.get_ptr_mut(0)? })
+}
+
+/// The time of the packet in hand, by this CPU's `clock`.
+#[inline(always)]
+pub fn arrival_time(clock: &mut Clock) -> u64 {
+    // SAFETY: the helper has no preconditions. The verifier turns it into one load.
+    clock.arrival(unsafe { bpf_jiffies64() }, || Maps.now())
 }
 
 /// The maps, for the shared rules.

@@ -37,13 +37,11 @@ impl From<DropReason> for Stop {
     }
 }
 
-/// Adds a relayed packet to the gateway's totals.
+/// Adds a relayed datagram to the gateway's totals.
 #[inline(always)]
 pub fn count_relayed(packet: &Packet, checksum: ChecksumOrigin) {
-    if packet.ip.fragmentation.is_first() {
-        let octets = accounting::payload_octets(packet);
-        maps::with_counters(|counters| counters.count_relayed(octets, checksum));
-    }
+    let octets = accounting::payload_octets(packet);
+    maps::with_processor(|processor| Some(processor.counters.count_relayed(octets, checksum)));
 }
 
 /// Ends the path of a packet that was stopped at `slot`.
@@ -111,13 +109,14 @@ pub fn not_udp(frame: &Buffer, packet: &Packet, arrival: Arrival) -> u32 {
 /// Counts and drops a packet. With logging off, the verifier removes the message.
 #[inline(always)]
 pub fn drop(context: &XdpContext, slot: Slot, reason: DropReason) -> u32 {
+    core::hint::cold_path();
     count_dropped(context.ctx, slot, reason);
     XDP_DROP
 }
 
 #[inline(never)]
 fn count_dropped(context: *mut aya_ebpf::bindings::xdp_md, slot: Slot, reason: DropReason) {
-    maps::with_counters(|counters| counters.count_dropped(reason));
+    maps::with_processor(|processor| Some(processor.counters.count_dropped(reason)));
     accounting::count_dropped(&Maps, slot, reason);
     let context = XdpContext::new(context);
     let device = context.ingress_ifindex() as u32;

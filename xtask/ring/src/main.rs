@@ -84,7 +84,7 @@ fn rewrite(
 ) -> Option<()> {
     let address = |host: u32| match family {
         Family::V4 => Address::from_v4(host.to_be()),
-        Family::V6 => Address([((IPV6_PREFIX >> 64) as u64).to_be(), u64::from(host).to_be()]),
+        Family::V6 => Address(((IPV6_PREFIX >> 64) as u64).to_be(), u64::from(host).to_be()),
     };
     let (sender, gateway, port) = flow(call);
     let ip = IpHeader {

@@ -25,7 +25,7 @@ pub struct Options {
     #[arg(long, value_delimiter = ',', default_value = "4to6")]
     traffic: Vec<Traffic>,
     /// How many times to run each forwarder
-    #[arg(long, default_value_t = 9, value_parser = clap::value_parser!(u32).range(1..=1000))]
+    #[arg(long, default_value_t = 101, value_parser = clap::value_parser!(u32).range(1..=1000))]
     rounds: u32,
     /// Measure this build of trgw, in place of the checkout's
     #[arg(long, value_name = "FILE")]

@@ -7,9 +7,9 @@
 //!
 //! A veth receives on the CPU that sent, so the frames that one thread puts in stay on its core.
 
-use std::{fs, net::SocketAddr, path::Path, thread, time::Duration};
+use std::{fs, net::SocketAddr, path::Path};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 use aya::{
     Ebpf,
     maps::{Array, DevMap, MapData},
@@ -21,16 +21,17 @@ use nix::{
     unistd::Pid,
 };
 use trgw_ring::{Plan, Progress, SENDER_PORT, flow};
-use trgw_tests::{Namespace, Tap, Version, packet::Packet, rtp};
+use trgw_tests::{Namespace, Tap, Version, packet::Packet, rtp, wait_until};
 use trgw_xdp::checksum::Sum;
 
 use super::{Traffic, calls::address};
 use crate::interrupt;
 
 const FRAMES: u64 = 64;
-/// Passes before the clock starts, and while it runs.
-const WARM_UP: u64 = 300_000;
-const TIMED: u64 = 1_500_000;
+/// Passes before the clock starts, and while it runs. Rounds are short, so that both forwarders
+/// meet the same drift.
+const WARM_UP: u64 = 100_000;
+const TIMED: u64 = 200_000;
 /// Ends the loop even if this process is stopped while it puts the frames in.
 const SAFETY_LIMIT: u64 = 50_000_000;
 
@@ -89,13 +90,10 @@ impl Ring {
         self.schedule(start_at, start_at + TIMED)?;
 
         // Every frame comes round once more, to be dropped.
-        let mut seen = 0;
-        while seen < start_at + TIMED + FRAMES - 1 {
-            thread::sleep(Duration::from_millis(200));
-            let before = std::mem::replace(&mut seen, self.frames_seen()?);
-            ensure!(seen > before, "frames were lost in the loop");
+        wait_until("the loop has run, with no frame lost", || {
             interrupt::check()?;
-        }
+            Ok(self.frames_seen()? >= start_at + TIMED + FRAMES - 1)
+        })?;
         let progress = self.progress()?;
         Ok(TIMED as f64 * 1e9 / (progress.stopped - progress.started) as f64)
     }

@@ -81,7 +81,7 @@ fn in_ipv6(headers: &[u8]) -> Option<Option<SourceRoute>> {
             };
             return Some(Some(SourceRoute::Ipv6 {
                 pointer: (offset + offset_of!(Extension, segments_left)) as u32,
-                final_destination: last.map(|&octets| Address(bytemuck::must_cast(octets))),
+                final_destination: last.map(|&octets| bytemuck::must_cast(octets)),
             }));
         }
         (kind, offset) = (extension.next_header, end);

@@ -1,0 +1,145 @@
+//! The way of any packet: fragments, hairpins, missing checksums, and all that is refused.
+
+use aya_ebpf::{
+    bindings::{xdp_action::XDP_PASS, xdp_md},
+    programs::XdpContext,
+};
+use trgw_xdp::{
+    accounting,
+    admission::{self, Claim, MAX_HAIRPINS, Tables},
+    drop_reason::DropReason,
+    layout::{Arrival, Flags, Reach, Rule, Slot},
+    packet::{LinkHeader, Packet},
+    translation,
+    wire::protocol,
+};
+
+use crate::{
+    buffer::Buffer,
+    global::global_steps,
+    maps::{self, Maps},
+    outcome::{self, Stop},
+    rewrite,
+};
+
+/// Not an XDP action: the frame now addresses another port of this gateway.
+const HAIRPIN: u32 = u32::MAX;
+/// Not an XDP action: the packet goes on to the next step.
+const ONWARD: u32 = u32::MAX - 1;
+
+/// What the steps have found out. They are global functions, so that the verifier walks each once
+/// and not once for every way through those before it.
+#[derive(Default)]
+#[repr(C)]
+pub struct Passage {
+    packet: Packet,
+    arrival: Arrival,
+    claim: Claim,
+    rule: Rule,
+}
+
+/// Takes a frame through as many bindings as point at each other.
+#[inline(always)]
+pub fn receive(context: &XdpContext, passage: &mut Passage) -> u32 {
+    passage.arrival.device = context.ingress_ifindex() as u32;
+    for _ in 0..MAX_HAIRPINS {
+        let action = receive_once(context.ctx, passage);
+        if action != HAIRPIN {
+            return action;
+        }
+        passage.arrival.hairpin = passage.rule.hairpin;
+        passage.arrival.generic = passage.claim.generic.into();
+    }
+    outcome::drop(context, passage.arrival.hairpin, DropReason::Loop)
+}
+
+#[inline(always)]
+fn receive_once(context: *mut xdp_md, passage: &mut Passage) -> u32 {
+    let mut action = parse(context, passage);
+    if action == ONWARD {
+        action = claim(context, passage);
+    }
+    if action == ONWARD {
+        action = admit(context, passage);
+    }
+    if action == ONWARD {
+        action = relay(context, passage);
+    }
+    action
+}
+
+global_steps! {
+    /// Reads the headers.
+    fn parse(frame, passage: &mut Passage) {
+        let Some(link) = LinkHeader::parse(&frame) else { return XDP_PASS };
+        let packet = link.family().and_then(|family| Packet::parse(&frame, family, link.length));
+        let Some(packet) = packet else { return XDP_PASS };
+        (passage.packet, passage.arrival.vlan) = (packet, link.vlan);
+        ONWARD
+    }
+
+    /// Finds the binding.
+    fn claim(frame, passage: &mut Passage) {
+        let Passage { packet, arrival, claim, .. } = passage;
+        if packet.ip.protocol != protocol::UDP {
+            return outcome::not_udp(&frame, packet, *arrival);
+        }
+        *claim = match admission::claim(&Maps, packet, *arrival) {
+            Ok(claim) => claim,
+            Err(unclaimed) => return outcome::unclaimed(&frame, packet, *arrival, unclaimed),
+        };
+        ONWARD
+    }
+
+    /// Checks gate and source.
+    fn admit(frame, passage: &mut Passage) {
+        passage.admit(&frame).unwrap_or_else(|stop| passage.stop(&frame, stop))
+    }
+
+    /// Checks size and rate, counts, rewrites and redirects.
+    fn relay(mut frame, passage: &mut Passage) {
+        passage.relay(&mut frame).unwrap_or_else(|stop| passage.stop(&frame, stop))
+    }
+}
+
+impl Passage {
+    #[inline(always)]
+    fn admit(&mut self, frame: &Buffer) -> Result<u32, Stop> {
+        let Self { packet, claim, rule, .. } = self;
+        (*rule, _) = admission::binding_for(&Maps, frame, packet, claim)?;
+        admission::admit(&Maps, frame, packet, rule, claim)?;
+        Ok(ONWARD)
+    }
+
+    #[inline(always)]
+    fn relay(&self, frame: &mut Buffer) -> Result<u32, Stop> {
+        let Self { packet, claim, rule, .. } = self;
+        let next_hop = admission::next_hop(&Maps, rule)?;
+        let mut ip = maps::translation().header(&packet.ip, rule, next_hop.source);
+        if !rewrite::suffices(frame, packet, (rule, claim), &ip, &next_hop) {
+            let is_hopeless = next_hop.reach == Reach::NONE && !rule.flags.has(Flags::COPIES);
+            return Err(if is_hopeless { DropReason::NoRoute.into() } else { Stop::SlowPath });
+        }
+
+        let (now, (_, tally)) = (Maps.now(), Maps.binding(claim.slot).ok_or(DropReason::Unbound)?);
+        accounting::police(&Maps, packet, rule, claim.slot, now)?;
+        accounting::count_relayed(&Maps, frame, packet, (rule, tally, claim.slot), now);
+
+        if translation::needs_identification(&ip) {
+            ip.identification = admission::identification(&Maps, packet, rule, claim);
+        }
+        if packet.ip.fragmentation.is_first() {
+            let (udp, checksum) =
+                translation::udp_header(frame, packet, rule).ok_or(DropReason::Malformed)?;
+            rewrite::udp(frame, packet, udp).ok_or(DropReason::Malformed)?;
+            outcome::count_relayed(packet, checksum);
+        }
+        rewrite::ip_and_link(frame, packet, &ip, &next_hop).ok_or(DropReason::Transmit)?;
+        Ok(if rule.hairpin == Slot::NONE { frame.redirect(next_hop.device) } else { HAIRPIN })
+    }
+
+    #[inline(always)]
+    fn stop(&self, frame: &Buffer, stop: Stop) -> u32 {
+        outcome::stopped(frame, &self.packet, self.arrival, self.claim.slot, stop)
+    }
+}
