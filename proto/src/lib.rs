@@ -12,7 +12,13 @@
 //! ```
 
 /// The package `trgw.v1`.
-#[allow(missing_docs, unused_qualifications, clippy::all, reason = "generated")]
+#[allow(
+    missing_docs,
+    unused_qualifications,
+    clippy::all,
+    clippy::restriction,
+    reason = "generated"
+)]
 pub mod v1 {
     tonic::include_proto!("trgw.v1");
 }

@@ -8,6 +8,9 @@ use etherparse::{
     Ipv6FragmentHeader, Ipv6Header, UdpHeader,
 };
 
+/// The type and code of an ICMP message, and the word after its checksum.
+pub type IcmpHead = (u8, u8, u32);
+
 /// An IP packet of either version, field by field.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Packet {
@@ -76,12 +79,7 @@ impl Packet {
     }
 
     /// An ICMP or ICMPv6 message with a valid checksum, DF and hop limit 64.
-    pub fn icmp(
-        source: IpAddr,
-        destination: IpAddr,
-        head: (u8, u8, u32),
-        body: &[u8],
-    ) -> Result<Self> {
+    pub fn icmp(source: IpAddr, destination: IpAddr, head: IcmpHead, body: &[u8]) -> Result<Self> {
         let (type_u8, code_u8, bytes5to8) = (head.0, head.1, head.2.to_be_bytes());
         let (protocol, header) = match (source, destination) {
             (IpAddr::V6(from), IpAddr::V6(to)) => {
@@ -223,7 +221,7 @@ impl Packet {
     }
 
     /// The type, code and parameter of an ICMP message whose checksum is right, and its body.
-    pub fn as_icmp(&self) -> Result<((u8, u8, u32), &[u8])> {
+    pub fn as_icmp(&self) -> Result<(IcmpHead, &[u8])> {
         let (&[kind, code, _, _, a, b, c, d], body) =
             self.payload.split_first_chunk().context("too short")?;
         let head = (kind, code, u32::from_be_bytes([a, b, c, d]));

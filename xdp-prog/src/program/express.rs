@@ -97,7 +97,7 @@ fn relay(
                 .count_relayed(accounting::payload_octets(packet), ChecksumOrigin::Carried);
             Some(())
         },
-    )?;
+    )??;
 
     if translation::needs_identification(&ip) {
         ip.identification = admission::identification(&Maps, packet, rule, claim);

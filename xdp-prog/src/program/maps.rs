@@ -97,9 +97,9 @@ pub fn with_passage<T>(work: impl FnOnce(&mut Passage) -> T) -> Option<T> {
 
 /// Lends out this CPU's clock and counters. `work` does not ask for them again.
 #[inline(always)]
-pub fn with_processor<T>(work: impl FnOnce(&mut Processor) -> Option<T>) -> Option<T> {
+pub fn with_processor<T>(work: impl FnOnce(&mut Processor) -> T) -> Option<T> {
     // SAFETY: as in `with_scratch`.
-    work(unsafe { &mut *PROCESSORS.get_ptr_mut(0)? })
+    Some(work(unsafe { &mut *PROCESSORS.get_ptr_mut(0)? }))
 }
 
 /// The time of the packet in hand, by this CPU's `clock`.

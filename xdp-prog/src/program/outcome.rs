@@ -41,7 +41,7 @@ impl From<DropReason> for Stop {
 #[inline(always)]
 pub fn count_relayed(packet: &Packet, checksum: ChecksumOrigin) {
     let octets = accounting::payload_octets(packet);
-    maps::with_processor(|processor| Some(processor.counters.count_relayed(octets, checksum)));
+    maps::with_processor(|processor| processor.counters.count_relayed(octets, checksum));
 }
 
 /// Ends the path of a packet that was stopped at `slot`.
@@ -116,7 +116,7 @@ pub fn drop(context: &XdpContext, slot: Slot, reason: DropReason) -> u32 {
 
 #[inline(never)]
 fn count_dropped(context: *mut aya_ebpf::bindings::xdp_md, slot: Slot, reason: DropReason) {
-    maps::with_processor(|processor| Some(processor.counters.count_dropped(reason)));
+    maps::with_processor(|processor| processor.counters.count_dropped(reason));
     accounting::count_dropped(&Maps, slot, reason);
     let context = XdpContext::new(context);
     let device = context.ingress_ifindex() as u32;

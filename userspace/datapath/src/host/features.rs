@@ -3,6 +3,8 @@
 use netlink_bindings::{ethtool, netdev};
 use netlink_socket2::NetlinkSocket;
 
+const ETHTOOL_MSG_FEATURES_GET: u8 = 11;
+
 pub(crate) struct Features(NetlinkSocket);
 
 impl Features {
@@ -23,6 +25,8 @@ impl Features {
     /// Whether `device` takes the VLAN tag out of a frame before XDP sees it.
     pub(crate) fn strips_vlan_tags(&mut self, device: u32) -> Option<bool> {
         let mut request = ethtool::Request::new().op_features_get_do();
+        // The bindings misnumber this command.
+        request.header_mut().cmd = ETHTOOL_MSG_FEATURES_GET;
         request.encode().nested_header().push_dev_index(device).end_nested();
         let mut replies = self.0.request(&request).ok()?;
         let active = replies.recv_one().ok()?.get_active().ok()?.get_bits().ok()?;
