@@ -1,0 +1,87 @@
+//! The values of a termination.
+
+use std::time::Duration;
+
+use trgw_gateway::{StreamId, Termination};
+use trgw_h248::{
+    self as h248, BufferControl, Events, Media, PackageVersion, ServiceState, SignalRequest,
+    Statistic, Stream, TerminationState,
+};
+
+use super::Subject;
+use crate::{
+    DscpReading, Usage,
+    descriptors::{Description, playing, statistics},
+    packages,
+    records::Record,
+};
+
+/// A termination at one moment.
+pub(crate) struct View<'a> {
+    pub termination: &'a Termination,
+    pub record: &'a Record,
+    pub realm: &'a str,
+    pub usage: Vec<Usage>,
+    pub age: Duration,
+    pub dscp: DscpReading,
+}
+
+impl View<'_> {
+    /// The Media descriptor that tells a controller what the gateway chose, if it chose anything.
+    pub(crate) fn choices(&self, locals: &[StreamId], remotes: &[StreamId]) -> Option<Media> {
+        let owner = self.termination.id;
+        let streams = self.termination.streams.iter().filter_map(|stream| {
+            let (id, record) = (stream.id, self.record.stream(stream.id));
+            let local = locals
+                .contains(&id)
+                .then(|| Description::of_local(record.local.as_ref(), owner, stream));
+            let remote = remotes
+                .contains(&id)
+                .then(|| Description::of_remote(record.remote.as_ref(), owner, stream));
+            let id = Some(h248::StreamId(id.0));
+            let told = Stream { id, local, remote: remote.flatten(), ..Stream::default() };
+            (told.local.is_some() || told.remote.is_some()).then_some(told)
+        });
+        Some(Media { state: None, streams: streams.collect() }).filter(|it| !it.streams.is_empty())
+    }
+}
+
+impl Subject for View<'_> {
+    fn media(&self) -> Media {
+        let owner = self.termination;
+        let streams = owner.streams.iter().zip(&self.usage).map(|(stream, &usage)| {
+            let record = self.record.stream(stream.id);
+            Stream {
+                id: Some(h248::StreamId(stream.id.0)),
+                control: Some(
+                    record.properties.following(stream).write(owner, self.realm, self.dscp),
+                ),
+                local: Some(Description::of_local(record.local.as_ref(), owner.id, stream)),
+                remote: Description::of_remote(record.remote.as_ref(), owner.id, stream),
+                statistics: Some(statistics::write(&[usage], self.age)),
+            }
+        });
+        let state = TerminationState {
+            service_state: Some(ServiceState::InService),
+            buffer: Some(BufferControl::Off),
+            properties: Vec::new(),
+        };
+        Media { state: Some(state), streams: streams.collect() }
+    }
+
+    fn events(&self) -> Events {
+        self.record.subscription.write(self.termination)
+    }
+
+    fn packages(&self) -> Vec<PackageVersion> {
+        packages::realised(false)
+    }
+
+    fn signals(&self) -> Vec<SignalRequest> {
+        playing(self.termination)
+    }
+
+    fn statistics(&self) -> Vec<Statistic> {
+        statistics::write(&self.usage, self.age)
+    }
+}

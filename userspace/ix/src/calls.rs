@@ -1,0 +1,90 @@
+//! What the front end needs of the rest of the gateway.
+
+use trgw_gateway::{
+    Alarm, ContextId, ContextRequest, Error, Gateway, RealmId, Service, Termination, TerminationId,
+    TerminationRequest,
+};
+
+/// The model, joined to whatever makes packets obey it. The commands are those of [`Gateway`].
+pub trait Calls {
+    /// The model.
+    fn gateway(&self) -> &Gateway;
+
+    /// Adds a termination to `context`, or to a new one.
+    fn add(
+        &mut self,
+        context: Option<ContextId>,
+        attributes: &ContextRequest,
+        request: TerminationRequest,
+    ) -> Result<(ContextId, TerminationId), Error>;
+
+    /// Changes a termination.
+    fn modify(
+        &mut self,
+        target: (ContextId, TerminationId),
+        request: &TerminationRequest,
+    ) -> Result<(), Error>;
+
+    /// Moves a termination into the context `to`, or into a new one, and returns that.
+    fn relocate(
+        &mut self,
+        mover: (ContextId, TerminationId),
+        to: Option<ContextId>,
+        attributes: &ContextRequest,
+        request: &TerminationRequest,
+    ) -> Result<ContextId, Error>;
+
+    /// Changes the attributes of a context.
+    fn configure(&mut self, context: ContextId, attributes: &ContextRequest) -> Result<(), Error>;
+
+    /// Releases a termination, and returns the final counters of its streams.
+    fn subtract(&mut self, target: (ContextId, TerminationId)) -> Result<Vec<Usage>, Error>;
+
+    /// The counters of the streams of `termination`, in their order.
+    fn usage(&self, termination: &Termination) -> Vec<Usage>;
+
+    /// Restarts the heartbeat of `termination`.
+    fn touch(&mut self, termination: TerminationId);
+
+    /// Sets whether the gateway takes calls.
+    fn set_service(&mut self, service: Service);
+}
+
+/// What a stream has counted. Only `filtered` includes its RTCP port.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Usage {
+    /// Packets that left from it.
+    pub packets_sent: u64,
+    /// The octets of their UDP payloads.
+    pub octets_sent: u64,
+    /// Packets that arrived at it and were relayed.
+    pub packets_received: u64,
+    /// The octets of their UDP payloads.
+    pub octets_received: u64,
+    /// Packets that the source filter dropped.
+    pub filtered: u64,
+    /// The packets that RTP's sequence numbers say were sent to it.
+    pub expected: u64,
+    /// Those less the ones that came.
+    pub lost: i64,
+    /// The interarrival jitter, in units of the RTP clock.
+    pub jitter: u32,
+}
+
+/// Something that happened in the gateway, whoever caused it. None may be left out.
+#[derive(Clone, Copy, Debug)]
+pub enum Notice {
+    /// A termination was changed or moved.
+    Modified(TerminationId),
+    /// A termination was released.
+    Released(ContextId, TerminationId),
+    /// Supervision has something to say.
+    Alarm(Alarm),
+    /// A realm came up, or went down.
+    Realm {
+        /// Which.
+        realm: RealmId,
+        /// Whether it can carry media.
+        up: bool,
+    },
+}

@@ -1,0 +1,103 @@
+//! What the SDP says of the media. The gateway does not transcode (TS 29.162 10.2.5), so both
+//! ends of a stream must be able to take the same packets.
+
+use trgw_gateway::StreamId;
+use trgw_sdp::{Media, RtpMap};
+
+use super::Description;
+use crate::{
+    records::{Record, StreamRecord},
+    refusal::{Answer, refuse},
+};
+
+/// Payload formats that accompany a codec.
+const AUXILIARY: [&str; 2] = ["telephone-event", "CN"];
+const FIRST_DYNAMIC_TYPE: u8 = 96;
+
+/// The RTP that a stream may carry, by both of its descriptors: during an offer and answer, one of
+/// them already has the new codec while the other still has the old.
+#[derive(Default)]
+struct Formats {
+    codecs: Vec<RtpMap>,
+    /// For each description, whether it is of SRTP.
+    secure: Vec<bool>,
+}
+
+impl Formats {
+    fn of(stream: &StreamRecord) -> Self {
+        let mut formats = Self::default();
+        for media in
+            [&stream.local, &stream.remote].into_iter().flatten().flat_map(Description::media)
+        {
+            if let Some(line) = media.media_line().ok().filter(|line| line.is_rtp()) {
+                formats.secure.push(line.protocol.to_string().to_uppercase().contains("SAVP"));
+                formats.codecs.extend(codecs(&media));
+            }
+        }
+        formats
+    }
+
+    fn check_against(&self, peer: &Self, stream: StreamId) -> Answer<()> {
+        if clash(&self.secure, &peer.secure, PartialEq::eq) {
+            refuse!(
+                UNSUPPORTED_VALUE,
+                "stream {stream} has RTP on one side and SRTP on the other, and SRTP is only passed through"
+            );
+        }
+        if clash(&self.codecs, &peer.codecs, is_same) {
+            let [own, theirs] = [self, peer].map(|formats| &formats.codecs[0]);
+            refuse!(
+                UNSUPPORTED_MEDIA_TYPE,
+                "the sides of stream {stream} have no codec and payload type in common ({own} against \
+                 {theirs}), and transcoding is not offered"
+            );
+        }
+        Ok(())
+    }
+}
+
+/// Whether both name something, and nothing alike.
+fn clash<T>(own: &[T], theirs: &[T], alike: fn(&T, &T) -> bool) -> bool {
+    let shared = own.iter().any(|own| theirs.iter().any(|theirs| alike(own, theirs)));
+    !(shared || own.is_empty() || theirs.is_empty())
+}
+
+/// Payload types cross unchanged, so the number must agree as well as what it stands for.
+fn is_same(own: &RtpMap, theirs: &RtpMap) -> bool {
+    let is_static = own.payload_type.value().is_some_and(|&number| number < FIRST_DYNAMIC_TYPE);
+    own.payload_type == theirs.payload_type
+        && (is_static
+            || own.is(&theirs.encoding.to_string()) && own.clock_rate == theirs.clock_rate)
+}
+
+fn codecs(media: &Media) -> Vec<RtpMap> {
+    let Some(line) = media.media_line().ok().filter(|line| line.is_rtp()) else {
+        return Vec::new();
+    };
+    let mut numbers: Vec<u8> = Vec::new();
+    for number in line.payload_types() {
+        numbers.extend((!numbers.contains(&number)).then_some(number));
+    }
+    let maps = numbers.into_iter().filter_map(|number| media.rtp_map(number).ok()?);
+    maps.filter(|map| map.encoding.value().is_some() && !AUXILIARY.iter().any(|name| map.is(name)))
+        .collect()
+}
+
+/// The clock rate of the preferred codec of what `stream` receives.
+pub(super) fn clock_rate(stream: &StreamRecord) -> Option<u32> {
+    Formats::of(stream).codecs.iter().find_map(|codec| codec.clock_rate.value().copied())
+}
+
+/// Refuses `stream` if none of the `peers` that have such a stream could take its packets.
+pub(crate) fn check_relayable(stream: &StreamRecord, peers: &[&Record]) -> Answer<()> {
+    let theirs =
+        peers.iter().flat_map(|peer| &peer.streams).filter(|theirs| theirs.id == stream.id);
+    let mut verdict = Ok(());
+    for theirs in theirs {
+        verdict = Formats::of(stream).check_against(&Formats::of(theirs), stream.id);
+        if verdict.is_ok() {
+            break;
+        }
+    }
+    verdict
+}

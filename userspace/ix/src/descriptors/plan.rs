@@ -1,0 +1,221 @@
+//! All that the descriptors of an Add, Modify or Move ask, worked out before anything changes.
+
+use trgw_gateway::{Rtcp, Stream, StreamId, StreamRequest, Termination, TerminationRequest};
+use trgw_h248::{
+    self as h248, BufferControl, Command, Descriptor, ErrorCode, Media, ServiceState,
+    TerminationState, registry::ItemKind,
+};
+
+use super::{
+    Description, Properties, Subscription, codecs, description::NOWHERE,
+    local_control::read_termination_property, signals, statistics,
+};
+use crate::{
+    Omitted, Settings, packages,
+    parameters::once_each,
+    records::{Record, StreamRecord},
+    refusal::{Answer, refuse},
+};
+
+pub(crate) struct Plan {
+    pub request: TerminationRequest,
+    /// The termination's record once the model has obeyed.
+    pub record: Record,
+    /// The streams whose SDP changes.
+    pub described: Vec<StreamId>,
+    /// The streams whose Local descriptor goes into the reply.
+    pub locals: Vec<StreamId>,
+    /// Those whose Remote descriptor does.
+    pub remotes: Vec<StreamId>,
+}
+
+impl Plan {
+    /// Reads `command` for the `current` termination with its `record`, or for a new one.
+    pub(crate) fn new(
+        command: &Command,
+        current: Option<&Termination>,
+        record: Record,
+        settings: &Settings,
+    ) -> Answer<Self> {
+        let request = TerminationRequest::default();
+        let (described, locals, remotes) = Default::default();
+        let mut plan = Self { request, record, described, locals, remotes };
+        for descriptor in &command.descriptors {
+            match descriptor {
+                Descriptor::Media(media) => plan.media(media, current, settings)?,
+                Descriptor::Statistics(wanted) => statistics::read(wanted)?,
+                Descriptor::Events(_) | Descriptor::Signals(_) | Descriptor::Audit(_) => {}
+                Descriptor::EventBuffer(events) if events.is_empty() => {}
+                other => {
+                    refuse!(
+                        UNSUPPORTED_DESCRIPTOR,
+                        "the {} descriptor is not supported",
+                        other.name()
+                    );
+                }
+            }
+        }
+        let streams = plan.streams_after(current);
+        if let Some(events) = command.events() {
+            plan.record.subscription = Subscription::read(events, &streams, &mut plan.request)?;
+        }
+        let latches = command.signals().map(|signals| signals::read(signals, &streams, current));
+        for (id, latch) in latches.transpose()?.unwrap_or_default() {
+            match plan.request.streams.iter_mut().find(|request| request.id == id) {
+                Some(request) => request.latch = Some(latch),
+                None => plan
+                    .request
+                    .streams
+                    .push(StreamRequest { latch: Some(latch), ..StreamRequest::new(id) }),
+            }
+        }
+        plan.record.streams.shrink_to_fit();
+        Ok(plan)
+    }
+
+    fn streams_after(&self, current: Option<&Termination>) -> Vec<StreamId> {
+        let requests = &self.request.streams;
+        let kept = current.into_iter().flat_map(|it| &it.streams).map(|stream| stream.id);
+        let untouched = kept.filter(|&id| requests.iter().all(|request| request.id != id));
+        untouched.chain(requests.iter().filter(|it| !it.end).map(|it| it.id)).collect()
+    }
+
+    fn media(
+        &mut self,
+        media: &Media,
+        current: Option<&Termination>,
+        settings: &Settings,
+    ) -> Answer<()> {
+        media.state.iter().try_for_each(|state| self.state(state))?;
+        if media.streams.len() > 2 * Termination::MAX_STREAMS {
+            refuse!(INSUFFICIENT_RESOURCES, "{}", trgw_gateway::Error::TooManyStreams);
+        }
+        for stream in &media.streams {
+            let id = StreamId(stream.effective_id().0);
+            if id.0 == 0 {
+                refuse!(INCORRECT_IDENTIFIER, "streams are numbered from 1");
+            }
+            if self.request.streams.iter().any(|earlier| earlier.id == id) {
+                refuse!(DESCRIPTOR_TWICE, "stream {id} is given twice");
+            }
+            let mut record = self.record.stream(id);
+            let current = current.and_then(|termination| termination.stream(id));
+            let request = self.stream(stream, current, &mut record, settings)?;
+            self.record.streams.retain(|other| other.id != id);
+            self.record.streams.extend((!request.end).then_some(record));
+            self.request.streams.push(request);
+        }
+        Ok(())
+    }
+
+    fn state(&mut self, state: &TerminationState) -> Answer<()> {
+        check_state(state)?;
+        for property in &state.properties {
+            if !read_termination_property(property, &mut self.request)? {
+                let place = "in a termination's TerminationState";
+                return Err(packages::unsupported(ItemKind::Property, &property.name, place));
+            }
+        }
+        Ok(())
+    }
+
+    fn stream(
+        &mut self,
+        given: &h248::Stream,
+        current: Option<&Stream>,
+        record: &mut StreamRecord,
+        settings: &Settings,
+    ) -> Answer<StreamRequest> {
+        let mut request = StreamRequest::new(record.id);
+        given.statistics.iter().try_for_each(|wanted| statistics::read(wanted))?;
+        let before = current.map(|stream| record.properties.following(stream)).unwrap_or_default();
+        let control = given.control.as_ref();
+        let read = control.map(|it| Properties::read(it, settings.dscp, &mut self.request));
+        record.properties = match (read.transpose()?, settings.omitted) {
+            (None, _) => before,
+            (Some(new), Omitted::Keep) => new.over(before),
+            (Some(new), Omitted::Reset) => new,
+        };
+        if control.is_some() || current.is_none() {
+            record.properties.apply(&mut request)?;
+        }
+        self.descriptions(given, record, &mut request)?;
+        if record.properties.ends_ecn()
+            && (control.is_some() || self.described.contains(&record.id))
+        {
+            [&record.local, &record.remote]
+                .into_iter()
+                .flatten()
+                .try_for_each(Description::check_ecn_feedback)?;
+        }
+        if !request.end && (given.local.is_some() || current.is_none()) {
+            self.locals.push(record.id);
+        }
+
+        // RFC 5761 5.1.1: RTCP shares the port once the remote has said that it can take it so.
+        let deciding = record.remote.as_ref().or(record.local.as_ref());
+        let shares_port = match current.filter(|it| it.rtcp != Rtcp::Off) {
+            Some(stream) if !self.described.contains(&record.id) => {
+                stream.rtcp == Rtcp::Multiplexed
+            }
+            _ => deciding.and_then(|it| it.media().next()).is_some_and(|media| media.rtcp_mux()),
+        };
+        request.rtcp = Some(match record.properties.rsb.unwrap_or(settings.rtcp) {
+            false => Rtcp::Off,
+            true if shares_port => Rtcp::Multiplexed,
+            true => Rtcp::Separate,
+        });
+        Ok(request)
+    }
+
+    /// An empty Local descriptor ends the stream, and an empty Remote stops its sending (7.1.8 b).
+    fn descriptions(
+        &mut self,
+        given: &h248::Stream,
+        record: &mut StreamRecord,
+        request: &mut StreamRequest,
+    ) -> Answer<()> {
+        let reserve_group = record.properties.reserve_group == Some(true);
+        match given.remote.as_deref() {
+            None => {}
+            Some("") => (record.remote, request.remote) = (None, Some(NOWHERE)),
+            Some(text) => {
+                let remote = Description::remote(text, reserve_group)?;
+                (request.remote, request.remote_rtcp) = (Some(remote.wish.0), remote.wish.1);
+                record.remote = Some(remote.description);
+                self.remotes.extend(remote.was_chosen.then_some(record.id));
+            }
+        }
+        match given.local.as_deref() {
+            None => {}
+            Some("") if given.remote.as_ref().is_some_and(|remote| !remote.is_empty()) => {
+                refuse!(
+                    MISSING_LOCAL_OR_REMOTE,
+                    "stream {} cannot send without a Local",
+                    record.id
+                );
+            }
+            Some("") => request.end = true,
+            Some(text) => {
+                let local = Description::local(text, reserve_group)?;
+                (record.local, request.local) = (Some(local.description), local.wish);
+            }
+        }
+        if !request.end && (given.local.is_some() || given.remote.is_some()) {
+            request.clock_rate = codecs::clock_rate(record);
+            self.described.push(record.id);
+        }
+        Ok(())
+    }
+}
+
+/// Refuses what no TerminationState descriptor may ask here, that of ROOT included.
+pub(crate) fn check_state(state: &TerminationState) -> Answer<()> {
+    if let Some(wanted) = state.service_state.filter(|&it| it != ServiceState::InService) {
+        refuse!(UNSUPPORTED_VALUE, "a termination cannot be set {wanted}; use ServiceChange");
+    }
+    if state.buffer == Some(BufferControl::LockStep) {
+        refuse!(UNSUPPORTED_VALUE, "events are not buffered, so LockStep is not supported");
+    }
+    once_each(state.properties.iter().map(|it| &it.name), ErrorCode::PROPERTY_TWICE)
+}

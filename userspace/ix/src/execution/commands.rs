@@ -1,0 +1,193 @@
+//! Add, Modify, Move, Subtract and the audits (clauses 7.2.1 to 7.2.6; TS 29.162 10.4.1).
+
+use trgw_gateway::{ContextId, Termination, TerminationId};
+use trgw_h248::{self as h248, Audit, Command, Descriptor, DescriptorKind, Verb};
+
+use super::{Execution, Scope, Target};
+use crate::{
+    Usage,
+    audit::{self, Capabilities, View},
+    descriptors::{Plan, check_relayable},
+    names::Wish,
+    records::Record,
+    refusal::{Answer, of_model, refuse},
+    reports::Subject,
+    root,
+};
+
+impl Execution<'_> {
+    pub(super) fn add(
+        &mut self,
+        index: usize,
+        command: &Command,
+        name: &h248::TerminationId,
+    ) -> Answer<()> {
+        let wish = Wish::read(name, self.calls.gateway())?;
+        let mut plan = Plan::new(command, None, Record::default(), &self.front_end.settings)?;
+        if plan.request.realm.is_none() {
+            plan.request.realm = wish.realm(self.calls.gateway()).map(|realm| realm.name.clone());
+        }
+        self.check_codecs(&plan, self.scope.context(), |_| true)?;
+
+        let attributes = self.attributes.request(Some(index));
+        let request = std::mem::take(&mut plan.request);
+        let target =
+            self.calls.add(self.scope.context(), &attributes, request).map_err(of_model)?;
+        let realm = self.termination(target)?.realm;
+        plan.record.stem = Some(wish.grant(&self.calls.gateway().realms()[realm.0]));
+        let found = self.conclude(command, target, plan)?;
+        self.arrived(index, target)?;
+        self.answer(self.scope.into(), Verb::Add, self.name(target)?, found);
+        Ok(())
+    }
+
+    pub(super) fn modify(&mut self, command: &Command, target: Target) -> Answer<Vec<Descriptor>> {
+        let plan = self.plan(command, target)?;
+        // A new codec reaches the two sides one after the other, so they may differ in between.
+        let is_settled = |peer| peer != target.1 && self.described.contains(&peer);
+        self.check_codecs(&plan, Some(target.0), is_settled)?;
+        self.calls.modify(target, &plan.request).map_err(of_model)?;
+        self.conclude(command, target, plan)
+    }
+
+    pub(super) fn relocate(
+        &mut self,
+        index: usize,
+        command: &Command,
+        mover: Target,
+    ) -> Answer<Vec<Descriptor>> {
+        let (plan, to) = (self.plan(command, mover)?, self.scope.context());
+        self.check_codecs(&plan, to, |peer| peer != mover.1)?;
+        let attributes = self.attributes.request(Some(index));
+        let context =
+            self.calls.relocate(mover, to, &attributes, &plan.request).map_err(of_model)?;
+        let found = self.conclude(command, (context, mover.1), plan)?;
+        self.arrived(index, (context, mover.1)).map(|()| found)
+    }
+
+    /// Unless told otherwise it returns the statistics, which a reply that `is_joint` cannot hold.
+    pub(super) fn subtract(
+        &mut self,
+        command: &Command,
+        target: Target,
+        is_joint: bool,
+    ) -> Answer<Vec<Descriptor>> {
+        let termination = self.termination(target)?.clone();
+        let usage = self.calls.subtract(target).map_err(of_model)?;
+        self.front_end.reports.forget(Subject::Termination(target.1));
+        let record = self.front_end.records.remove(target.1).unwrap_or_default();
+        let descriptors = if is_joint { Vec::new() } else { vec![DescriptorKind::Statistics] };
+        let usual = Audit { descriptors, items: Vec::new() };
+        Ok(audit::describe(
+            command.audit().unwrap_or(&usual),
+            &self.view(&termination, &record, usage),
+        ))
+    }
+
+    pub(super) fn audit(&mut self, command: &Command, target: Target) -> Answer<Vec<Descriptor>> {
+        self.calls.touch(target.1);
+        if command.verb == Verb::AuditCapability {
+            return self.capabilities(command, false);
+        }
+        let Some(wanted) = command.audit().filter(|audit| !audit.is_empty()) else {
+            return Ok(Vec::new());
+        };
+        let (termination, record) = (self.termination(target)?, self.record(target.1));
+        audit::answer(wanted, &self.view(termination, &record, self.calls.usage(termination)))
+    }
+
+    pub(super) fn capabilities(&self, command: &Command, of_root: bool) -> Answer<Vec<Descriptor>> {
+        let capabilities = Capabilities { gateway: self.calls.gateway(), of_root };
+        command.audit().map_or(Ok(Vec::new()), |wanted| audit::answer(wanted, &capabilities))
+    }
+
+    pub(super) fn on_root(&mut self, command: &Command, name: &h248::TerminationId) -> Answer<()> {
+        let (verb, wanted) = (command.verb, command.audit().cloned().unwrap_or_default());
+        let found = match (verb, self.scope) {
+            (Verb::AuditValue, Scope::Null | Scope::All) => {
+                audit::answer(&wanted, &root::View(&self.front_end.root, self.calls.gateway()))?
+            }
+            (Verb::AuditCapability, Scope::Null | Scope::All) => {
+                self.capabilities(command, true)?
+            }
+            (Verb::ServiceChange, Scope::Null | Scope::All) => self.change_root_service(command)?,
+            (Verb::Modify, Scope::Null) => {
+                let front_end = &mut *self.front_end;
+                front_end.root.modify(command, self.calls.gateway())?;
+                front_end.root.tune(front_end.endpoint.settings_mut());
+                audit::describe(&wanted, &root::View(&front_end.root, self.calls.gateway()))
+            }
+            (Verb::Add | Verb::Move | Verb::Subtract, _) => {
+                refuse!(INCORRECT_IDENTIFIER, "{verb} cannot take ROOT");
+            }
+            _ => refuse!(INCORRECT_IDENTIFIER, "ROOT is in the null context"),
+        };
+        // An audit of ROOT in every context lists the contexts (clause 7.2.5).
+        let lists = self.scope == Scope::All && verb == Verb::AuditValue;
+        let contexts = if lists { self.all_contexts()? } else { Vec::new() };
+        if contexts.is_empty() || !found.is_empty() {
+            self.answer(h248::ContextId::NULL, verb, name.clone(), found);
+        }
+        for context in contexts {
+            self.answer(h248::ContextId(context.0), verb, name.clone(), Vec::new());
+        }
+        Ok(())
+    }
+
+    fn record(&self, id: TerminationId) -> Record {
+        self.front_end.records.get(id).cloned().unwrap_or_default()
+    }
+
+    fn plan(&self, command: &Command, target: Target) -> Answer<Plan> {
+        let (current, record) = (self.termination(target)?, self.record(target.1));
+        Plan::new(command, Some(current), record, &self.front_end.settings)
+    }
+
+    /// Refuses a `plan` that would need transcoding towards those of `context` that `count`.
+    fn check_codecs(
+        &self,
+        plan: &Plan,
+        context: Option<ContextId>,
+        counts: impl Fn(TerminationId) -> bool,
+    ) -> Answer<()> {
+        let Some(context) = context else { return Ok(()) };
+        let peers = self.context(context)?.members().into_iter().filter(|&peer| counts(peer));
+        let peers: Vec<_> = peers.filter_map(|peer| self.front_end.records.get(peer)).collect();
+        plan.record.streams.iter().try_for_each(|stream| check_relayable(stream, &peers))
+    }
+
+    /// Keeps the record of a `plan` that the model has obeyed, and returns what to reply.
+    fn conclude(
+        &mut self,
+        command: &Command,
+        target: Target,
+        plan: Plan,
+    ) -> Answer<Vec<Descriptor>> {
+        let termination = self.termination(target)?;
+        let view = self.view(termination, &plan.record, self.calls.usage(termination));
+        let mut found =
+            command.audit().map(|wanted| audit::describe(wanted, &view)).unwrap_or_default();
+        if !found.iter().any(|descriptor| matches!(descriptor, Descriptor::Media(_))) {
+            found.splice(..0, view.choices(&plan.locals, &plan.remotes).map(Descriptor::from));
+        }
+        self.described.extend((!plan.described.is_empty()).then_some(target.1));
+        *self.front_end.records.entry(target.1) = plan.record;
+        Ok(found)
+    }
+
+    fn view<'v>(
+        &'v self,
+        termination: &'v Termination,
+        record: &'v Record,
+        usage: Vec<Usage>,
+    ) -> View<'v> {
+        View {
+            termination,
+            record,
+            realm: &self.calls.gateway().realms()[termination.realm.0].name,
+            usage,
+            age: self.now.saturating_duration_since(termination.created),
+            dscp: self.front_end.settings.dscp,
+        }
+    }
+}

@@ -1,0 +1,98 @@
+//! The ServiceChange commands of a controller (clause 7.2.8; Q.1950 8.2.1).
+
+use std::time::Duration;
+
+use trgw_h248::{Command, Descriptor, Method, Reason, ServiceChange};
+
+use super::{Execution, Target};
+use crate::refusal::{Answer, refuse};
+
+/// What a ServiceChange orders.
+enum Order {
+    /// Out of service. The calls are released after this delay, or else left to end.
+    Cancel(Option<Duration>),
+    /// In service, after this delay.
+    Restore(Duration),
+    HandOff,
+}
+
+fn read(command: &Command) -> Answer<(Order, &ServiceChange)> {
+    let Some(change) = command.services() else {
+        refuse!(INFORMATION_MISSING, "ServiceChange needs a Services descriptor");
+    };
+    if let Some(extension) = change.extensions.first() {
+        refuse!(UNSUPPORTED_PARAMETER, "ServiceChange takes no parameter {}", extension.name);
+    }
+    if change.address.is_some() {
+        refuse!(
+            UNSUPPORTED_PARAMETER,
+            "ServiceChangeAddress is taken only in a registration's reply"
+        );
+    }
+    let delay = Duration::from_secs(change.delay.unwrap_or(0).into());
+    let order = match change.method {
+        Some(Method::Forced) => Order::Cancel(Some(delay)),
+        Some(Method::Graceful) => Order::Cancel(Some(delay).filter(|delay| !delay.is_zero())),
+        Some(Method::Restart) => Order::Restore(delay),
+        Some(Method::HandOff) => Order::HandOff,
+        Some(other) => refuse!(UNSUPPORTED_VALUE, "the method {other} is for a gateway to send"),
+        None => refuse!(UNSUPPORTED_VALUE, "extension methods are not supported"),
+    };
+    Ok((order, change))
+}
+
+impl Execution<'_> {
+    pub(super) fn change_root_service(&mut self, command: &Command) -> Answer<Vec<Descriptor>> {
+        let ((order, change), now) = (read(command)?, self.now);
+        let reason = change.reason_code();
+        match order {
+            Order::Cancel(delay) => self.front_end.service.cancel(self.calls, now, delay, reason),
+            Order::Restore(delay) => {
+                self.rebooted(reason);
+                self.front_end.service.restore(self.calls, now, now + delay);
+            }
+            Order::HandOff => {
+                let association = &mut self.front_end.association;
+                let successor = match change.controller.as_ref().filter(|&mid| mid != self.sender) {
+                    Some(mid) => association.locate(mid)?,
+                    None => association.controller(),
+                };
+                association.hand_off(now, successor);
+            }
+        }
+        Ok(Vec::new())
+    }
+
+    /// After any boot a controller may use its transaction identifiers anew. After a cold one it
+    /// knows nothing of its calls, so they are released (Q.1950 8.2.1.2).
+    fn rebooted(&mut self, reason: Option<Reason>) {
+        if matches!(reason, Some(Reason::COLD_BOOT | Reason::WARM_BOOT)) {
+            self.front_end.endpoint.forget_replies();
+        }
+        if reason == Some(Reason::COLD_BOOT) {
+            for id in self.front_end.records.of_controllers() {
+                self.front_end.release(self.calls, id);
+            }
+            self.front_end.reports.clear();
+            self.front_end.root.reset();
+            self.front_end.root.tune(self.front_end.endpoint.settings_mut());
+        }
+    }
+
+    /// A termination is ephemeral, so out of service it is released (Q.1950 8.2.1.3).
+    pub(super) fn change_termination_service(
+        &mut self,
+        command: &Command,
+        (_, id): Target,
+    ) -> Answer<Vec<Descriptor>> {
+        match read(command)?.0 {
+            Order::Cancel(Some(Duration::ZERO)) => self.front_end.release(self.calls, id),
+            Order::Cancel(delay) => {
+                self.front_end.records.withdraw(id, delay.map(|it| self.now + it));
+            }
+            Order::Restore(_) => self.front_end.records.withdraw(id, None),
+            Order::HandOff => refuse!(COMMAND_NOT_ALLOWED, "only ROOT can be handed off"),
+        }
+        Ok(Vec::new())
+    }
+}

@@ -1,0 +1,199 @@
+//! The front end as its caller sees it, and what it does with the controller's messages.
+
+mod notices;
+mod timers;
+
+use std::{
+    collections::VecDeque,
+    net::SocketAddr,
+    time::{Instant, SystemTime},
+};
+
+use trgw_gateway::Service;
+use trgw_h248::{
+    Encoding, MessageId, Reply, TimeStamp,
+    transaction::{self, Endpoint, Event, Failure},
+};
+
+use crate::{
+    Calls, Settings, Status,
+    association::Association,
+    execution::Execution,
+    records::Records,
+    reports::Reports,
+    root::Root,
+    service::{self, ServiceOrders},
+};
+
+/// Something for the transport to do.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Output {
+    /// Send a message, over a new connection if there is none.
+    Send(SocketAddr, Vec<u8>),
+    /// Close the connection, if there is one: its controller has been given up.
+    Close(SocketAddr),
+}
+
+/// An H.248 media gateway.
+///
+/// After each call that hands it something, call [`poll`](Self::poll) and then drain
+/// [`next_output`](Self::next_output).
+#[derive(Debug)]
+pub struct FrontEnd {
+    pub(crate) settings: Settings,
+    pub(crate) endpoint: Endpoint<SocketAddr>,
+    pub(crate) association: Association,
+    pub(crate) service: ServiceOrders,
+    pub(crate) root: Root,
+    pub(crate) records: Records,
+    pub(crate) reports: Reports,
+    outputs: VecDeque<Output>,
+    /// One moment on both clocks. Time stamps count from it, and so never jump (clause 7.2.8).
+    epoch: (Instant, SystemTime),
+}
+
+impl FrontEnd {
+    /// A gateway that calls itself `mid`, and starts to register at `epoch`, which is the present
+    /// on both clocks. `None` if `settings` name no controller.
+    pub fn new(mid: MessageId, settings: Settings, epoch: (Instant, SystemTime)) -> Option<Self> {
+        let root = Root::new(&settings, epoch.0);
+        let mut timers = transaction::Settings {
+            give_up_after: settings.give_up_after,
+            binary_encoding: match settings.encoding {
+                Encoding::BareBer => Encoding::BareBer,
+                _ => Encoding::Ber,
+            },
+            ..transaction::Settings::default()
+        };
+        root.tune(&mut timers);
+        Some(Self {
+            endpoint: Endpoint::new(mid, timers),
+            association: Association::new(&settings, epoch.0)?,
+            service: ServiceOrders::default(),
+            records: Records::default(),
+            reports: Reports::default(),
+            outputs: VecDeque::new(),
+            root,
+            settings,
+            epoch,
+        })
+    }
+
+    /// How it stands with its controllers.
+    pub fn status(&self) -> Status {
+        self.association.status()
+    }
+
+    /// Takes one message, unless it comes from an address that no controller has.
+    pub fn handle_message(
+        &mut self,
+        calls: &mut dyn Calls,
+        now: Instant,
+        peer: SocketAddr,
+        message: &[u8],
+    ) {
+        if self.settings.controller_at(peer.ip()).is_none() {
+            return;
+        }
+        if self.association.is_with(peer) {
+            self.root.watch.hear(now);
+        }
+        self.endpoint.handle_input(now, peer, self.settings.transport, message);
+        self.handle_events(calls, now);
+    }
+
+    /// Takes in that the connection to `peer` has ended, or could not be made.
+    pub fn handle_disconnection(&mut self, now: Instant, peer: SocketAddr, cause: &str) {
+        if peer == self.association.controller() && self.association.next_attempt().is_none() {
+            self.give_up(now, cause);
+        }
+    }
+
+    /// Tells the controller that the gateway stops, in place of all that it had to say.
+    pub fn take_leave(&mut self) {
+        self.reports.clear();
+        self.announce(service::announcement(Service::Out));
+    }
+
+    /// Whether a controller has yet to answer something that it was, or will be, told.
+    pub fn is_reporting(&self) -> bool {
+        self.association.registered().is_some() && !self.reports.is_empty()
+    }
+
+    /// The next thing for the transport to do.
+    pub fn next_output(&mut self) -> Option<Output> {
+        self.collect_messages();
+        self.outputs.pop_front()
+    }
+
+    fn collect_messages(&mut self) {
+        let messages = std::iter::from_fn(|| self.endpoint.poll_transmit());
+        self.outputs.extend(messages.map(|message| Output::Send(message.peer, message.bytes)));
+    }
+
+    fn handle_events(&mut self, calls: &mut dyn Calls, now: Instant) {
+        while let Some(event) = self.endpoint.poll_event() {
+            match event {
+                Event::Request { ticket, link, actions } => {
+                    let outcome = self
+                        .association
+                        .authorise(link.peer)
+                        .map(|()| Execution::new(self, calls, now, &ticket.mid).run(&actions));
+                    if let Err(error) = self.endpoint.reply(now, &ticket, outcome) {
+                        tracing::warn!(transaction = %ticket.id, "cannot reply: {error}");
+                    }
+                }
+                Event::Reply { reply, .. } => self.handle_reply(calls, now, &reply),
+                Event::Failed { peer, id, failure } => {
+                    let is_controllers =
+                        self.association.registered().is_some_and(|to| to.0 == peer);
+                    if self.association.outstanding() == Some(id)
+                        || is_controllers && failure == Failure::Timeout
+                    {
+                        self.give_up(now, &failure.to_string());
+                    } else if is_controllers {
+                        self.reports.settle(id);
+                    }
+                }
+                Event::PeerError { peer, error } => tracing::debug!(%peer, "it reports {error}"),
+                Event::Malformed { peer, error } => tracing::debug!(%peer, "malformed: {error}"),
+                Event::Abandoned(ticket) | Event::Dropped(ticket) => {
+                    tracing::debug!(transaction = %ticket.id, "not carried out");
+                }
+            }
+        }
+    }
+
+    fn handle_reply(&mut self, calls: &mut dyn Calls, now: Instant, reply: &Reply) {
+        if self.association.outstanding() != Some(reply.id) {
+            if let Some(error) = reply.error() {
+                tracing::debug!(transaction = %reply.id, "the controller answers {error}");
+            }
+            return self.reports.settle(reply.id);
+        }
+        let was_cold = self.association.is_cold();
+        match self.association.conclude(now, reply) {
+            Err(cause) => self.give_up(now, &cause),
+            Ok(()) if self.association.registered().is_some() => {
+                if was_cold {
+                    self.reports.clear();
+                }
+                self.service.registered(calls, now);
+            }
+            Ok(()) => {}
+        }
+    }
+
+    fn give_up(&mut self, now: Instant, cause: &str) {
+        if let Some(id) = self.association.outstanding() {
+            self.endpoint.cancel(id);
+        }
+        self.collect_messages();
+        self.outputs.push_back(Output::Close(self.association.controller()));
+        self.association.fail(now, cause);
+    }
+
+    fn time_stamp(&self, now: Instant) -> TimeStamp {
+        (self.epoch.1 + now.saturating_duration_since(self.epoch.0)).into()
+    }
+}

@@ -1,0 +1,85 @@
+//! From what happens in the gateway to what the controller is told.
+
+use std::time::Instant;
+
+use trgw_gateway::{Alarm, ContextId, Gateway, RealmId, Service, TerminationId};
+use trgw_h248::{
+    self as h248, Command, Event, Method, ObservedEvents, Reason, RequestId, ServiceChange, Verb,
+};
+
+use super::FrontEnd;
+use crate::{Notice, reports::Subject, service};
+
+impl FrontEnd {
+    /// Takes in something that has happened in `gateway`.
+    pub fn handle_notice(&mut self, gateway: &Gateway, now: Instant, notice: Notice) {
+        match notice {
+            Notice::Modified(id) => {
+                let termination = gateway.owner(id).and_then(|owner| owner.termination(id).ok());
+                termination.into_iter().for_each(|termination| self.records.prune(termination));
+            }
+            Notice::Released(context, id) => self.released(gateway, context, id),
+            Notice::Alarm(alarm) => _ = self.alarm(gateway, now, alarm),
+            Notice::Realm { realm, up } => self.realm_changed(gateway, now, realm, up),
+        }
+    }
+
+    /// Termination Out-of-Service, if another front end has released what the controller made.
+    fn released(&mut self, gateway: &Gateway, context: ContextId, id: TerminationId) {
+        self.reports.forget(Subject::Termination(id));
+        let stem = self.records.remove(id).and_then(|record| record.stem);
+        // Out of service, one ServiceChange on ROOT speaks for all.
+        if let Some(stem) = stem.filter(|_| gateway.service() != Service::Out) {
+            let change = Command::new(Verb::ServiceChange, stem.name(id));
+            self.reports.of_termination(
+                context,
+                id,
+                change.with(service::announcement(Service::Out)),
+            );
+        }
+    }
+
+    fn alarm(&mut self, gateway: &Gateway, now: Instant, alarm: Alarm) -> Option<()> {
+        let Alarm { context, termination: id, kind } = alarm;
+        let (request_id, event) = self.records.get(id)?.subscription.observe(kind)?;
+        let name = self.records.name(gateway, gateway.owner(id)?.termination(id).ok()?);
+        self.reports.of_termination(context, id, self.notify(now, name, request_id, event));
+        Some(())
+    }
+
+    /// A controller that has not asked for `ipra/arc` learns of it as a Capability Change
+    /// (Q.1950 8.3.1.6).
+    fn realm_changed(&mut self, gateway: &Gateway, now: Instant, realm: RealmId, up: bool) {
+        if !self.root.watch.set_realm(realm, up) {
+            return;
+        }
+        if let Some(event) = self.root.watch.observe_realm(&gateway.realms()[realm.0].name, up) {
+            return self.notify_root(now, event);
+        }
+        let method = if up { Method::Restart } else { Method::Disconnected };
+        self.announce(match self.association.registered() {
+            Some((_, 1)) => ServiceChange::new(method, Reason::MEDIA_CAPABILITY_FAILURE),
+            _ => ServiceChange::new(method, Reason::CAPABILITIES_CHANGE),
+        });
+    }
+
+    pub(super) fn announce(&mut self, change: ServiceChange) {
+        self.reports.of_root(Command::new(Verb::ServiceChange, "ROOT").with(change));
+    }
+
+    pub(super) fn notify_root(&mut self, now: Instant, event: Event) {
+        let request_id = self.root.watch.request_id();
+        self.reports.of_root(self.notify(now, h248::TerminationId::root(), request_id, event));
+    }
+
+    fn notify(
+        &self,
+        now: Instant,
+        name: h248::TerminationId,
+        request_id: RequestId,
+        event: Event,
+    ) -> Command {
+        let events = vec![Event { time: Some(self.time_stamp(now)), ..event }];
+        Command::new(Verb::Notify, name).with(ObservedEvents { request_id, events })
+    }
+}

@@ -1,0 +1,29 @@
+//! The gateway's side of the Ix interface: an H.248 media gateway that does what TS 29.162
+//! clause 10 asks.
+//!
+//! It does no I/O. [`FrontEnd`] is handed messages, [`Notice`]s and the time, gives its orders to
+//! [`Calls`], and is polled for messages to send. Clause numbers without the name of a standard
+//! are those of H.248.1 version 1, which is RFC 3525.
+
+#![forbid(unsafe_code)]
+
+mod association;
+mod audit;
+mod calls;
+mod descriptors;
+mod execution;
+mod front_end;
+mod names;
+mod packages;
+mod parameters;
+mod records;
+mod refusal;
+mod reports;
+mod root;
+mod service;
+mod settings;
+
+pub use association::Status;
+pub use calls::{Calls, Notice, Usage};
+pub use front_end::{FrontEnd, Output};
+pub use settings::{DscpReading, Omitted, Settings};

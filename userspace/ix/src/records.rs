@@ -1,0 +1,124 @@
+//! What H.248 says of a termination and the model has no place for.
+//!
+//! The model stays the one truth about addresses, gates and timers, so a termination that another
+//! front end made or changed needs no record to be audited.
+
+use std::{
+    collections::{BTreeSet, HashMap},
+    time::Instant,
+};
+
+use trgw_gateway::{Context, Gateway, StreamId, Termination, TerminationId};
+use trgw_h248 as h248;
+
+use crate::{
+    descriptors::{Description, Properties, Subscription},
+    names::{self, Stem},
+};
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Record {
+    /// Present if a controller made the termination.
+    pub stem: Option<Stem>,
+    /// That of its context. It is kept here so that it goes when the context does.
+    pub priority: u16,
+    pub subscription: Subscription,
+    pub streams: Vec<StreamRecord>,
+    /// When it is to be released, after a ServiceChange with a delay.
+    withdrawal: Option<Instant>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct StreamRecord {
+    pub id: StreamId,
+    pub local: Option<Description>,
+    pub remote: Option<Description>,
+    /// As last set. Only those that the model does not hold are read from here.
+    pub properties: Properties,
+}
+
+impl Record {
+    pub(crate) fn stream(&self, id: StreamId) -> StreamRecord {
+        let found = self.streams.iter().find(|stream| stream.id == id).cloned();
+        found.unwrap_or(StreamRecord {
+            id,
+            local: None,
+            remote: None,
+            properties: Default::default(),
+        })
+    }
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Records {
+    records: HashMap<TerminationId, Record>,
+    withdrawals: BTreeSet<(Instant, TerminationId)>,
+}
+
+impl Records {
+    pub(crate) fn get(&self, id: TerminationId) -> Option<&Record> {
+        self.records.get(&id)
+    }
+
+    pub(crate) fn entry(&mut self, id: TerminationId) -> &mut Record {
+        self.records.entry(id).or_default()
+    }
+
+    pub(crate) fn remove(&mut self, id: TerminationId) -> Option<Record> {
+        let record = self.records.remove(&id)?;
+        record.withdrawal.map(|due| self.withdrawals.remove(&(due, id)));
+        Some(record)
+    }
+
+    /// Every termination that a controller made.
+    pub(crate) fn of_controllers(&self) -> Vec<TerminationId> {
+        self.records.iter().filter(|(_, record)| record.stem.is_some()).map(|(&id, _)| id).collect()
+    }
+
+    /// Forgets the streams that `termination` no longer has.
+    pub(crate) fn prune(&mut self, termination: &Termination) {
+        if let Some(record) = self.records.get_mut(&termination.id) {
+            record.streams.retain(|stream| termination.stream(stream.id).is_some());
+        }
+    }
+
+    pub(crate) fn name(&self, gateway: &Gateway, termination: &Termination) -> h248::TerminationId {
+        match self.get(termination.id).and_then(|record| record.stem.as_ref()) {
+            Some(stem) => stem.name(termination.id),
+            None => Stem::of(&gateway.realms()[termination.realm.0]).name(termination.id),
+        }
+    }
+
+    /// Whether `pattern`, with or without wildcards, stands for `termination`.
+    pub(crate) fn is_named(
+        &self,
+        gateway: &Gateway,
+        termination: &Termination,
+        pattern: &h248::TerminationId,
+    ) -> bool {
+        match names::number(pattern) {
+            Some(id) => id == termination.id,
+            None => pattern.matches(&self.name(gateway, termination)),
+        }
+    }
+
+    pub(crate) fn priority(&self, context: &Context) -> u16 {
+        let records = context.terminations.iter().filter_map(|member| self.get(member.id));
+        records.map(|record| record.priority).max().unwrap_or_default()
+    }
+
+    pub(crate) fn set_priority(&mut self, context: &Context, priority: u16) {
+        context.terminations.iter().for_each(|member| self.entry(member.id).priority = priority);
+    }
+
+    /// Sets, or calls off, the release of a termination.
+    pub(crate) fn withdraw(&mut self, id: TerminationId, due: Option<Instant>) {
+        let before = std::mem::replace(&mut self.entry(id).withdrawal, due);
+        before.map(|before| self.withdrawals.remove(&(before, id)));
+        self.withdrawals.extend(due.map(|due| (due, id)));
+    }
+
+    pub(crate) fn next_withdrawal(&self) -> Option<(Instant, TerminationId)> {
+        self.withdrawals.first().copied()
+    }
+}

@@ -1,0 +1,145 @@
+//! ROOT, the gateway as a whole (clause 6.2.5): its properties, and how it is changed and audited.
+
+mod events;
+
+use std::time::{Duration, Instant};
+
+use trgw_gateway::{Context, Gateway, Service};
+use trgw_h248::{
+    BufferControl, Command, Descriptor, Events, Media, PackageVersion, Parameter, ServiceState,
+    SignalRequest, TerminationState, registry::ItemKind, transaction,
+};
+
+pub(crate) use self::events::Watch;
+use crate::{
+    Settings,
+    audit::Subject,
+    descriptors::check_state,
+    packages,
+    parameters::Read,
+    refusal::{Answer, refuse},
+};
+
+/// The properties of Annex E.2 that a controller may set, each with its highest value. The first
+/// four are milliseconds.
+pub(crate) const SETTABLE: [(&str, u32); 6] = [
+    ("root/normalMGExecutionTime", 60_000),
+    ("root/normalMGCExecutionTime", 60_000),
+    ("root/MGProvisionalResponseTimerValue", 60_000),
+    ("root/MGCProvisionalResponseTimerValue", 60_000),
+    ("root/MGCOriginatedPendingLimit", 65_535),
+    ("root/MGOriginatedPendingLimit", 65_535),
+];
+const USUAL_VALUES: [u32; 6] = [1000, 200, 1000, 2000, 100, 30];
+
+/// The properties that can only be read.
+pub(crate) fn limits(gateway: &Gateway) -> [Parameter; 2] {
+    [
+        Parameter::new("root/maxNumberOfContexts", gateway.capacity()),
+        Parameter::new("root/maxTerminationsPerContext", Context::MAX_TERMINATIONS),
+    ]
+}
+
+#[derive(Debug)]
+pub(crate) struct Root {
+    /// In the order of [`SETTABLE`].
+    values: [u32; 6],
+    pub watch: Watch,
+}
+
+impl Root {
+    pub(crate) fn new(settings: &Settings, now: Instant) -> Self {
+        Self { values: USUAL_VALUES, watch: Watch::new(settings, now) }
+    }
+
+    /// Forgets what a controller has set.
+    pub(crate) fn reset(&mut self) {
+        self.values = USUAL_VALUES;
+        self.watch.subscribe(Default::default());
+    }
+
+    pub(crate) fn modify(&mut self, command: &Command, gateway: &Gateway) -> Answer<()> {
+        let (mut values, mut subscription) = (self.values, None);
+        for descriptor in &command.descriptors {
+            match descriptor {
+                Descriptor::Media(media) => read_media(media, gateway, &mut values)?,
+                Descriptor::Events(events) => subscription = Some(events::read(events)?),
+                Descriptor::Signals(signals) => match signals.first() {
+                    Some(SignalRequest::Signal(signal)) => {
+                        return Err(packages::unsupported(
+                            ItemKind::Signal,
+                            &signal.name,
+                            "on ROOT",
+                        ));
+                    }
+                    Some(_) => refuse!(CANNOT_GENERATE_SIGNAL, "ROOT plays no signals"),
+                    None => {}
+                },
+                Descriptor::Audit(_) => {}
+                other => {
+                    refuse!(UNSUPPORTED_DESCRIPTOR, "ROOT takes no {} descriptor", other.name())
+                }
+            }
+        }
+        self.values = values;
+        subscription.into_iter().for_each(|subscription| self.watch.subscribe(subscription));
+        Ok(())
+    }
+
+    /// Sets the timers of the transaction layer by the properties.
+    pub(crate) fn tune(&self, timers: &mut transaction::Settings) {
+        let [own, controllers, own_pending, controllers_pending, received, sent] = self.values;
+        let milliseconds = |count: u32| Duration::from_millis(count.into());
+        timers.pending_after = milliseconds(own.min(own_pending));
+        timers.first_interval = milliseconds(controllers);
+        timers.max_interval = milliseconds(controllers.max(controllers_pending));
+        (timers.max_pendings_received, timers.max_pendings_sent) = (received, sent);
+    }
+}
+
+fn read_media(media: &Media, gateway: &Gateway, values: &mut [u32; 6]) -> Answer<()> {
+    if !media.streams.is_empty() {
+        refuse!(UNSUPPORTED_DESCRIPTOR, "ROOT has no streams");
+    }
+    media.state.iter().try_for_each(check_state)?;
+    for property in media.state.iter().flat_map(|state| &state.properties) {
+        let name = &property.name;
+        match SETTABLE.iter().position(|(settable, _)| name == settable) {
+            Some(index) => values[index] = property.number(1..=SETTABLE[index].1)?,
+            None if *name == "ipra/ar" || limits(gateway).iter().any(|it| it.name == *name) => {
+                refuse!(READ_ONLY_PROPERTY, "{name} can only be read");
+            }
+            None => return Err(packages::unsupported(ItemKind::Property, name, "on ROOT")),
+        }
+    }
+    Ok(())
+}
+
+/// The values of ROOT.
+pub(crate) struct View<'a>(pub &'a Root, pub &'a Gateway);
+
+impl Subject for View<'_> {
+    fn media(&self) -> Media {
+        let Self(root, gateway) = self;
+        let settable = SETTABLE.iter().zip(root.values);
+        let settable = settable.map(|(&(name, _), value)| Parameter::new(name, value));
+        let realms = Parameter::list("ipra/ar", root.watch.available_realms(gateway));
+        let state = TerminationState {
+            service_state: Some(match gateway.service() {
+                Service::In | Service::Draining => ServiceState::InService,
+                Service::Out => ServiceState::OutOfService,
+            }),
+            buffer: Some(BufferControl::Off),
+            properties: limits(gateway).into_iter().chain(settable).chain([realms]).collect(),
+        };
+        Media { state: Some(state), streams: Vec::new() }
+    }
+
+    fn events(&self) -> Events {
+        self.0.watch.write()
+    }
+
+    fn packages(&self) -> Vec<PackageVersion> {
+        packages::realised(true)
+    }
+}

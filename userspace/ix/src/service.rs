@@ -1,0 +1,90 @@
+//! Going out of service and coming back, on the order of either side (TS 29.162 10.4.2; Q.1950
+//! 8.2.1 and 8.3.1).
+
+use std::time::{Duration, Instant};
+
+use trgw_gateway::{Gateway, Service};
+use trgw_h248::{Method, Reason, ServiceChange};
+
+use crate::Calls;
+
+/// What the controller knows of the model's [`Service`], and what it has ordered.
+#[derive(Debug, Default)]
+pub(crate) struct ServiceOrders {
+    known: Service,
+    /// While an order is in force, the state that the operator had set.
+    operators: Option<Service>,
+    delayed: Option<(Instant, Service)>,
+    /// Whether the controller gave its own failure as the reason.
+    is_controller_leaving: bool,
+}
+
+impl ServiceOrders {
+    /// Takes no more calls, and releases those that are left after `delay`, if there is one.
+    pub(crate) fn cancel(
+        &mut self,
+        calls: &mut dyn Calls,
+        now: Instant,
+        delay: Option<Duration>,
+        reason: Option<Reason>,
+    ) {
+        let current = calls.gateway().service();
+        self.operators.get_or_insert(current);
+        self.is_controller_leaving = reason == Some(Reason::CONTROLLER_IMPENDING_FAILURE);
+        if current == Service::In {
+            self.set(calls, Service::Draining);
+        }
+        self.delayed = delay.map(|delay| (now + delay, Service::Out));
+        self.run_timer(calls, now);
+    }
+
+    /// Ends the controller's order at `due`. What the operator has set stays.
+    pub(crate) fn restore(&mut self, calls: &mut dyn Calls, now: Instant, due: Instant) {
+        self.delayed = self.operators.map(|service| (due, service));
+        self.is_controller_leaving = false;
+        self.run_timer(calls, now);
+    }
+
+    fn set(&mut self, calls: &mut dyn Calls, service: Service) {
+        calls.set_service(service);
+        self.known = service;
+    }
+
+    pub(crate) fn run_timer(&mut self, calls: &mut dyn Calls, now: Instant) {
+        if let Some((_, service)) = self.delayed.take_if(|(due, _)| *due <= now) {
+            self.operators.take_if(|operators| *operators == service);
+            self.set(calls, service);
+        }
+    }
+
+    pub(crate) fn next_timeout(&self) -> Option<Instant> {
+        self.delayed.map(|(due, _)| due)
+    }
+
+    /// Whether the controller has announced its failure, and its calls have ended.
+    pub(crate) fn is_controller_gone(&self, gateway: &Gateway) -> bool {
+        self.is_controller_leaving && gateway.context_count() == 0
+    }
+
+    /// Starts afresh with a controller that has just accepted, and so takes it to be in service.
+    pub(crate) fn registered(&mut self, calls: &mut dyn Calls, now: Instant) {
+        self.restore(calls, now, now);
+        *self = Self::default();
+    }
+
+    /// What to tell the controller, if the operator has changed the state. That ends any order.
+    pub(crate) fn news(&mut self, gateway: &Gateway) -> Option<ServiceChange> {
+        let known = Some(gateway.service()).filter(|&service| service != self.known)?;
+        *self = Self { known, ..Self::default() };
+        Some(announcement(known))
+    }
+}
+
+/// The ServiceChange that says that the gateway, or a termination, is now in `service`.
+pub(crate) fn announcement(service: Service) -> ServiceChange {
+    match service {
+        Service::In => ServiceChange::new(Method::Restart, Reason::SERVICE_RESTORED),
+        Service::Draining => ServiceChange::new(Method::Graceful, Reason::TAKEN_OUT_OF_SERVICE),
+        Service::Out => ServiceChange::new(Method::Forced, Reason::TAKEN_OUT_OF_SERVICE),
+    }
+}
