@@ -56,6 +56,11 @@ impl Decoder {
         self.buffer.extend_from_slice(bytes);
     }
 
+    /// Whether nothing is left of what it was given, not even the start of a frame.
+    pub fn is_empty(&self) -> bool {
+        self.consumed == self.buffer.len()
+    }
+
     /// The next complete message. Empty frames, which serve as keep-alives, are passed over.
     pub fn next_message(&mut self) -> Result<Option<&[u8]>, Error> {
         loop {

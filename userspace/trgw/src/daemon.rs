@@ -6,7 +6,7 @@ use anyhow::Context;
 use tokio::signal::unix::{SignalKind, signal};
 use tracing_subscriber::EnvFilter;
 
-use crate::{config::Config, control::Control, grpc};
+use crate::{config::Config, control::Control, grpc, h248};
 
 /// Runs the gateway until SIGTERM or SIGINT.
 pub fn run(config: &Config) -> anyhow::Result<()> {
@@ -27,6 +27,12 @@ async fn serve(config: &Config) -> anyhow::Result<()> {
     for warning in config.warnings.iter().chain(&warnings) {
         tracing::warn!("{warning}");
     }
+    if let Some(h248) = &config.h248
+        && let Err(error) = h248::start(h248, &control).await
+    {
+        core.stop();
+        return Err(error);
+    }
     tracing::info!(endpoint = %config.grpc, "ready");
     let outcome = tokio::select! {
         outcome = grpc::serve(listener, control.clone()) => outcome,
@@ -35,6 +41,7 @@ async fn serve(config: &Config) -> anyhow::Result<()> {
         _ = interrupt.recv() => Ok(()),
     };
     tracing::info!("stopping");
+    h248::stop(&control).await;
     core.stop();
     outcome
 }

@@ -8,6 +8,7 @@ mod control;
 mod daemon;
 mod endpoint;
 mod grpc;
+mod h248;
 mod text_file;
 
 use std::{io, process::ExitCode};

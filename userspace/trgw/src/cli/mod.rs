@@ -1,7 +1,8 @@
-//! The command line. Apart from `run` and `check`, it is a gRPC client.
+//! The command line. Apart from `run`, `check` and `h248`, it is a gRPC client.
 
 mod call;
 mod client;
+mod decode;
 mod notes;
 mod output;
 mod party;
@@ -17,6 +18,7 @@ use trgw_proto::v1;
 use self::{
     call::CallCommand,
     client::{Client, answer},
+    decode::H248Command,
     output::Output,
 };
 use crate::{config::Config, daemon, endpoint::Endpoint};
@@ -54,6 +56,9 @@ enum Command {
         #[arg(conflicts_with = "config")]
         file: Option<PathBuf>,
     },
+    /// Work with H.248 messages
+    #[command(subcommand)]
+    H248(H248Command),
     #[command(flatten)]
     Remote(RemoteCommand),
 }
@@ -94,6 +99,7 @@ impl Arguments {
             Command::Check { config, file } => {
                 check(&Config::load(&file.unwrap_or(config))?, output)
             }
+            Command::H248(command) => command.execute(output),
             Command::Remote(command) => {
                 let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
                 runtime.block_on(async {

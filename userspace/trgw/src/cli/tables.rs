@@ -50,16 +50,26 @@ pub fn status(status: &v1::GetStatusResponse) -> String {
         ]
     });
     format!(
-        "trgw {} is {}. Up {}, translation {}, calls {}, load {}%\n\n{}{}",
+        "trgw {} is {}. Up {}, translation {}, calls {}, load {}%{}\n\n{}{}",
         status.version,
         service(status.service),
         humantime::format_duration(Duration::from_secs(status.uptime_seconds)),
         status.translation,
         status.calls,
         status.load_percent,
+        status.h248.as_ref().map(controller).unwrap_or_default(),
         table(["REALM", "INTERFACE", "XDP", "ADDRESSES", "PORTS", "FREE PAIRS", "STATE"], rows),
         warnings(&status.warnings),
     )
+}
+
+fn controller(h248: &v1::H248Status) -> String {
+    let v1::H248Status { controller, version, fault, .. } = h248;
+    match (h248.registered, fault.as_str()) {
+        (true, _) => format!("\nH.248: registered with {controller}, version {version}"),
+        (false, "") => format!("\nH.248: registering with {controller}"),
+        (false, _) => format!("\nH.248: registering with {controller}, after {fault}"),
+    }
 }
 
 pub fn statistics(statistics: &v1::GetStatisticsResponse) -> String {

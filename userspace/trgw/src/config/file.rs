@@ -30,7 +30,7 @@ pub struct File {
     #[serde(default)]
     pub grpc: Grpc,
     pub metrics: Option<Metrics>,
-    pub h248: Option<Table>,
+    pub h248: Option<super::h248::Table>,
     pub ng: Option<Table>,
     #[serde(default)]
     pub realm: Vec<Realm>,

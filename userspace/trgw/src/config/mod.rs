@@ -1,6 +1,7 @@
 //! The configuration: read, checked, and with its defaults filled in.
 
 mod file;
+mod h248;
 mod realms;
 
 use std::{fs, ops::Range, path::Path, time::Duration};
@@ -22,6 +23,7 @@ pub struct Config {
     pub datapath: Settings,
     pub policy: Policy,
     pub grpc: Endpoint,
+    pub h248: Option<crate::h248::Config>,
     pub realms: Vec<Realm>,
     /// What the file asks for and will not get.
     pub warnings: Vec<String>,
@@ -62,11 +64,7 @@ impl Config {
     fn parse(text: &str) -> Result<Self, Fault> {
         let file: File = toml::from_str(text)
             .map_err(|error| Fault { span: error.span(), cause: error.message().into() })?;
-        let unserved = [
-            ("metrics", file.metrics.is_some()),
-            ("h248", file.h248.is_some()),
-            ("ng", file.ng.is_some()),
-        ];
+        let unserved = [("metrics", file.metrics.is_some()), ("ng", file.ng.is_some())];
         let unserved = unserved.into_iter().filter(|&(_, wanted)| wanted);
         Ok(Self {
             datapath: Settings {
@@ -80,6 +78,7 @@ impl Config {
             },
             policy: Policy { port_rest: port_rest(&file)?, max_calls: file.max_calls },
             grpc: grpc_endpoint(&file.grpc)?,
+            h248: file.h248.as_ref().map(h248::Table::check).transpose()?,
             realms: realms::check(&file.realm)?,
             warnings: unserved
                 .map(|(name, _)| format!("[{name}] is ignored: this release does not offer it"))

@@ -11,8 +11,10 @@ use trgw_gateway::{
     ContextId, ContextRequest, Error, Flow, Gateway, RealmId, Service, Termination, TerminationId,
     TerminationRequest,
 };
+use trgw_ix::Notice;
 
 use super::{Event, Happening};
+use crate::h248::Session;
 
 /// How many calls are released at a time when the gateway is forced out of service.
 const RELEASE_BATCH: usize = 256;
@@ -43,6 +45,9 @@ pub struct Core {
     settings: Settings,
     started: Instant,
     events: broadcast::Sender<Arc<Event>>,
+    /// What the H.248 front end has yet to learn. Unlike a watcher of events, it must miss nothing.
+    notices: Vec<Notice>,
+    pub h248: Option<Box<Session>>,
 }
 
 impl Core {
@@ -53,7 +58,7 @@ impl Core {
         events: broadcast::Sender<Arc<Event>>,
     ) -> Self {
         let started = Instant::now();
-        Self { gateway, datapath, settings, started, events }
+        Self { gateway, datapath, settings, started, events, notices: Vec::new(), h248: None }
     }
 
     pub fn gateway(&self) -> &Gateway {
@@ -138,6 +143,7 @@ impl Core {
         self.obey();
         let released: Vec<_> =
             released.into_iter().map(|gone| self.snapshot(context, gone)).collect();
+        self.notices.extend(released.iter().map(|it| Notice::Released(context, it.termination.id)));
         released.iter().for_each(|gone| self.announce(|| Happening::Released(gone.clone())));
         Ok(released)
     }
@@ -153,10 +159,30 @@ impl Core {
         Ok(self.snapshot(context, self.gateway.context(context)?.termination(id)?.clone()))
     }
 
+    /// The counters of the streams of `termination`, in their order.
+    pub fn counters(&self, termination: &Termination) -> Vec<StreamCounters> {
+        let port = |stream, flow| self.datapath.port_statistics(termination.port(stream, flow));
+        let counters = |stream| StreamCounters {
+            media: port(stream, Flow::Media),
+            rtcp: port(stream, Flow::Rtcp),
+        };
+        termination.streams.iter().map(counters).collect()
+    }
+
+    /// Restarts the heartbeat of `termination`.
+    pub fn touch(&mut self, termination: TerminationId) {
+        self.gateway.touch(termination, Instant::now());
+    }
+
+    pub fn take_notices(&mut self) -> Vec<Notice> {
+        std::mem::take(&mut self.notices)
+    }
+
     /// Does a batch of what is due, and returns when to call again.
     pub(super) fn run_timers(&mut self) -> Option<Instant> {
         let now = Instant::now();
         for alarm in self.gateway.poll(now, |port| self.datapath.activity(port)) {
+            self.notices.push(Notice::Alarm(alarm));
             if let Ok(snapshot) = self.termination(alarm.context, alarm.termination) {
                 self.announce(|| Happening::Alarm(snapshot, alarm.kind));
             }
@@ -177,6 +203,7 @@ impl Core {
             datapath::Event::Realm(realm, state) => {
                 let (name, fault) = (name(self, realm), state.fault);
                 self.gateway.set_realm_up(realm, fault.is_none(), Instant::now());
+                self.notices.push(Notice::Realm { realm, up: fault.is_none() });
                 match &fault {
                     Some(fault) => tracing::warn!(realm = name, fault, "realm down"),
                     None => tracing::info!(realm = name, "realm up"),
@@ -202,6 +229,7 @@ impl Core {
 
     fn modified(&mut self, context: ContextId, id: TerminationId) -> Result<Snapshot, Error> {
         self.obey();
+        self.notices.push(Notice::Modified(id));
         let modified = self.termination(context, id)?;
         self.announce(|| Happening::Modified(modified.clone()));
         Ok(modified)
@@ -213,16 +241,11 @@ impl Core {
 
     fn snapshot(&self, context: ContextId, termination: Termination) -> Snapshot {
         let realm = termination.realm;
-        let port = |stream, flow| self.datapath.port_statistics(termination.port(stream, flow));
-        let counters = |stream| StreamCounters {
-            media: port(stream, Flow::Media),
-            rtcp: port(stream, Flow::Rtcp),
-        };
         Snapshot {
             context,
             realm: self.gateway.realms()[realm.0].name.clone(),
             age: termination.created.elapsed(),
-            counters: termination.streams.iter().map(counters).collect(),
+            counters: self.counters(&termination),
             termination,
         }
     }

@@ -20,7 +20,7 @@ pub use self::{
     core::{Core, Snapshot, StreamCounters},
     event::{Event, Happening},
 };
-use crate::config::Config;
+use crate::{config::Config, h248::Session};
 
 /// How many events a watcher may fall behind before it misses some.
 const EVENT_BACKLOG: usize = 16_384;
@@ -97,9 +97,9 @@ impl Control {
 /// Runs commands and timers in turn, until told to stop.
 fn serve(core: &mut Core, inbox: &mpsc::Receiver<Order>) {
     loop {
-        let patience = core
-            .run_timers()
-            .map_or(Duration::MAX, |due| due.saturating_duration_since(Instant::now()));
+        let due = [core.run_timers(), Session::catch_up(core)].into_iter().flatten().min();
+        let patience =
+            due.map_or(Duration::MAX, |due| due.saturating_duration_since(Instant::now()));
         match inbox.recv_timeout(patience) {
             Ok(Order::Run(command)) => command(core),
             Err(RecvTimeoutError::Timeout) => {}

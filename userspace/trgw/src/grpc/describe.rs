@@ -152,6 +152,16 @@ pub fn status(core: &Core) -> v1::GetStatusResponse {
         warnings: core.datapath().warnings(),
         service: SERVICES.write(gateway.service()),
         load_percent: gateway.load().into(),
+        h248: core.h248.as_ref().map(|session| h248_status(session.front_end.status())),
+    }
+}
+
+fn h248_status(status: trgw_ix::Status) -> v1::H248Status {
+    v1::H248Status {
+        controller: status.controller.to_string(),
+        registered: status.version.is_some(),
+        version: status.version.unwrap_or(0).into(),
+        fault: or_empty(status.fault),
     }
 }
 

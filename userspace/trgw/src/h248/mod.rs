@@ -1,0 +1,99 @@
+//! The H.248 front end: [`trgw_ix`] on the control thread, and its transport on the runtime.
+
+mod calls;
+mod connection;
+mod connections;
+mod inbox;
+mod sctp;
+mod session;
+mod udp;
+
+use std::{
+    io,
+    net::{SocketAddr, UdpSocket},
+    time::{Duration, Instant, SystemTime},
+};
+
+use anyhow::Context;
+use serde::Deserialize;
+use tokio::sync::mpsc;
+use trgw_h248::MessageId;
+use trgw_ix::{FrontEnd, Settings};
+
+pub use self::session::Session;
+use self::{connections::Connections, inbox::Inbox};
+use crate::control::Control;
+
+/// How many messages may wait for the transport. One that is dropped beyond it is asked for again.
+const BACKLOG: usize = 4096;
+/// How long a gateway that is stopping waits for its controller to take note.
+const FAREWELL: Duration = Duration::from_millis(700);
+
+#[derive(Clone, Copy, Debug, Default, Deserialize, PartialEq, Eq)]
+#[serde(rename_all = "lowercase")]
+pub enum Protocol {
+    #[default]
+    Udp,
+    Tcp,
+    Sctp,
+}
+
+#[derive(Clone, Debug)]
+pub struct Config {
+    pub listen: SocketAddr,
+    pub protocol: Protocol,
+    /// What the gateway calls itself, if not by its address.
+    pub mid: Option<MessageId>,
+    pub settings: Settings,
+}
+
+/// Opens the transport, and starts to register.
+pub async fn start(config: &Config, control: &Control) -> anyhow::Result<()> {
+    let (outputs, outbox) = mpsc::channel(BACKLOG);
+    let inbox = Inbox::new(control.clone(), config.settings.clone());
+    let complaint = || format!("cannot use {} for H.248", config.listen);
+    let local = match config.protocol {
+        Protocol::Udp => {
+            let socket = udp::bind(config.listen).with_context(complaint)?;
+            let local = socket.local_addr()?;
+            tokio::spawn(udp::serve(socket, inbox, outbox));
+            local
+        }
+        Protocol::Tcp | Protocol::Sctp => {
+            let connections = Connections::open(config, inbox).await.with_context(complaint)?;
+            tokio::spawn(connections.serve(outbox));
+            config.listen
+        }
+    };
+    let mid = match &config.mid {
+        Some(mid) => mid.clone(),
+        None => seen_from(local, &config.settings.controllers)
+            .context("there is no route to a controller: give [h248] an address to listen on")?
+            .into(),
+    };
+    tracing::info!(%mid, "H.248 is on");
+    let front_end =
+        FrontEnd::new(mid, config.settings.clone(), (Instant::now(), SystemTime::now()));
+    let session = Session::new(front_end.context("[h248] has no controller")?, outputs);
+    Ok(control.run(|core| session.attach(core)).await?)
+}
+
+/// Tells the controller that the gateway stops, and gives it a moment to answer.
+pub async fn stop(control: &Control) {
+    if let Ok(Some(answered)) =
+        control.run(|core| Session::with(core, |it, _| it.take_leave())).await
+    {
+        // It stops all the same.
+        tokio::time::timeout(FAREWELL, answered).await.ok();
+    }
+}
+
+/// `local`, with the address that the host would send from if it has none of its own.
+fn seen_from(local: SocketAddr, controllers: &[SocketAddr]) -> io::Result<SocketAddr> {
+    if !local.ip().is_unspecified() {
+        return Ok(local);
+    }
+    let probe = UdpSocket::bind((local.ip(), 0))?;
+    probe.connect(controllers)?;
+    Ok(SocketAddr::new(probe.local_addr()?.ip(), local.port()))
+}
