@@ -1,0 +1,117 @@
+//! Out of service and back, from either side.
+
+use trgw_gateway::{ContextId, Service, TerminationId, TerminationRequest};
+use trgw_ix::Calls;
+
+use crate::rig::{PRIMARY, Rig, SECONDARY, assert_has};
+
+fn change(rig: &mut Rig, parameters: &str) {
+    rig.order(&format!("C=-{{SC=ROOT{{SV{{{parameters}}}}}}}"));
+}
+
+#[test]
+fn the_operators_changes_are_announced_in_order() {
+    let mut rig = Rig::with_call();
+    for service in [Service::Draining, Service::Out, Service::In] {
+        rig.model.set_service(service);
+        rig.wait(0.0);
+    }
+    assert_eq!(rig.unanswered(), 1);
+    for announcement in [r#"MT=GR,RE="905"#, r#"MT=FO,RE="905"#, r#"MT=RS,RE="900"#] {
+        rig.expect(&format!("C=-{{SC=ROOT{{SV{{{announcement}"));
+    }
+    rig.expect_silence();
+}
+
+#[test]
+fn a_new_controller_learns_that_the_gateway_is_draining() {
+    let mut rig = Rig::new();
+    rig.model.set_service(Service::Draining);
+    rig.expect("MT=GR");
+    change(&mut rig, r#"MT=RS,RE="900""#);
+    assert_eq!(rig.model.gateway.service(), Service::Draining);
+    change(&mut rig, r#"MT=HO,RE="903",MG=[203.0.113.2]"#);
+    rig.expect("MT=HO");
+    assert_eq!(rig.expect("MT=GR").to, SECONDARY);
+}
+
+#[test]
+fn a_graceful_order_keeps_calls_for_its_delay_and_admits_emergencies() {
+    let mut rig = Rig::with_call();
+    change(&mut rig, r#"MT=GR,RE="905""#);
+    rig.wait(3600.0);
+    assert_has(&rig.ask("C=${A=$}"), "ER=503");
+    rig.order("C=${EG,A=$}");
+    change(&mut rig, r#"MT=GR,RE="905",DL=30"#);
+    rig.wait(29.0);
+    assert_eq!(rig.calls(), 2);
+    rig.wait(1.0);
+    assert_eq!(rig.calls(), 0);
+    rig.expect_silence();
+}
+
+#[test]
+fn a_forced_order_releases_all_until_restoration() {
+    let mut rig = Rig::with_call();
+    change(&mut rig, r#"MT=FO,RE="905""#);
+    assert_eq!(rig.calls(), 0);
+    assert_has(&rig.order("C=-{AV=ROOT{AT{M}}}"), "SI=OS");
+    change(&mut rig, r#"MT=RS,RE="900",DL=5"#);
+    assert_has(&rig.ask("C=${EG,A=$}"), "ER=503");
+    rig.wait(5.0);
+    rig.call();
+    rig.expect_silence();
+}
+
+#[test]
+fn a_failing_controller_is_left_once_its_calls_have_ended() {
+    let mut rig = Rig::with_call();
+    change(&mut rig, r#"MT=GR,RE="909""#);
+    rig.expect_silence();
+    rig.order("C=1{S=*}");
+    assert_eq!(rig.expect("MT=FL").to, SECONDARY);
+    rig.controller = SECONDARY;
+    rig.call();
+}
+
+#[test]
+fn a_cold_boot_releases_the_controllers_calls_and_frees_its_identifiers() {
+    let mut rig = Rig::with_call();
+    rig.model.add(None, &Default::default(), TerminationRequest::default()).unwrap();
+    change(&mut rig, r#"MT=RS,RE="902""#);
+    assert_eq!(rig.calls(), 2);
+    change(&mut rig, r#"MT=RS,RE="901""#);
+    assert_eq!(rig.model.targets(), [(ContextId(2), TerminationId(3))]);
+    rig.deliver(PRIMARY, b"!/2 <mgc> T=2{C=${A=$}}");
+    assert_eq!(rig.calls(), 2);
+    rig.expect_silence();
+}
+
+#[test]
+fn the_controller_takes_a_termination_out_of_service() {
+    let mut rig = Rig::with_call();
+    rig.order(r#"C=1{SC=*{SV{MT=GR,RE="905",DL=10}},SC=ip/1/ims/2{SV{MT=RS,RE="900"}}}"#);
+    rig.wait(10.0);
+    assert_eq!(rig.model.targets(), [(ContextId(1), TerminationId(2))]);
+    rig.order(r#"C=1{SC=ip/1/ims/2{SV{MT=FO,RE="905"}}}"#);
+    assert_eq!(rig.calls(), 0);
+    rig.expect_silence();
+}
+
+#[test]
+fn a_termination_that_another_front_end_releases_is_reported() {
+    let mut rig = Rig::with_call();
+    rig.model.subtract((ContextId(1), TerminationId(2))).unwrap();
+    rig.expect(r#"C=1{SC=ip/1/ims/2{SV{MT=FO,RE="905"#);
+    rig.order("C=1{S=*}");
+    rig.expect_silence();
+}
+
+#[test]
+fn a_gateway_that_stops_says_so() {
+    let mut rig = Rig::with_call();
+    rig.front_end.take_leave();
+    assert!(rig.front_end.is_reporting());
+    rig.expect(r#"SC=ROOT{SV{MT=FO,RE="905"#);
+    assert!(!rig.front_end.is_reporting());
+}
