@@ -14,6 +14,7 @@ mod debian_kernel;
 mod field_packets;
 mod fragments;
 mod gates;
+mod h248;
 mod hairpins;
 mod header_tables;
 mod host_traffic;
