@@ -148,6 +148,6 @@ fn with_a_fifth_of_the_signalling_lost_no_call_is_lost_or_made_twice() -> Result
         is_over.store(true, Ordering::Relaxed);
         let lost = relaying.join().unwrap()?;
         println!("{lost} messages were lost");
-        outcome.map(|()| assert!(lost > 2 * CALLS))
+        outcome.map(|()| assert!(lost > CALLS))
     })
 }

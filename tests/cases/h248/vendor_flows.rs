@@ -1,8 +1,9 @@
 //! The flows that other vendors' controllers send to a border gateway, from `TRGW_VECTORS`.
 
-use std::{env, fs, path::Path};
+use std::{env, fs, net::SocketAddr, path::Path};
 
 use anyhow::Result;
+use etherparse::Ethernet2Header;
 use trgw_tests::{Call, Gateway, Network, Peer, Side, Version::V4, packet::Packet, realm, rtp};
 
 use super::{
@@ -35,7 +36,7 @@ fn play(scene: &mut Scene, name: &str, call: Option<Call>) -> Result<Answer> {
     let mut changes = Vec::from(PARTIES.map(|(theirs, ours)| (theirs, ours.to_owned())));
     changes.push(("T = 1001", format!("T = 1{}", &name[name.len() - 2..])));
     if let Some(Call { context, terminations, a, b }) = call {
-        let local = |port: std::net::SocketAddr| format!("{}\nm=audio {}", port.ip(), port.port());
+        let local = |port: SocketAddr| format!("{}\nm=audio {}", port.ip(), port.port());
         changes.extend([
             ("C = 77", format!("C = {context}")),
             ("32930", terminations[0].to_string()),
@@ -67,13 +68,12 @@ fn a_call_with_latching_and_a_change_of_party() -> Result<()> {
         let b = Peer::bind(&scene.stage.network.b, (Side::B.host(V4, 2), b_port).into())?;
         let changed = play(scene, &format!("nsn_callflow-client-{step}"), Some(call))?;
         assert_eq!([changed.local(0)?, changed.local(1)?], [call.a, call.b]);
-        a.send(&rtp(0), call.a)?;
-        b.expect(&rtp(0), call.b)?;
+        a.send(&rtp(7), call.a)?;
+        b.expect(&rtp(7), call.b)?;
         until_through(&b, call.b, &a)?;
-        let arrived = scene.stage.b.drain()?.into_iter().filter_map(|it| Packet::read(&it).ok());
-        let marks: Vec<_> =
-            arrived.filter(|it| it.payload.ends_with(&rtp(0))).map(|it| it.class).collect();
-        assert_eq!(marks, [0xb8]);
+        let arrived = scene.stage.b.drain()?.into_iter().filter(|frame| frame.ends_with(&rtp(7)));
+        let class = |frame: Vec<u8>| Packet::read(&frame[Ethernet2Header::LEN..]).unwrap().class;
+        assert_eq!(arrived.map(class).collect::<Vec<_>>(), [0xb8]);
     }
     Ok(())
 }

@@ -151,13 +151,8 @@ impl Association {
             (self.controller, self.state) = (other, State::Waiting(now));
             return Ok(());
         }
-        // Over a connection there is no other address to use.
-        let address = match terms.address.as_ref() {
-            _ if self.settings.transport == Transport::Reliable => self.controller,
-            Some(&ServiceChangeAddress::Port(port @ 1..)) => (self.controller.ip(), port).into(),
-            Some(ServiceChangeAddress::Entity(mid)) => locate(mid).unwrap_or(self.controller),
-            _ => self.controller,
-        };
+        let address = terms.address.and_then(|address| self.resolve(&address).ok());
+        let address = address.unwrap_or(self.controller);
         let version = match terms.version.unwrap_or(self.settings.version) {
             0 => return Err("it asked for version 0".into()),
             version => version.min(self.settings.version),
@@ -195,6 +190,25 @@ impl Association {
         self.untried = self.others_than(self.controller);
         self.untried.retain(|&other| other != successor);
         (self.controller, self.state, self.is_handed_off) = (successor, State::Waiting(now), true);
+    }
+
+    /// Sends its requests to `address` from now on.
+    pub(crate) fn readdress(&mut self, address: SocketAddr) {
+        if let State::Registered(current, _) = &mut self.state {
+            *current = address;
+        }
+    }
+
+    /// Where a ServiceChangeAddress has requests go. Over a connection they stay on that.
+    pub(crate) fn resolve(&self, address: &ServiceChangeAddress) -> Answer<SocketAddr> {
+        match *address {
+            _ if self.settings.transport == Transport::Reliable => Ok(self.controller),
+            ServiceChangeAddress::Port(0) => {
+                refuse!(UNSUPPORTED_VALUE, "nothing can be sent to port 0")
+            }
+            ServiceChangeAddress::Port(port) => Ok(SocketAddr::new(self.controller.ip(), port)),
+            ServiceChangeAddress::Entity(ref mid) => self.locate(mid),
+        }
     }
 
     /// The address of the controller that calls itself `mid`, if that is one to obey.

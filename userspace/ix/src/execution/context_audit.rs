@@ -6,7 +6,7 @@ use trgw_h248::{
     registry::ItemKind,
 };
 
-use super::{Execution, Scope, targets::TOO_MANY_REPLIES};
+use super::{Execution, Scope, room::TOO_MANY_REPLIES};
 use crate::{
     packages,
     refusal::{Answer, refuse},
@@ -34,7 +34,8 @@ impl Execution<'_> {
         let wanted = match &action.audit {
             Some(audit) => (**audit).clone(),
             None if action.commands.is_empty() => ContextAudit {
-                topology: !set.topology.is_empty(),
+                // In version 2 text, Erlang's megaco cannot read the triples of three.
+                topology: !set.topology.is_empty() && self.is_two_party(),
                 emergency: set.emergency.is_some(),
                 priority: set.priority.is_some(),
                 ..ContextAudit::default()
@@ -57,6 +58,11 @@ impl Execution<'_> {
             Scope::All => refuse!(UNKNOWN_CONTEXT, "there is no context"),
             _ => refuse!(ILLEGAL_ACTION, "an action on context {} needs a command", action.context),
         }
+    }
+
+    fn is_two_party(&self) -> bool {
+        let context = self.scope.context().and_then(|id| self.context(id).ok());
+        context.is_some_and(|context| context.terminations.len() == 2)
     }
 
     pub(super) fn all_contexts(&self) -> Answer<Vec<trgw_gateway::ContextId>> {

@@ -3,25 +3,27 @@
 mod attributes;
 mod commands;
 mod context_audit;
+mod room;
 mod service_change;
 mod targets;
 
-use std::{ops::ControlFlow, time::Instant};
+use std::{collections::HashSet, ops::ControlFlow, time::Instant};
 
 use trgw_gateway::{ContextId, TerminationId};
 use trgw_h248::{
     self as h248, Action, ActionReply, Command, CommandReply, Descriptor, MessageId, Verb,
 };
 
-use self::{attributes::Attributes, targets::Scope};
+use self::{
+    attributes::Attributes,
+    room::{LARGEST_UNION, Room},
+    targets::Scope,
+};
 use crate::{
     Calls, FrontEnd,
     audit::{self, Capabilities},
     refusal::{Answer, refusal, refuse},
 };
-
-/// How many different descriptors the one reply to a `W-` command holds.
-const LARGEST_UNION: usize = 64;
 
 /// A termination, and the context that it is in.
 type Target = (ContextId, TerminationId);
@@ -39,7 +41,8 @@ pub(crate) struct Execution<'a> {
     scope: Scope,
     attributes: Attributes,
     /// The terminations whose SDP this transaction has set.
-    described: Vec<TerminationId>,
+    described: HashSet<TerminationId>,
+    room: Room,
 }
 
 impl<'a> Execution<'a> {
@@ -49,9 +52,20 @@ impl<'a> Execution<'a> {
         now: Instant,
         sender: &'a MessageId,
     ) -> Self {
-        let (replies, attributes, described) = Default::default();
+        let (replies, attributes, described, room) = Default::default();
         let (first_reply, scope) = (0, Scope::Null);
-        Self { front_end, calls, now, sender, replies, first_reply, scope, attributes, described }
+        Self {
+            front_end,
+            calls,
+            now,
+            sender,
+            replies,
+            first_reply,
+            scope,
+            attributes,
+            described,
+            room,
+        }
     }
 
     pub(crate) fn run(mut self, actions: &[Action]) -> Vec<ActionReply> {
@@ -95,6 +109,7 @@ impl<'a> Execution<'a> {
     /// Carries `command` out for what `name` stands for, and returns whether all went well.
     fn command(&mut self, index: usize, command: &Command, name: &h248::TerminationId) -> bool {
         self.dispatch(index, command, name).unwrap_or_else(|error| {
+            tracing::debug!(%name, "refused {} with {error}", command.verb);
             self.answer(self.scope.into(), command.verb, name.clone(), vec![error.into()]);
             false
         })
@@ -115,7 +130,10 @@ impl<'a> Execution<'a> {
             (Verb::Add | Verb::Move, Scope::Null | Scope::All) => {
                 refuse!(ILLEGAL_ACTION, "{verb} needs one context, or $");
             }
-            (Verb::Add, _) => self.add(index, command, name)?,
+            (Verb::Add, _) => {
+                self.room.check(command, 1)?;
+                self.add(index, command, name)?;
+            }
             // Terminations are ephemeral, so this asks what a new one could do.
             (Verb::AuditCapability, Scope::Null) if name.has_all() || name.has_choose() => {
                 let found = self.capabilities(command, false)?;
@@ -135,7 +153,9 @@ impl<'a> Execution<'a> {
     ) -> Answer<bool> {
         let (verb, is_joint) = (command.verb, command.wildcard_reply && pattern.has_all());
         let (mut union, mut first_error, mut has_failed) = (Vec::new(), None, false);
-        for target in self.targets(command, pattern)? {
+        let targets = self.targets(verb, pattern)?;
+        self.room.check(command, targets.len())?;
+        for target in targets {
             let name = self.name(target)?;
             let outcome = match verb {
                 Verb::Modify => self.modify(command, target),
@@ -175,6 +195,7 @@ impl<'a> Execution<'a> {
         descriptors: Vec<Descriptor>,
     ) {
         let reply = CommandReply { descriptors, ..CommandReply::new(verb, name) };
+        self.room.take(&reply);
         self.reply_in(context).commands.push(reply);
     }
 

@@ -23,12 +23,6 @@ fn read(command: &Command) -> Answer<(Order, &ServiceChange)> {
     if let Some(extension) = change.extensions.first() {
         refuse!(UNSUPPORTED_PARAMETER, "ServiceChange takes no parameter {}", extension.name);
     }
-    if change.address.is_some() {
-        refuse!(
-            UNSUPPORTED_PARAMETER,
-            "ServiceChangeAddress is taken only in a registration's reply"
-        );
-    }
     let delay = Duration::from_secs(change.delay.unwrap_or(0).into());
     let order = match change.method {
         Some(Method::Forced) => Order::Cancel(Some(delay)),
@@ -45,6 +39,10 @@ impl Execution<'_> {
     pub(super) fn change_root_service(&mut self, command: &Command) -> Answer<Vec<Descriptor>> {
         let ((order, change), now) = (read(command)?, self.now);
         let reason = change.reason_code();
+        let association = &mut self.front_end.association;
+        if let Some(address) = change.address.as_ref().filter(|_| change.controller.is_none()) {
+            association.readdress(association.resolve(address)?);
+        }
         match order {
             Order::Cancel(delay) => self.front_end.service.cancel(self.calls, now, delay, reason),
             Order::Restore(delay) => {

@@ -1,19 +1,13 @@
 //! Which terminations a command is about (clauses 6.2.2 and 8.1.2).
 
 use trgw_gateway::{Context, ContextId, Termination};
-use trgw_h248::{self as h248, Command, Verb};
+use trgw_h248::{self as h248, Verb};
 
 use super::{Execution, Target};
 use crate::{
     names,
     refusal::{Answer, of_model, refusal, refuse},
 };
-
-/// How many replies with descriptors, and how many without, are sure to fit one message.
-const MOST_FULL_REPLIES: usize = 128;
-const MOST_BARE_REPLIES: usize = 512;
-/// More than this cannot fit, however short they are.
-pub(super) const TOO_MANY_REPLIES: usize = 8192;
 
 /// The contexts that an action is about.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -67,13 +61,8 @@ impl Execution<'_> {
         Ok(self.front_end.records.name(self.calls.gateway(), self.termination(target)?))
     }
 
-    /// What `pattern` stands for in `command`, which is at least one termination.
-    pub(super) fn targets(
-        &self,
-        command: &Command,
-        pattern: &h248::TerminationId,
-    ) -> Answer<Vec<Target>> {
-        let verb = command.verb;
+    /// What `pattern` stands for after `verb`, which is at least one termination.
+    pub(super) fn targets(&self, verb: Verb, pattern: &h248::TerminationId) -> Answer<Vec<Target>> {
         if pattern.has_choose() {
             refuse!(INCORRECT_IDENTIFIER, "{verb} cannot take $ in {pattern}");
         }
@@ -93,20 +82,6 @@ impl Execution<'_> {
         }
         if found.is_empty() {
             refuse!(NO_WILDCARD_MATCH, "no termination matches {pattern}");
-        }
-        // A command must not take effect and then be answered with error 533.
-        let most = match (verb, command.audit()) {
-            _ if command.wildcard_reply => usize::MAX,
-            (Verb::AuditValue | Verb::AuditCapability, _) => TOO_MANY_REPLIES,
-            (Verb::Subtract, Some(audit)) if audit.is_empty() => MOST_BARE_REPLIES,
-            _ => MOST_FULL_REPLIES,
-        };
-        if found.len() > most {
-            refuse!(
-                REPLY_TOO_LARGE,
-                "{pattern} matches {} terminations; use W-{verb}",
-                found.len()
-            );
         }
         Ok(found)
     }

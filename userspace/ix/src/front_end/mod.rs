@@ -11,7 +11,7 @@ use std::{
 
 use trgw_gateway::Service;
 use trgw_h248::{
-    Encoding, MessageId, Reply, TimeStamp,
+    Encoding, MessageId, Reply, TimeStamp, TransactionId,
     transaction::{self, Endpoint, Event, Failure},
 };
 
@@ -144,17 +144,7 @@ impl FrontEnd {
                     }
                 }
                 Event::Reply { reply, .. } => self.handle_reply(calls, now, &reply),
-                Event::Failed { peer, id, failure } => {
-                    let is_controllers =
-                        self.association.registered().is_some_and(|to| to.0 == peer);
-                    if self.association.outstanding() == Some(id)
-                        || is_controllers && failure == Failure::Timeout
-                    {
-                        self.give_up(now, &failure.to_string());
-                    } else if is_controllers {
-                        self.reports.settle(id);
-                    }
-                }
+                Event::Failed { id, failure, .. } => self.handle_failure(now, id, failure),
                 Event::PeerError { peer, error } => tracing::debug!(%peer, "it reports {error}"),
                 Event::Malformed { peer, error } => tracing::debug!(%peer, "malformed: {error}"),
                 Event::Abandoned(ticket) | Event::Dropped(ticket) => {
@@ -181,6 +171,16 @@ impl FrontEnd {
                 self.service.registered(calls, now);
             }
             Ok(()) => {}
+        }
+    }
+
+    /// A controller whose answer to a report cannot be used is still there.
+    fn handle_failure(&mut self, now: Instant, id: TransactionId, failure: Failure) {
+        let is_lost = failure == Failure::Timeout && self.association.registered().is_some();
+        if is_lost || self.association.outstanding() == Some(id) {
+            self.give_up(now, &failure.to_string());
+        } else if failure != Failure::Timeout {
+            self.reports.settle(id);
         }
     }
 

@@ -42,6 +42,10 @@ fn the_controller_may_lower_the_version_and_name_another_port() {
     rig.wait(1.0);
     let notification = rig.report();
     assert_eq!((notification.to.as_str(), notification.version), ("203.0.113.1:2999", 1));
+    rig.order(r#"C=-{SC=ROOT{SV{MT=RS,RE="900",AD=[203.0.113.1]:3000}}}"#);
+    rig.answer(&notification, "C=-{N=ROOT}");
+    rig.wait(1.0);
+    assert_eq!(rig.report().to, "203.0.113.1:3000");
 }
 
 #[test]

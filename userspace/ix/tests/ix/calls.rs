@@ -134,6 +134,16 @@ fn wildcards_reach_every_context_unless_the_reply_could_not_be_sent() {
 }
 
 #[test]
+fn a_transaction_stops_while_its_reply_can_still_be_sent() {
+    let mut rig = Rig::new();
+    let actions = vec![format!("C=${{A=${{M{{{LOCAL}}}}}}}"); 400].join(",");
+    let reply = rig.deliver(PRIMARY, format!("MEGACO/2 <mgc> T=1{{{actions}}}").as_bytes());
+    let reply = inside(&reply[0]);
+    assert!(rig.calls() > 100 && reply.ends_with("no room for this Add\"}}}"), "{reply}");
+    assert_eq!(reply.matches("m=audio").count(), rig.calls());
+}
+
+#[test]
 fn a_call_of_another_front_end_is_seen_and_changed() {
     let mut rig = Rig::new();
     let stream =
