@@ -56,6 +56,8 @@ fn decode(bytes: &[u8]) -> anyhow::Result<Vec<Message>> {
         binary if octets.is_some() || Encoding::detect(binary) == Some(Encoding::Ber) => {
             Ok(vec![Message::decode(binary)?])
         }
+        // Neither UTF-8 nor UTF-16. No code page is guessed: it is read as the gateway would.
+        raw if str::from_utf8(raw).is_err() && !raw.contains(&0) => Ok(vec![Message::decode(raw)?]),
         _ => Ok(vec![text.parse()?]),
     }
 }
