@@ -72,6 +72,13 @@ impl ServiceOrders {
         *self = Self::default();
     }
 
+    /// Has a state that the operator set announced again, to a controller that has forgotten it.
+    pub(crate) fn remind(&mut self) {
+        if self.operators.is_none() {
+            self.known = Service::In;
+        }
+    }
+
     /// What to tell the controller, if the operator has changed the state. That ends any order.
     pub(crate) fn news(&mut self, gateway: &Gateway) -> Option<ServiceChange> {
         let known = Some(gateway.service()).filter(|&service| service != self.known)?;

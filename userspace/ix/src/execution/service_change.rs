@@ -46,8 +46,8 @@ impl Execution<'_> {
         match order {
             Order::Cancel(delay) => self.front_end.service.cancel(self.calls, now, delay, reason),
             Order::Restore(delay) => {
-                self.rebooted(reason);
                 self.front_end.service.restore(self.calls, now, now + delay);
+                self.rebooted(reason);
             }
             Order::HandOff => {
                 let association = &mut self.front_end.association;
@@ -72,6 +72,7 @@ impl Execution<'_> {
                 self.front_end.release(self.calls, id);
             }
             self.front_end.reports.clear();
+            self.front_end.service.remind();
             self.front_end.root.reset();
             self.front_end.root.tune(self.front_end.endpoint.settings_mut());
         }

@@ -24,12 +24,14 @@ fn the_operators_changes_are_announced_in_order() {
 }
 
 #[test]
-fn a_new_controller_learns_that_the_gateway_is_draining() {
+fn a_new_or_rebooted_controller_learns_that_the_gateway_is_draining() {
     let mut rig = Rig::new();
     rig.model.set_service(Service::Draining);
     rig.expect("MT=GR");
     change(&mut rig, r#"MT=RS,RE="900""#);
     assert_eq!(rig.model.gateway.service(), Service::Draining);
+    change(&mut rig, r#"MT=RS,RE="901""#);
+    rig.expect("MT=GR");
     change(&mut rig, r#"MT=HO,RE="903",MG=[203.0.113.2]"#);
     rig.expect("MT=HO");
     assert_eq!(rig.expect("MT=GR").to, SECONDARY);
