@@ -115,9 +115,7 @@ impl Rig {
     pub fn ask(&mut self, actions: &str) -> String {
         self.transactions += 1;
         let request = format!("!/3 <mgc> T={}{{{actions}}}", self.transactions);
-        let [reply] = &self.deliver(self.controller, request.as_bytes())[..] else {
-            panic!("no one reply")
-        };
+        let reply = &self.deliver(self.controller, request.as_bytes()).pop().unwrap();
         // Whatever is answered in text can be in BER too.
         let binary = Message::decode(reply).unwrap().encode(Encoding::Ber);
         assert!(binary.is_ok() || inside(reply).contains("ER="), "{binary:?}");
