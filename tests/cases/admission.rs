@@ -19,10 +19,11 @@ fn create(gateway: &Gateway, emergency: bool) -> Code {
     answer.map_or_else(|status| status.code(), |_| Code::Ok)
 }
 
+/// The idle IPv6 ports are no reserve for IPv4.
 #[test]
 fn only_emergency_calls_get_the_reserved_ports() -> Result<()> {
     let network = Network::new()?;
-    let small = realm("peer", "peer0", &[Side::A.host(V4, 1)], "10000-10005");
+    let small = realm("peer", "peer0", &[Side::A.host(V4, 1), Side::A.host(V6, 1)], "10000-10005");
     let realms = format!("{small}emergency_reserve = 2\n{}", Side::B.configuration());
     let gateway = Gateway::start(&network.gateway, &realms)?;
     let answers = [false, false, true, true, true].map(|emergency| create(&gateway, emergency));
@@ -49,6 +50,7 @@ fn draining_keeps_calls_and_out_of_service_ends_them() -> Result<()> {
     gateway.cli("service draining")?;
     assert_eq!(answers(), [Code::Unavailable, Code::Ok]);
     stage.converse(path)?;
+    assert!(gateway.cli("status").unwrap_err().to_string().contains("not in service"));
 
     gateway.cli("service out")?;
     assert_eq!(answers(), [Code::Unavailable; 2]);

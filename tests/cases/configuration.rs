@@ -52,6 +52,8 @@ fn a_file_reads_the_same_however_it_was_saved() -> Result<()> {
 #[test]
 fn a_fault_is_given_with_file_line_and_cause() -> Result<()> {
     let again = GOOD[GOOD.find("[[realm]]").unwrap()..].replace("peer", "ims");
+    let beside =
+        |n| again.replace("ims", &format!("r{n}")).replace("10000-29999", &format!("{n}00-{n}99"));
     for (text, place, cause) in [
         (GOOD.replace("ts29162", "nat64"), "2:15", "expected `ts29162` or `rfc7915`"),
         (GOOD.replace("interface", "interfaec"), "6:1", "unknown field `interfaec`"),
@@ -61,6 +63,12 @@ fn a_fault_is_given_with_file_line_and_cause() -> Result<()> {
         (GOOD.replace("10000-29999", "10001-10002"), "8:9", "no even port"),
         (GOOD.replace("\"peer\"", "\"peer"), "5:13", "string"),
         (format!("{GOOD}emergency_reserve = 10001"), "9:21", "only 10000 port pairs"),
+        (format!("{GOOD}[grpc]\nlisten = \"unix:/{}\"", "a".repeat(107)), "10:10", "107 bytes"),
+        (
+            format!("{GOOD}{}", (1..=16).map(beside).collect::<String>()),
+            "87:14",
+            "16 realms already share",
+        ),
         (format!("{GOOD}{again}"), "13:9", "realm \"peer\" already has ports"),
         (
             format!("{GOOD}[grpc]\nlisten = \"192.0.2.1:50051\""),

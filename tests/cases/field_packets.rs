@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 use trgw_tests::{
-    Side,
+    Namespace, Peer, Side,
     Version::{self, V4, V6},
     packet::Packet,
     rtp,
@@ -62,7 +62,30 @@ fn p3_a_checksum_left_to_the_offload_is_finished() -> Result<()> {
             }
             let after = stage.gateway.statistics()?;
             assert_eq!(after.checksums_completed - before.checksums_completed, 4);
-            assert_eq!(after.slow_path_packets, before.slow_path_packets);
+            assert_eq!(after.slow_path_packets == before.slow_path_packets, mode == "native");
+        }
+    }
+    Ok(())
+}
+
+/// A veth trusts a checksum that is marked as unfinished. Only a further hop shows a false mark.
+#[test]
+fn p3_the_checksum_survives_a_router_that_finishes_checksums() -> Result<()> {
+    for mode in ["native", "generic"] {
+        let (stage, far) = (Stage::new(&format!("xdp_mode = {mode:?}"))?, Namespace::new()?);
+        stage.network.b.connect("eth1", &far, "eth0")?;
+        stage.network.b.shell(
+            "ethtool -K eth1 tx off; ip address add 203.0.113.1/24 dev eth1
+             echo 1 > /proc/sys/net/ipv4/ip_forward",
+        )?;
+        far.shell("ip address add 203.0.113.2/24 dev eth0; ip route add default via 203.0.113.1")?;
+        stage.network.gateway.shell("ip route add 203.0.113.0/24 via 198.51.100.2")?;
+        let (call, remote) = (stage.call(V4, V4)?.call, "203.0.113.2:5000".parse()?);
+        let receiver = Peer::bind(&far, remote)?;
+        stage.gateway.redirect(call, Side::B, remote)?;
+        for sequence in 0..3 {
+            stage.party(Side::A, V4).send(&rtp(sequence), call.a)?;
+            receiver.expect(&rtp(sequence), call.b)?;
         }
     }
     Ok(())

@@ -2,10 +2,10 @@
 
 use anyhow::Result;
 use trgw_tests::{
-    Call, Side,
+    Call, Gateway, Network, Side,
     Version::{self, V4, V6},
     packet::Packet,
-    party, rtp,
+    party, realm, rtp, wait_until,
 };
 
 use crate::stage::{NATIVE, Path, Stage, pattern};
@@ -85,4 +85,20 @@ fn h12_a_circle_is_refused_or_dies_quietly() -> Result<()> {
     stage.gateway.expect_dropped("loop", 100)?;
     assert_eq!(stage.gateway.log(), logged);
     stage.expect_silence(other)
+}
+
+#[test]
+fn our_address_in_an_overlapping_realm_is_not_ours_in_this_one() -> Result<()> {
+    let network = Network::new()?;
+    network.gateway.shell(&Side::A.assign(7, "ims0"))?;
+    network.b.shell(&Side::A.assign(2, "eth0"))?;
+    let twin = realm("ims", "ims0", &[Side::A.host(V4, 7)], "10000-10999");
+    let gateway = Gateway::start(&network.gateway, &(Side::A.configuration() + &twin))?;
+    let remote = Side::A.party(V4);
+    let other = gateway.connect([party("ims", remote), party("peer", remote)])?;
+    let call = gateway.connect([party("peer", remote), party("peer", other.a)])?;
+    network.party(Side::A, V4)?.send(&rtp(0), call.a)?;
+    wait_until("it is counted", || Ok(gateway.flow(call, Side::A)? != Default::default()))?;
+    assert_eq!(gateway.flow(other, Side::A)?, Default::default());
+    Ok(())
 }

@@ -21,6 +21,9 @@ fn udp_outside_the_range_reaches_the_host_untouched() -> Result<()> {
     let neighbour = Tap::link_address(&stage.network.a, "eth0")?;
     let host = Tap::open(&stage.network.gateway, "peer0", neighbour)?;
     stage.network.gateway.shell(&Side::A.assign(9, "peer0"))?;
+    wait_until("the host takes the address for its own", || {
+        Ok(stage.network.gateway.shell("ip -6 route show table local")?.contains("a::9 "))
+    })?;
     for version in [V4, V6] {
         // Either side of the range, the other realm's range, and the range on another address.
         for (address, port) in [(1, 9999), (1, 11000), (1, 20000), (9, 10000)] {

@@ -126,10 +126,10 @@ fn an_error_that_fits_no_relayed_packet_or_has_expired_goes_nowhere() -> Result<
     let mut error = from_router(path, (2, 0, 1300), &path.relayed(&rtp(0))?)?;
     error[7] = 1;
     stage.b.send(&error)?;
-    stage.gateway.expect_dropped("hop_limit", 1)?;
-    error[100] ^= 1;
+    stage.gateway.expect_dropped("icmp_refused", 2)?;
+    (error[7], error[100]) = (64, !error[100]);
     stage.b.send(&error)?;
-    stage.gateway.expect_dropped("malformed", 1)?;
+    stage.gateway.expect_dropped("icmp_refused", 3)?;
     stage.expect_silence(path)
 }
 

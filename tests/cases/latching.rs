@@ -104,12 +104,14 @@ fn the_signalled_address_outranks_a_source_learnt_before_it() -> Result<()> {
 }
 
 #[test]
-fn rtcp_latches_to_a_source_of_its_own() -> Result<()> {
+fn rtcp_latches_to_a_port_of_its_own_at_the_address_of_the_media() -> Result<()> {
     let stage = Stage::new("")?;
     let call = latching_call(&stage, PRIVATE, "0.0.0.0/0")?;
     latch(&stage, call, &sender(&stage, 9, 61_000)?)?;
     let (a, b) =
         (sender(&stage, 9, 33_333)?, Peer::bind(&stage.network.b, odd(Side::B.party(V6)))?);
+    sender(&stage, 66, 4001)?.send(b"stranger", odd(call.a))?;
+    stage.gateway.expect_dropped("source_address", 1)?;
     a.send(b"report", odd(call.a))?;
     b.expect(b"report", odd(call.b))?;
     until_through(&b, odd(call.b), &a)

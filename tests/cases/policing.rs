@@ -55,16 +55,24 @@ fn a_flood_is_cut_to_the_rate_within_two_percent() -> Result<()> {
     for policing in [peak, sustainable] {
         let path = stage.call(V4, V6)?;
         police(&stage, path, policing)?;
-        let (start, first) = exhaust(&stage, path)?;
-        let (mut end, mut last) = (start.clone(), first);
-        while last < first + 500 {
-            (end, last) = exhaust(&stage, path)?;
+        // The rate is known only between bounds. They close in as the measurement goes on.
+        let (mut start, mut first) = exhaust(&stage, path)?;
+        for _ in 0..20 {
+            let again = exhaust(&stage, path)?;
+            if again.0.end - again.0.start < start.end - start.start {
+                (start, first) = again;
+            }
         }
-        let rate = |time: std::time::Duration| {
-            (last - first) as f64 * f64::from(BYTES) / time.as_secs_f64() / f64::from(RATE)
-        };
-        let (least, most) = (rate(end.end - start.start), rate(end.start - start.end));
-        assert!(least <= 1.02 && most >= 0.98, "{policing:?}: {least} to {most} of the rate");
+        let (mut last, mut bounds) = (first, [0.0, f64::MAX]);
+        wait_until("the rate is known to a percent", || {
+            let end;
+            (end, last) = exhaust(&stage, path)?;
+            let bytes = (last - first) as f64 * f64::from(BYTES);
+            bounds = [end.end - start.start, end.start - start.end]
+                .map(|time| bytes / time.as_secs_f64() / f64::from(RATE));
+            Ok(last >= first + 500 && bounds[1] - bounds[0] < 0.01)
+        })?;
+        assert!(bounds[0] >= 0.98 && bounds[1] <= 1.02, "{policing:?}: {bounds:?} of the rate");
         assert_eq!(stage.b.drain()?.len() as u64, last);
     }
     Ok(())

@@ -3,6 +3,7 @@
 use std::time::Instant;
 
 use anyhow::Result;
+use trgw_proto::v1::{self, Mode};
 use trgw_tests::{
     Side,
     Version::{V4, V6},
@@ -44,5 +45,20 @@ fn jitter_is_the_mean_deviation_from_the_timestamps() -> Result<()> {
     let measured = stage.gateway.stream(path.call, Side::A)?.rtp_statistics.unwrap();
     assert!((measured.jitter_ms - 1000.0).abs() <= slack, "{measured:?}");
     assert_eq!((measured.jitter_ms, measured.packets_lost), (f64::from(measured.jitter) / 8.0, 0));
+    Ok(())
+}
+
+#[test]
+fn what_a_closed_gate_kept_out_is_not_lost() -> Result<()> {
+    let stage = Stage::new("")?;
+    let path = stage.call(V4, V6)?;
+    stage.relay(&path.sent(&rtp(1))?)?;
+    for mode in [Mode::Inactive, Mode::SendReceive] {
+        let stream = v1::StreamSettings { mode: mode.into(), ..Default::default() };
+        stage.gateway.configure(path.call, Side::A, stream)?;
+    }
+    stage.relay(&path.sent(&rtp(100))?)?;
+    let measured = stage.gateway.stream(path.call, Side::A)?.rtp_statistics.unwrap();
+    assert_eq!((measured.packets_expected, measured.packets_lost), (2, 0));
     Ok(())
 }

@@ -34,8 +34,8 @@ fn p6_fragments_without_a_first_are_bounded_and_cost_others_nothing() -> Result<
 }
 
 #[test]
-fn many_senders_together_are_bounded_too() -> Result<()> {
-    let stage = Stage::new("")?;
+fn many_senders_together_are_bounded_and_leave_room_for_a_real_datagram() -> Result<()> {
+    let (stage, data) = (Stage::new("")?, pattern(2000));
     let path = stage.call(V6, V4)?;
     let orphan = path.sent(&pattern(2400))?.fragments(1232, 0).remove(1);
     for host in 10..110 {
@@ -46,8 +46,10 @@ fn many_senders_together_are_bounded_too() -> Result<()> {
                 ..orphan.clone()
             })?;
         }
-        assert_eq!(stage.relay(&path.sent(&rtp(0))?)?, path.relayed(&rtp(0))?);
         assert!(stage.gateway.statistics()?.slow_path_backlog <= 4 << 20);
+        let fragments = path.sent(&data)?.fragments(1232, host.into());
+        fragments.iter().rev().try_for_each(|fragment| stage.send(fragment))?;
+        stage.party(Side::B, V4).expect(&data, path.call.b)?;
     }
     stage.gateway.expect_dropped("orphan_fragment", 10_000)
 }

@@ -7,6 +7,7 @@ use trgw_proto::v1::{self, FlowDirection};
 use trgw_tests::{
     Call, Peer, Side,
     Version::{V4, V6},
+    packet::Packet,
     party, rtp, wait_until,
 };
 
@@ -83,6 +84,26 @@ fn an_access_transfer_keeps_the_far_end_talking() -> Result<()> {
     let before = stage.slow_path_packets()?;
     converse(&new, far, Call { a: new_port, ..call })?;
     assert_eq!((stage.slow_path_packets()?, old.drain()?.len()), (before, 0));
+    Ok(())
+}
+
+#[test]
+fn a_listener_that_cannot_be_reached_costs_the_other_neither_packets_nor_counts() -> Result<()> {
+    let stage = Stage::new("")?;
+    let path = stage.call(V4, V6)?;
+    let (call, (new, _, new_port)) = (path.call, add(&stage, path.call.context, None)?);
+    stage.gateway.redirect(call, Side::A, "203.0.113.9:4000".parse()?)?;
+    stage.party(Side::B, V6).send(&rtp(0), call.b)?;
+    new.expect(&rtp(0), new_port)?;
+    stage.b.send(&Packet { hop_limit: 1, ..path.reversed(&rtp(1))? }.bytes()?)?;
+    stage.gateway.expect_dropped("hop_limit", 1)?;
+
+    let request = v1::GetCallRequest { context: call.context };
+    let described = stage.gateway.ask(async |client| client.get_call(request).await)?.call.unwrap();
+    let flows = described.terminations.iter().map(|it| it.streams[0].statistics.as_ref().unwrap());
+    let counts: Vec<_> = flows.map(|flow| (flow.packets_received, flow.packets_sent)).collect();
+    assert_eq!(counts, [(0, 0), (1, 0), (0, 1)]);
+    assert_eq!(stage.gateway.statistics()?.icmp_generated, 1);
     Ok(())
 }
 

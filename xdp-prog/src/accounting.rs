@@ -9,7 +9,7 @@ use crate::{
     layout::{Flags, Rule, Slot, Tally},
     packet::Packet,
     verifier::opaque,
-    wire::{Rtp, Udp},
+    wire::Udp,
 };
 
 /// Holds `packet` to the limits of its stream (TS 29.162 10.2.9).
@@ -45,7 +45,7 @@ pub fn count_relayed<F: Frame + ?Sized>(
     if !packet.ip.fragmentation.is_first() {
         return;
     }
-    tally.reception.record(rtp_header(frame, packet).filter(Rtp::is_rtp), now);
+    tally.reception.record(packet.rtp(frame), now);
     tally.count(payload_octets(packet));
     if rule.flags.has(Flags::COUNTS_ECN)
         && let Some(details) = tables.details(slot)
@@ -53,13 +53,6 @@ pub fn count_relayed<F: Frame + ?Sized>(
         cold_path();
         details.ecn[opaque(packet.ip.class.into()) & 3].add(1);
     }
-}
-
-#[inline(always)]
-fn rtp_header<F: Frame + ?Sized>(frame: &F, packet: &Packet) -> Option<Rtp> {
-    let is_long_enough =
-        usize::from(packet.udp.length.get()) >= size_of::<Udp>() + size_of::<Rtp>();
-    frame.view(packet.payload_offset + size_of::<Udp>()).copied().filter(|_| is_long_enough)
 }
 
 /// The UDP payload of the datagram that `packet` starts.

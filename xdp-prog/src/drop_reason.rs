@@ -49,7 +49,7 @@ drop_reasons! {
     OrphanFragment "orphan_fragment" "The fragment's first did not come in time, or there was no room to wait.",
     SlowPathFull "slow_path_full" "The packet needs the slow path, and its stream has used up its share.",
     Loop "loop" "Calls on this gateway point at each other in a circle.",
-    IcmpRefused "icmp_refused" "An ICMP error fits no relayed packet, has no translation, or exceeds the rate.",
+    IcmpRefused "icmp_refused" "An ICMP error is damaged, fits no relayed packet, cannot be passed on, or exceeds the rate.",
     Transmit "transmit" "The kernel would not rewrite or send the frame.",
     Contended "contended" "The binding was rewritten again and again while the packet was reading it.",
     Policed "policed" "The stream is over its peak or its sustainable rate.",

@@ -6,7 +6,8 @@ use crate::{
     ip::{Fragmentation, IpHeader},
     verifier::unrolled,
     wire::{
-        Be16, Ethernet, Extension, FragmentHeader, Ipv4, Ipv6, Udp, VlanTag, ether_type, protocol,
+        Be16, Ethernet, Extension, FragmentHeader, Ipv4, Ipv6, Rtp, Udp, VlanTag, ether_type,
+        protocol,
     },
 };
 
@@ -115,6 +116,14 @@ impl Packet {
         let ip = IpHeader { protocol, fragmentation, ..ip };
         let payload_offset = offset + ip.length();
         Some(Self { ip, udp: *frame.view(payload_offset)?, ip_offset: offset, payload_offset })
+    }
+
+    /// The header of its payload, if that is RTP.
+    #[inline(always)]
+    pub fn rtp<F: Frame + ?Sized>(&self, frame: &F) -> Option<Rtp> {
+        let length = usize::from(self.udp.length.get().min(self.ip.payload_length));
+        let header = frame.view(self.payload_offset + size_of::<Udp>()).copied();
+        header.filter(|_| length >= size_of::<Udp>() + size_of::<Rtp>()).filter(Rtp::is_rtp)
     }
 
     /// Whether it has IPv4 options, or IPv6 extension headers other than the Fragment header.

@@ -9,7 +9,7 @@ use crate::{
     ip::{Fragmentation, IpHeader},
     layout::Rule,
     packet::Packet,
-    wire::{Be16, Ipv4, Udp, protocol},
+    wire::{Be16, Ipv4, Rtp, Udp, protocol},
 };
 
 /// The smallest MTU of an IPv6 link (RFC 8200 clause 5).
@@ -169,6 +169,26 @@ pub fn udp_header<F: Frame + ?Sized>(
         udp.checksum = pseudo_header(addresses, &udp).and(header).and(payload).udp_checksum();
     }
     Some((udp, origin))
+}
+
+/// The RTP header with which `packet` leaves under `rule`, if its payload type changes. The
+/// checksum in `udp` is adjusted to match.
+#[inline(always)]
+pub fn retyped<F: Frame + ?Sized>(
+    frame: &F,
+    packet: &Packet,
+    rule: &Rule,
+    udp: &mut Udp,
+) -> Option<Rtp> {
+    let [from, to] = rule.payload_types;
+    let old = packet.rtp(frame).filter(|rtp| from != to && rtp.kind & 0x7f == from)?;
+    let new = Rtp { kind: old.kind & 0x80 | to, ..old };
+    if { udp.checksum } != Checksum::NONE {
+        let word = |kind| Sum::ZERO.add16(u16::from_ne_bytes([0, kind]));
+        udp.checksum =
+            udp.checksum.sum().and(word(new.kind)).without(word(old.kind)).udp_checksum();
+    }
+    Some(new)
 }
 
 #[inline(always)]

@@ -65,7 +65,7 @@ fn either_side_takes_the_gateway_out_of_service() -> Result<()> {
 
     scene.controller.order(r#"C=-{SC=ROOT{SV{MT=GR,RE="905",DL=1}}}"#)?;
     wait_until("the call is released", || Ok(scene.stage.gateway.status()?.calls == 0))?;
-    assert!(scene.stage.gateway.cli("status")?.contains("is out of service"));
+    assert_eq!(scene.stage.gateway.status()?.service(), trgw_proto::v1::Service::Out);
     scene.controller.order(r#"C=-{SC=ROOT{SV{MT=RS,RE="900"}}}"#)?;
     scene.live_call()?;
 

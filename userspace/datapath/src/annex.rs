@@ -3,7 +3,7 @@
 use std::net::SocketAddr;
 
 use trgw_gateway::{ContextId, Senders};
-use trgw_xdp::layout::Rule;
+use trgw_xdp::layout::{Rule, Slot};
 
 /// Whom a port latches to.
 #[derive(Clone, Copy)]
@@ -21,4 +21,6 @@ pub(crate) struct Annex {
     pub(crate) learning: Option<Learning>,
     /// The rule for the second copy of each packet.
     pub(crate) copy: Option<Rule>,
+    /// With a copy, the ports that the original and the copy count as sent from.
+    pub(crate) outlets: [Slot; 2],
 }

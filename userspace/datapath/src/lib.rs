@@ -39,6 +39,14 @@ pub use crate::{
     },
 };
 
+/// How many realms can share one address on one interface.
+pub const MAX_REALMS_PER_ADDRESS: usize = trgw_xdp::layout::Directory::PROBES;
+
+/// Fails if `realms` have more ports than the maps can hold.
+pub fn check_size(realms: &[Realm]) -> Result<(), Error> {
+    Slots::new(realms).map(drop)
+}
+
 /// How the datapath is to run.
 #[derive(Clone, Copy, Debug)]
 pub struct Settings {

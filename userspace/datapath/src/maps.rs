@@ -12,7 +12,7 @@ use trgw_xdp::layout::{
     Versioned,
 };
 
-use crate::{Error, annex::Annex, shared_array::SharedArray};
+use crate::{Error, Traffic, annex::Annex, shared_array::SharedArray};
 
 type ProcessorWords = [u64; size_of::<Processor>() / size_of::<u64>()];
 
@@ -21,6 +21,8 @@ pub(crate) struct Maps {
     pub(crate) details: SharedArray<Details>,
     pub(crate) next_hops: SharedArray<Versioned<NextHop>>,
     pub(crate) annexes: Mutex<HashMap<Slot, Annex>>,
+    /// What ports have sent of packets with two destinations, either of which may fail.
+    pub(crate) forked: Mutex<HashMap<Slot, Traffic>>,
     directory: SharedArray<Directory>,
     identifications: SharedArray<Identifications>,
     backlog: SharedArray<Backlog>,
@@ -34,6 +36,7 @@ impl Maps {
             details: SharedArray::map(object, "DETAILS")?,
             next_hops: SharedArray::map(object, "NEXT_HOPS")?,
             annexes: Mutex::default(),
+            forked: Mutex::default(),
             directory: SharedArray::map(object, "DIRECTORY")?,
             identifications: SharedArray::map(object, "IDENTIFICATIONS")?,
             backlog: SharedArray::map(object, "BACKLOG")?,

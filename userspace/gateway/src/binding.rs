@@ -47,6 +47,8 @@ pub struct Destination {
     pub to: SocketAddr,
     /// Their traffic class.
     pub marking: Marking,
+    /// RTP with the first payload type leaves with the second.
+    pub payload_types: Option<[u8; 2]>,
 }
 
 /// What one port does with a packet.
@@ -105,7 +107,9 @@ impl Leg<'_> {
             _ => Marking::new(source.stream.ecn, stream.ecn, stream.tagging, realm),
         };
         let from = termination.port(stream, stream.carrier(flow));
-        Some(Destination { from, to: stream.destination(flow)?, marking })
+        let agreed = source.stream.payload_type.zip(stream.payload_type);
+        let payload_types = agreed.filter(|_| flow == Flow::Media).map(Into::into);
+        Some(Destination { from, to: stream.destination(flow)?, marking, payload_types })
     }
 
     /// Whether `flow` may come in by this leg.

@@ -53,6 +53,10 @@ impl<'a> Draft<'a> {
         termination: &mut Termination,
         requests: &[StreamRequest],
     ) -> Result<(), Error> {
+        // Enough to end every stream and make as many anew.
+        if requests.len() > 2 * Termination::MAX_STREAMS {
+            return Err(Error::TooManyStreams);
+        }
         for (index, request) in requests.iter().enumerate() {
             if requests[..index].iter().any(|earlier| earlier.id == request.id) {
                 return Err(Error::RepeatedStream(request.id));
@@ -98,7 +102,9 @@ impl<'a> Draft<'a> {
         let ports = &mut self.ports[owner.realm.0];
         let lease = ports.take(realm, wanted, sibling, self.now)?;
         self.leases.push((owner.realm, lease));
-        if !self.emergency && !ports.has_rested(realm.emergency_reserve) {
+        if !self.emergency
+            && ports.rested(IpVersion::of(lease.local.ip())) < realm.emergency_reserve
+        {
             return Err(Error::Reserved(realm.name.clone()));
         }
         Ok(lease.local)

@@ -40,6 +40,8 @@ pub enum Error {
     UnfitPeriod(&'static str),
     #[error("the clock rate {0} is not from 1 to {max}", max = Stream::MAX_CLOCK_RATE)]
     UnfitClockRate(u32),
+    #[error("the payload type {0} is over 127")]
+    UnfitPayloadType(u8),
     #[error("a context holds at most {} terminations", Context::MAX_TERMINATIONS)]
     ContextFull,
     #[error("a termination holds at most {} streams", Termination::MAX_STREAMS)]
@@ -88,6 +90,7 @@ impl Error {
             | Self::UnfitPolicing(_)
             | Self::UnfitPeriod(_)
             | Self::UnfitClockRate(_)
+            | Self::UnfitPayloadType(_)
             | Self::RepeatedStream(_)
             | Self::UnfitRemote { .. }
             | Self::VersionMismatch { .. } => ErrorKind::Invalid,

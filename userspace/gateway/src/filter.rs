@@ -1,6 +1,6 @@
 //! Remote source address and port filtering (TS 29.162 10.2.2).
 
-use std::net::SocketAddr;
+use std::net::{IpAddr, SocketAddr};
 
 use ipnet::IpNet;
 
@@ -47,6 +47,18 @@ pub enum Senders {
 impl Senders {
     pub(crate) fn only(source: SocketAddr) -> Self {
         Self::Within { network: Some(source.ip().into()), ports: PortRange::only(source.port()) }
+    }
+
+    /// Those of them who have `address`.
+    pub(crate) fn at(self, address: IpAddr) -> Self {
+        match self {
+            Self::Within { network, ports }
+                if network.is_none_or(|network| network.contains(&address)) =>
+            {
+                Self::Within { network: Some(address.into()), ports }
+            }
+            _ => Self::Nobody,
+        }
     }
 
     /// Whether `source` is one of them.

@@ -3,10 +3,12 @@
 //! The first packet that the source filter admits sets the destination, and from then on only that
 //! source is accepted. The one exception keeps a stranger who got in first from holding the call:
 //! the signalled IP address outranks any other, and with the signalled port it outranks all.
+//!
+//! RTCP is learnt on its own, and once the media is latched, only from the same IP address.
 
 use std::net::SocketAddr;
 
-use crate::{Flow, PortRange, Senders};
+use crate::{Flow, Senders};
 
 /// An order about latching.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -42,6 +44,9 @@ impl Latching {
 
     pub(crate) fn learn(&mut self, flow: Flow, source: SocketAddr) {
         self.learnt[flow as usize] = Some(source);
+        if flow == Flow::Media {
+            self.learnt[Flow::Rtcp as usize].take_if(|rtcp| rtcp.ip() != source.ip());
+        }
         self.reopened[flow as usize] = false;
     }
 
@@ -64,20 +69,23 @@ impl Latching {
         signalled: Option<SocketAddr>,
     ) -> (Senders, Senders) {
         let Some(learnt) = self.learnt(flow).filter(|_| !self.reopened[flow as usize]) else {
-            return (Senders::Nobody, filter);
+            return match (flow, self.learnt(Flow::Media)) {
+                (Flow::Rtcp, Some(media)) => {
+                    let elsewhere =
+                        signalled.filter(|&to| to.ip() != media.ip() && filter.admits(to));
+                    (elsewhere.map_or(Senders::Nobody, Senders::only), filter.at(media.ip()))
+                }
+                _ => (Senders::Nobody, filter),
+            };
         };
-        let challengers = match (signalled, filter) {
-            (Some(signalled), Senders::Within { ports, .. }) if signalled != learnt => {
-                let network = Some(signalled.ip().into());
-                let (ports, example) = if signalled.ip() == learnt.ip() {
-                    (PortRange::only(signalled.port()), signalled)
+        let challengers =
+            signalled.filter(|&signalled| signalled != learnt).and_then(|signalled| {
+                if signalled.ip() == learnt.ip() {
+                    filter.admits(signalled).then(|| Senders::only(signalled))
                 } else {
-                    (ports, SocketAddr::new(signalled.ip(), ports.first()))
-                };
-                filter.admits(example).then_some(Senders::Within { network, ports })
-            }
-            _ => None,
-        };
+                    Some(filter.at(signalled.ip()))
+                }
+            });
         (Senders::only(learnt), challengers.unwrap_or(Senders::Nobody))
     }
 }

@@ -27,18 +27,12 @@ pub(crate) struct Ports {
     pools: Vec<Pool>,
     /// Where the search for an address starts, so that calls spread over all of them.
     turn: usize,
-    /// When each block that was lately released has rested, in order.
-    resting: VecDeque<Instant>,
 }
 
 impl Ports {
     pub(crate) fn new(realm: &Realm) -> Self {
         let pool = |&address| Pool::new(address, realm.ports);
-        Self {
-            pools: realm.addresses.iter().map(pool).collect(),
-            turn: 0,
-            resting: VecDeque::new(),
-        }
+        Self { pools: realm.addresses.iter().map(pool).collect(), turn: 0 }
     }
 
     /// The blocks that no stream has, resting or not.
@@ -46,9 +40,20 @@ impl Ports {
         self.pools.iter().map(|pool| pool.queue.len()).sum()
     }
 
-    /// Whether `count` more blocks could be taken, at the time of the last [`Self::take`].
-    pub(crate) fn has_rested(&self, count: usize) -> bool {
-        self.free() >= count + self.resting.len()
+    /// For one IP version: the blocks that streams have, and all blocks.
+    pub(crate) fn usage(&self, version: IpVersion) -> (usize, usize) {
+        self.pools_of(version).fold((0, 0), |(used, all), pool| {
+            (used + pool.rested.len() - pool.queue.len(), all + pool.rested.len())
+        })
+    }
+
+    /// How many blocks of `version` could be taken, at the time of the last [`Self::take`].
+    pub(crate) fn rested(&self, version: IpVersion) -> usize {
+        self.pools_of(version).map(|pool| pool.queue.len().saturating_sub(pool.resting.len())).sum()
+    }
+
+    fn pools_of(&self, version: IpVersion) -> impl Iterator<Item = &Pool> {
+        self.pools.iter().filter(move |pool| IpVersion::of(pool.address) == version)
     }
 
     /// Takes a block that fits `request`, on the `preferred` address if it can.
@@ -60,7 +65,9 @@ impl Ports {
         now: Instant,
     ) -> Result<Lease, Error> {
         request.check(realm)?;
-        while self.resting.pop_front_if(|rested| *rested <= now).is_some() {}
+        for pool in &mut self.pools {
+            while pool.resting.pop_front_if(|rested| *rested <= now).is_some() {}
+        }
         let count = self.pools.len();
         let start = self.pools.iter().position(|pool| Some(pool.address) == preferred);
         let start = start.unwrap_or(self.turn);
@@ -90,16 +97,17 @@ impl Ports {
 
     /// Frees a block, to be used again from `rested`.
     pub(crate) fn release(&mut self, local: SocketAddr, rested: Instant) {
-        self.resting.push_back(rested);
-        self.free_block(local, Some(rested));
+        if let Some(pool) = self.free_block(local, Some(rested)) {
+            pool.resting.push_back(rested);
+        }
     }
 
-    fn free_block(&mut self, local: SocketAddr, rested: Rested) {
-        if let Some(pool) = self.pools.iter_mut().find(|pool| pool.address == local.ip()) {
-            let index = pool.index(local.port());
-            pool.rested[index] = rested;
-            pool.queue.insert((rested, local.port()));
-        }
+    fn free_block(&mut self, local: SocketAddr, rested: Rested) -> Option<&mut Pool> {
+        let pool = self.pools.iter_mut().find(|pool| pool.address == local.ip())?;
+        let index = pool.index(local.port());
+        pool.rested[index] = rested;
+        pool.queue.insert((rested, local.port()));
+        Some(pool)
     }
 }
 
@@ -112,6 +120,8 @@ struct Pool {
     queue: BTreeSet<(Rested, u16)>,
     /// Each block's place in the queue, for finding it by port.
     rested: Vec<Rested>,
+    /// When each block that was lately released has rested, in order.
+    resting: VecDeque<Instant>,
 }
 
 impl Pool {
@@ -121,6 +131,7 @@ impl Pool {
             range,
             queue: range.blocks().map(|port| (None, port)).collect(),
             rested: range.blocks().map(|_| None).collect(),
+            resting: VecDeque::new(),
         }
     }
 

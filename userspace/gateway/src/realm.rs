@@ -112,15 +112,26 @@ pub struct Realm {
     pub ports: PortRange,
     /// Whether packets sent into it get traffic class zero (TS 29.162 Tables 1 to 4).
     pub zero_traffic_class: bool,
-    /// How many of its port number blocks only emergency calls may take.
+    /// How many of its port number blocks in each IP version only emergency calls may take.
     pub emergency_reserve: usize,
 }
 
 impl Realm {
     /// How many port number blocks it has on all its addresses.
     pub fn blocks(&self) -> usize {
+        self.blocks_per_address() * self.addresses.len()
+    }
+
+    /// How many it has in the IP version with the fewest addresses.
+    pub fn fewest_blocks(&self) -> usize {
+        let ipv4 = self.addresses.iter().filter(|address| address.is_ipv4()).count();
+        let counts = [ipv4, self.addresses.len() - ipv4].into_iter().filter(|&count| count > 0);
+        self.blocks_per_address() * counts.min().unwrap_or(0)
+    }
+
+    fn blocks_per_address(&self) -> usize {
         let (first, end) = (usize::from(self.ports.first), usize::from(self.ports.last) + 1);
-        (end / 2).saturating_sub(first.div_ceil(2)) * self.addresses.len()
+        (end / 2).saturating_sub(first.div_ceil(2))
     }
 }
 

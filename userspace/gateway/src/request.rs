@@ -59,6 +59,8 @@ pub struct StreamRequest {
     pub latch: Option<Latch>,
     /// The RTP clock rate of what it receives, in hertz.
     pub clock_rate: Option<u32>,
+    /// The payload type that its bearer has agreed. `Some(None)` is none.
+    pub payload_type: Option<Option<u8>>,
 }
 
 impl StreamRequest {
@@ -79,6 +81,7 @@ impl StreamRequest {
             ecn: None,
             latch: None,
             clock_rate: None,
+            payload_type: None,
         }
     }
 }

@@ -87,6 +87,9 @@ pub struct Stream {
     pub latching: Option<Box<Latching>>,
     /// The RTP clock rate of what it receives, which jitter is measured by.
     pub clock_rate: u32,
+    /// The one payload type that its bearer has agreed. RTP between two such streams is given the
+    /// type of the one that it leaves by.
+    pub payload_type: Option<u8>,
 }
 
 impl Stream {
@@ -108,6 +111,7 @@ impl Stream {
             ecn: Ecn::default(),
             latching: None,
             clock_rate: 8000,
+            payload_type: None,
         }
     }
 
@@ -182,6 +186,7 @@ impl Stream {
         self.tagging = request.tagging.unwrap_or(self.tagging);
         self.ecn = request.ecn.unwrap_or(self.ecn);
         self.clock_rate = request.clock_rate.unwrap_or(self.clock_rate);
+        self.payload_type = request.payload_type.unwrap_or(self.payload_type);
         match request.latch {
             None => {}
             Some(Latch::Off) => self.latching = None,
@@ -225,6 +230,9 @@ impl Stream {
         }
         if !(1..=Self::MAX_CLOCK_RATE).contains(&self.clock_rate) {
             return Err(Error::UnfitClockRate(self.clock_rate));
+        }
+        if let Some(payload_type @ 128..) = self.payload_type {
+            return Err(Error::UnfitPayloadType(payload_type));
         }
         self.policing.check()
     }

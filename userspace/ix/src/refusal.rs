@@ -51,6 +51,7 @@ pub(crate) fn of_model(error: Error) -> ErrorDescriptor {
         | Error::UnfitPolicing(_)
         | Error::UnfitPeriod(_)
         | Error::UnfitClockRate(_)
+        | Error::UnfitPayloadType(_)
         | Error::UnfitRemote { .. } => ErrorCode::UNSUPPORTED_VALUE,
     };
     worded(code, &error.to_string())

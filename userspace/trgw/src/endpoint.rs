@@ -2,6 +2,9 @@
 
 use std::{fmt, net::SocketAddr, path::PathBuf, str::FromStr};
 
+/// What `sockaddr_un` holds.
+const LONGEST_PATH: usize = 107;
+
 /// A Unix socket or a TCP address.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Endpoint {
@@ -39,6 +42,7 @@ impl FromStr for Endpoint {
 
     fn from_str(text: &str) -> Result<Self, String> {
         match text.strip_prefix("unix://").or_else(|| text.strip_prefix("unix:")) {
+            Some(path) if path.len() > LONGEST_PATH => Err(format!("a socket's path is at most {LONGEST_PATH} bytes")),
             Some(path) if !path.is_empty() => Ok(Self::Unix(path.into())),
             _ => text.parse().map(Self::Tcp).map_err(|_| {
                 format!("\"{text}\" is neither unix:PATH nor an IP address with a port, such as 127.0.0.1:50051")

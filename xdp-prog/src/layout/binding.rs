@@ -32,7 +32,7 @@ const _: () = assert!(size_of::<Binding>() == 128);
 /// The switches of a [`Rule`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]
 #[repr(transparent)]
-pub struct Flags(u16);
+pub struct Flags(u8);
 
 impl Flags {
     /// A stream has this port.
@@ -92,8 +92,8 @@ pub struct Rule {
     pub class_kept: u8,
     /// The bits of the traffic class that are set.
     pub class_set: u8,
-    /// Zero.
-    pub reserved: u8,
+    /// RTP with the first payload type leaves with the second.
+    pub payload_types: [u8; 2],
 }
 
 impl Rule {
@@ -103,11 +103,20 @@ impl Rule {
         if self.flags.has(Flags::TO_IPV6) { Family::V6 } else { Family::V4 }
     }
 
-    /// Whether what it admits goes to one remote, on another host.
+    /// Whether what it admits may pass, and has somewhere to go.
+    #[inline(always)]
+    pub const fn is_open(&self) -> bool {
+        let needed = Flags::BOUND.0 | Flags::GATE_OPEN.0 | Flags::DESTINATION.0;
+        self.flags.0 & needed == needed
+    }
+
+    /// Whether that goes to one remote on another host, with its payload as it is.
     #[inline(always)]
     pub const fn is_plain(&self) -> bool {
-        let needed = Flags::BOUND.0 | Flags::GATE_OPEN.0 | Flags::DESTINATION.0;
-        self.flags.0 & (needed | Flags::COPIES.0) == needed && self.hairpin.0 == Slot::NONE.0
+        self.is_open()
+            && !self.flags.has(Flags::COPIES)
+            && self.hairpin.0 == Slot::NONE.0
+            && self.payload_types[0] == self.payload_types[1]
     }
 
     /// The same with its family fixed, for the compiler to leave the other's code out.

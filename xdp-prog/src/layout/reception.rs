@@ -74,6 +74,11 @@ impl Reception {
         }
     }
 
+    /// Takes the next packet as the start of a sequence, after a gap that is not the network's.
+    pub fn resume(&self) {
+        self.source.set(0);
+    }
+
     /// The packets that were not RTP.
     pub fn others(&self) -> u64 {
         self.others.get()

@@ -10,7 +10,7 @@ use trgw_xdp::{
     drop_reason::DropReason,
     layout::{Arrival, Flags, Reach, Rule, Slot},
     packet::{LinkHeader, Packet},
-    translation,
+    translation::{self, ChecksumOrigin},
     wire::protocol,
 };
 
@@ -116,7 +116,11 @@ impl Passage {
         let Self { packet, claim, rule, .. } = self;
         let next_hop = admission::next_hop(&Maps, rule)?;
         let mut ip = maps::translation().header(&packet.ip, rule, next_hop.source);
-        if !rewrite::suffices(frame, packet, (rule, claim), &ip, &next_hop) {
+        // In generic mode the kernel remembers that a checksum is unfinished, and would spoil a
+        // finished one by finishing it again.
+        let is_spoilt = claim.generic
+            && translation::checksum_origin(packet, rule) == ChecksumOrigin::Completed;
+        if is_spoilt || !rewrite::suffices(frame, packet, (rule, claim), &ip, &next_hop) {
             let is_hopeless = next_hop.reach == Reach::NONE && !rule.flags.has(Flags::COPIES);
             return Err(if is_hopeless { DropReason::NoRoute.into() } else { Stop::SlowPath });
         }
@@ -129,8 +133,11 @@ impl Passage {
             ip.identification = admission::identification(&Maps, packet, rule, claim);
         }
         if packet.ip.fragmentation.is_first() {
-            let (udp, checksum) =
+            let (mut udp, checksum) =
                 translation::udp_header(frame, packet, rule).ok_or(DropReason::Malformed)?;
+            if let Some(rtp) = translation::retyped(frame, packet, rule, &mut udp) {
+                rewrite::rtp(frame, packet, rtp).ok_or(DropReason::Malformed)?;
+            }
             rewrite::udp(frame, packet, udp).ok_or(DropReason::Malformed)?;
             outcome::count_relayed(packet, checksum);
         }

@@ -8,7 +8,7 @@ use trgw_xdp::{
     ip::IpHeader,
     layout::{Flags, NextHop, Reach, Rule},
     packet::Packet,
-    wire::Udp,
+    wire::{Rtp, Udp},
 };
 
 use crate::{buffer::Buffer, maps};
@@ -36,6 +36,13 @@ pub fn suffices(
 #[inline(always)]
 pub fn udp(frame: &mut Buffer, packet: &Packet, udp: Udp) -> Option<()> {
     *frame.view_mut(packet.payload_offset)? = udp;
+    Some(())
+}
+
+/// Gives `packet` the header `rtp`.
+#[inline(always)]
+pub fn rtp(frame: &mut Buffer, packet: &Packet, rtp: Rtp) -> Option<()> {
+    *frame.view_mut(packet.payload_offset + size_of::<Udp>())? = rtp;
     Some(())
 }
 

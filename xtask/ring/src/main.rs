@@ -48,7 +48,11 @@ pub fn reflect(context: XdpContext) -> u32 {
     // SAFETY: the whole loop runs on one CPU.
     let progress = unsafe { &mut *progress };
     let length = context.data_end() - context.data();
-    if length < size_of::<Ethernet>() + 20 + DATAGRAM {
+    // The forwarder's own multicast chatter is not part of the loop.
+    let is_multicast = Buffer(XdpContext::new(context.ctx))
+        .view_mut(0)
+        .is_none_or(|first: &mut u8| *first & 1 == 1);
+    if is_multicast || length < size_of::<Ethernet>() + 20 + DATAGRAM {
         return XDP_PASS;
     }
     progress.count += 1;

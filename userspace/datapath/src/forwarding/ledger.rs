@@ -29,27 +29,23 @@ impl Ledger {
     /// Starts `slot` from nothing.
     pub(super) fn open(&mut self, slot: Slot) {
         self.maps.binding(slot).tally.clear();
+        self.maps.forked.lock().remove(&slot);
         self.settled[slot.0 as usize] = Traffic::default();
     }
 
-    /// Notes that `feeder`'s packets left from some ports `before`, and leave from those `after`.
-    pub(super) fn redirect(
-        &mut self,
-        feeder: Slot,
-        before: [Option<Slot>; 2],
-        after: [Option<Slot>; 2],
-    ) {
+    /// Notes that `feeder`'s packets left from one port `before`, and leave from another `after`.
+    pub(super) fn redirect(&mut self, feeder: Slot, before: Option<Slot>, after: Option<Slot>) {
         if before == after {
             return;
         }
         let received = self.received(feeder);
-        for port in before.into_iter().flatten() {
-            if let Some(start) = self.feeders.remove(&(port, feeder)) {
-                let settled = &mut self.settled[port.0 as usize];
-                *settled = *settled + (received - start);
-            }
+        if let Some(port) = before
+            && let Some(start) = self.feeders.remove(&(port, feeder))
+        {
+            let settled = &mut self.settled[port.0 as usize];
+            *settled = *settled + (received - start);
         }
-        self.feeders.extend(after.into_iter().flatten().map(|port| ((port, feeder), received)));
+        self.feeders.extend(after.map(|port| ((port, feeder), received)));
     }
 
     pub(super) fn received(&self, slot: Slot) -> Traffic {
@@ -59,7 +55,8 @@ impl Ledger {
 
     pub(super) fn sent(&self, slot: Slot) -> Traffic {
         let feeders = self.feeders.range((slot, Slot::NONE)..=(slot, Slot(u32::MAX)));
-        feeders.fold(self.settled[slot.0 as usize], |sent, (&(_, feeder), &start)| {
+        let forked = self.maps.forked.lock().get(&slot).copied().unwrap_or_default();
+        feeders.fold(self.settled[slot.0 as usize] + forked, |sent, (&(_, feeder), &start)| {
             sent + (self.received(feeder) - start)
         })
     }

@@ -80,8 +80,13 @@ impl Forwarding {
             Learning { context: binding.owner, senders: binding.learns_from, reported: None };
         let learning = Some(learning).filter(|learning| learning.senders != Senders::Nobody);
         let before = self.bound.insert(slot, outlets).unwrap_or_default();
-        self.ledger.redirect(slot, senders(before), senders(outlets));
-        install(&self.maps, slot, rule, copy.map(|(rule, _)| rule), learning);
+        self.ledger.redirect(slot, sender(before), sender(outlets));
+        let annex = Annex {
+            learning,
+            copy: copy.map(|(rule, _)| rule),
+            outlets: outlets.map(|outlet| outlet.map_or(Slot::NONE, |outlet| outlet.from)),
+        };
+        install(&self.maps, slot, rule, annex);
         self.let_go(slot, before, outlets);
     }
 
@@ -89,8 +94,8 @@ impl Forwarding {
         if let Some(slot) = self.slots.of(port)
             && let Some(before) = self.bound.remove(&slot)
         {
-            install(&self.maps, slot, Rule::default(), None, None);
-            self.ledger.redirect(slot, senders(before), [None; 2]);
+            install(&self.maps, slot, Rule::default(), Annex::default());
+            self.ledger.redirect(slot, sender(before), None);
             self.let_go(slot, before, Outlets::default());
         }
     }
@@ -103,7 +108,11 @@ impl Forwarding {
         user: User,
     ) -> Option<(Rule, Outlet)> {
         let destination = destination?;
-        let hairpin = self.slots.reached(destination.from.realm, destination.to);
+        // Where realms overlap, our address in one can be a peer's in another.
+        let (realm, to) = (destination.from.realm, destination.to);
+        let hairpin = self.slots.reached(realm, to).filter(|&slot| {
+            self.slots.realm_of(slot) == Some(realm) || !self.routes.is_neighbour(realm, to.ip())
+        });
         let route = RouteKey::new(&destination, hairpin.is_some());
         let from = self.slots.of(destination.from.of(binding.port.flow()))?;
         let rule = Rule {
@@ -181,16 +190,21 @@ impl Forwarding {
     }
 }
 
-fn senders(outlets: Outlets) -> [Option<Slot>; 2] {
-    outlets.map(|outlet| outlet.map(|outlet| outlet.from))
+/// The port that sends all that a port with `outlets` relays. With two, the slow path counts for each.
+fn sender(outlets: Outlets) -> Option<Slot> {
+    if let [Some(only), None] = outlets { Some(only.from) } else { None }
 }
 
 /// Puts `rule` in force, and what the slow path needs beside it.
-fn install(maps: &Maps, slot: Slot, rule: Rule, copy: Option<Rule>, learning: Option<Learning>) {
+fn install(maps: &Maps, slot: Slot, rule: Rule, annex: Annex) {
+    let Annex { copy, learning, .. } = annex;
     let mut annexes = maps.annexes.lock();
     annexes.remove(&slot);
-    annexes
-        .extend((copy.is_some() || learning.is_some()).then_some((slot, Annex { copy, learning })));
+    annexes.extend((copy.is_some() || learning.is_some()).then_some((slot, annex)));
+    let port = maps.binding(slot);
+    if port.rule.read_if_still().is_some_and(|before| !before.is_open()) {
+        port.tally.reception.resume();
+    }
     write_rule(maps, slot, rule);
     maps.details(slot)
         .candidates

@@ -107,6 +107,12 @@ impl Routes {
         }
     }
 
+    /// Whether `address` is another host's on the link of `realm`.
+    pub(super) fn is_neighbour(&mut self, realm: RealmId, address: IpAddr) -> bool {
+        let own = self.kernel.interfaces.get(realm.0).copied().flatten();
+        own.is_some_and(|own| self.kernel.netlink.is_neighbour(own, address))
+    }
+
     pub(super) fn follow_links(&mut self, interfaces: &[Option<Interface>]) {
         self.kernel.interfaces = interfaces.iter().map(|own| own.map(|own| own.index)).collect();
         self.next_hops.follow_links(interfaces);

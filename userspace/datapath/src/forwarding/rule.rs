@@ -36,6 +36,7 @@ pub(super) fn towards(rule: Rule, destination: &Destination) -> Rule {
         address_sum: Address::from(from.ip()).sum().and(Address::from(to.ip()).sum()).fold(),
         class_kept: destination.marking.kept,
         class_set: destination.marking.set,
+        payload_types: destination.payload_types.unwrap_or_default(),
         ..rule
     }
 }

@@ -2,6 +2,7 @@
 
 use std::{io, net::IpAddr};
 
+use ipnet::IpNet;
 use netlink_packet_route::{
     RouteNetlinkMessage,
     address::{AddressAttribute, AddressMessage},
@@ -157,6 +158,18 @@ impl Netlink {
 
     /// Every address of the host.
     pub(crate) fn addresses(&mut self) -> Vec<IpAddr> {
+        self.subnets().iter().map(|(_, own)| own.addr()).collect()
+    }
+
+    /// Whether `address` lies in a subnet of `interface`, and is not the interface's own.
+    pub(crate) fn is_neighbour(&mut self, interface: u32, address: IpAddr) -> bool {
+        let mut subnets = self.subnets();
+        subnets.retain(|&(index, own)| index == interface && own.contains(&address));
+        !subnets.is_empty() && subnets.iter().all(|(_, own)| own.addr() != address)
+    }
+
+    /// Every address of the host, with its interface and its prefix length.
+    fn subnets(&mut self) -> Vec<(u32, IpNet)> {
         let request = RouteNetlinkMessage::GetAddress(AddressMessage::default());
         let mut addresses = Vec::new();
         for reply in self.dump(request).unwrap_or_default() {
@@ -168,7 +181,8 @@ impl Netlink {
                     }
                     _ => None,
                 });
-                addresses.extend(own);
+                let own = own.and_then(|own| IpNet::new(own, message.header.prefix_len).ok());
+                addresses.extend(own.map(|own| (message.header.index, own)));
             }
         }
         addresses

@@ -19,6 +19,10 @@ use super::{
 };
 use crate::{Event, annex::Learning};
 
+/// Beyond so many bytes the oldest orphans go, since a real first fragment comes within moments.
+/// It is half of what XDP may hand up for strangers, so a flood leaves room for others' packets.
+const ORPHAN_ROOM: usize = 2 << 20;
+
 impl SlowPath {
     pub(super) fn receive(&mut self, mut frame: Frame) {
         let Some(packet) = Packet::parse_frame(frame.bytes.as_slice()) else { return };
@@ -39,6 +43,12 @@ impl SlowPath {
         let reason = match admitted.and_then(|rule| self.relay(&frame, packet, &rule, &claim)) {
             Ok(()) => return,
             Err(Stop::Drop(reason)) => reason,
+            // The original has been refused for the same fault.
+            Err(Stop::Refuse(DropReason::HopLimit | DropReason::SourceRoute, _))
+                if matches!(frame.progress, Progress::Copy(_)) =>
+            {
+                return;
+            }
             Err(Stop::Refuse(reason, complaint)) => {
                 self.complain(&frame, &packet, &claim, complaint);
                 reason
@@ -76,7 +86,7 @@ impl SlowPath {
         }
         let (mut rule, _) = admission::binding_for(tables, bytes, packet, claim)?;
         let annex = annexes.get_mut(&claim.slot);
-        let has_copy = annex.as_ref().is_some_and(|annex| annex.copy.is_some());
+        let outlets = annex.as_ref().and_then(|annex| annex.copy.and(Some(annex.outlets)));
         if let Some(learning) = annex.and_then(|annex| annex.learning.as_mut())
             && admission::is_well_formed(bytes, packet)
             && self.learns(learning, packet, claim)
@@ -88,7 +98,7 @@ impl SlowPath {
         admission::admit(tables, bytes, packet, &rule, claim)?;
         if let Progress::Fresh = frame.progress {
             accounting::police(tables, packet, &rule, claim.slot, tables.now())?;
-            self.ready.extend(has_copy.then(|| frame.copy(*claim)));
+            self.ready.extend(outlets.map(|outlets| frame.fork(*claim, outlets)));
             frame.progress = Progress::Accepted;
         }
         Ok(rule)
@@ -130,6 +140,8 @@ impl SlowPath {
         {
             self.count_dropped(Slot::NONE, DropReason::OrphanFragment);
         }
+        self.ready
+            .extend(self.orphans.shrink_to(ORPHAN_ROOM).into_iter().map(Frame::out_of_patience));
     }
 
     fn report_zero_checksum(&mut self, packet: &Packet, slot: Slot) {

@@ -1,6 +1,6 @@
 //! The records in the ring buffer, and the frames that they become.
 
-use std::sync::Arc;
+use std::sync::{Arc, atomic::AtomicBool};
 
 use trgw_xdp::{
     admission::Claim,
@@ -29,6 +29,7 @@ impl Record {
             hairpins: 0,
             may_wait: true,
             progress: Progress::Fresh,
+            fork: None,
             charge: Some(charge),
         }))
     }
@@ -45,6 +46,12 @@ pub(super) enum Progress {
     Copy(Claim),
 }
 
+/// One of the two ways of a frame. It counts as received once, if it leaves by either.
+pub(super) struct Fork {
+    pub(super) outlet: Slot,
+    pub(super) received: Arc<AtomicBool>,
+}
+
 /// An Ethernet frame on its way through the slow path.
 pub(super) struct Frame {
     pub(super) bytes: Vec<u8>,
@@ -53,6 +60,8 @@ pub(super) struct Frame {
     pub(super) hairpins: u32,
     pub(super) may_wait: bool,
     pub(super) progress: Progress,
+    /// If it has two destinations, what it shares with its twin.
+    pub(super) fork: Option<Fork>,
     /// Its part of the backlog, for as long as it holds one.
     pub(super) charge: Option<Charge>,
 }
@@ -67,12 +76,24 @@ impl Frame {
             hairpins: self.hairpins + 1,
             may_wait: true,
             progress: Progress::Fresh,
+            fork: None,
             charge: None,
         }
     }
 
-    pub(super) fn copy(&self, claim: Claim) -> Self {
-        Self { bytes: self.bytes.clone(), progress: Progress::Copy(claim), charge: None, ..*self }
+    /// Gives it a twin for a second destination. The two count as sent from `outlets`.
+    pub(super) fn fork(&mut self, claim: Claim, outlets: [Slot; 2]) -> Self {
+        let received = Arc::new(AtomicBool::new(false));
+        let [first, second] =
+            outlets.map(|outlet| Some(Fork { outlet, received: received.clone() }));
+        self.fork = first;
+        Self {
+            bytes: self.bytes.clone(),
+            progress: Progress::Copy(claim),
+            fork: second,
+            charge: None,
+            ..*self
+        }
     }
 
     pub(super) fn out_of_patience(self) -> Self {

@@ -1,5 +1,7 @@
 //! An admitted packet's way out of the slow path: TS 29.162 clause 9.2, with its abnormal cases.
 
+use std::sync::atomic::Ordering;
+
 use trgw_xdp::{
     accounting,
     address::Family,
@@ -14,10 +16,11 @@ use trgw_xdp::{
 use super::{
     SlowPath,
     icmp::Complaint,
-    job::{Frame, Progress},
+    job::Frame,
     options::{self, SourceRoute},
     split,
 };
+use crate::Traffic;
 
 /// Why an admitted packet does not leave now.
 pub(super) enum Stop {
@@ -58,23 +61,41 @@ impl SlowPath {
             bytes.get(packet.payload_offset..packet.end()).ok_or(DropReason::Malformed)?.to_vec();
         let mut checksum = ChecksumOrigin::Carried;
         if packet.ip.fragmentation.is_first() {
-            let udp;
+            let mut udp;
             (udp, checksum) =
                 translation::udp_header(bytes, &packet, rule).ok_or(DropReason::Malformed)?;
-            payload.splice(..size_of_val(&udp), bytemuck::bytes_of(&udp).iter().copied());
+            let rtp = translation::retyped(bytes, &packet, rule, &mut udp);
+            let head = [bytemuck::bytes_of(&udp), bytemuck::cast_slice(rtp.as_slice())].concat();
+            payload.splice(..head.len(), head);
         }
         for piece in split::pieces(&ip, &payload, limit) {
             self.send(frame, rule, &next_hop, &ip, &piece)?;
         }
-        if packet.ip.fragmentation.is_first() && !matches!(frame.progress, Progress::Copy(_)) {
-            let port = (rule, &self.tables.maps().binding(claim.slot).tally, claim.slot);
-            accounting::count_relayed(&self.tables, bytes, &packet, port, self.tables.now());
-            self.totals
-                .lock()
-                .counters
-                .count_relayed(accounting::payload_octets(&packet), checksum);
+        if packet.ip.fragmentation.is_first() {
+            self.count_relayed(frame, &packet, (rule, claim.slot), checksum);
         }
         Ok(())
+    }
+
+    fn count_relayed(
+        &self,
+        frame: &Frame,
+        packet: &Packet,
+        (rule, slot): (&Rule, Slot),
+        checksum: ChecksumOrigin,
+    ) {
+        let (maps, octets) = (self.tables.maps(), accounting::payload_octets(packet));
+        if let Some(fork) = &frame.fork {
+            let mut forked = maps.forked.lock();
+            let sent = forked.entry(fork.outlet).or_default();
+            *sent = *sent + Traffic { packets: 1, octets };
+            if fork.received.swap(true, Ordering::Relaxed) {
+                return;
+            }
+        }
+        let (port, now) = ((rule, &maps.binding(slot).tally, slot), self.tables.now());
+        accounting::count_relayed(&self.tables, frame.bytes.as_slice(), packet, port, now);
+        self.totals.lock().counters.count_relayed(octets, checksum);
     }
 
     /// The outgoing header and the size limit, if the packet can leave now.

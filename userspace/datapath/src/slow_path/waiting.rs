@@ -92,8 +92,18 @@ impl<K: Copy + Eq + Hash> WaitingRoom<K> {
 
     /// Takes out the frames that have waited long enough.
     pub(super) fn expire(&mut self, now: Instant) -> Vec<Frame> {
+        self.take_oldest_while(|deadline, _| deadline <= now)
+    }
+
+    /// Takes out the oldest frames, until the rest fit in `limit` bytes.
+    pub(super) fn shrink_to(&mut self, limit: usize) -> Vec<Frame> {
+        self.take_oldest_while(|_, bytes| bytes > limit)
+    }
+
+    fn take_oldest_while(&mut self, must_go: impl Fn(Instant, usize) -> bool) -> Vec<Frame> {
         let mut expired = Vec::new();
-        while let Some(oldest) = self.deadlines.first_entry().filter(|oldest| oldest.key().0 <= now)
+        while let Some(oldest) =
+            self.deadlines.first_entry().filter(|oldest| must_go(oldest.key().0, self.bytes))
         {
             let key = oldest.remove();
             let Some(queue) = self.queues.get_mut(&key) else { continue };
@@ -125,6 +135,7 @@ mod tests {
             hairpins: 0,
             may_wait: true,
             progress: Default::default(),
+            fork: None,
             charge: None,
         }
     }

@@ -28,6 +28,9 @@ impl Gateway {
         }
         let newcomers: Vec<_> = edits.iter().map(|&(id, _)| id).collect();
         self.edit(&mut context, attributes, &edits, &newcomers, now)?;
+        for member in context.terminations.iter().filter(|member| newcomers.contains(&member.id)) {
+            self.welcome(member.id, member.realm, now);
+        }
         Ok(self.commit(context, None, &newcomers, now))
     }
 

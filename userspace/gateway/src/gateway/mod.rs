@@ -4,14 +4,15 @@ mod commands;
 mod timers;
 
 use std::{
-    collections::{BTreeMap, HashMap},
+    collections::{BTreeMap, HashMap, VecDeque},
     mem,
     ops::Bound,
+    time::Instant,
 };
 
 use self::timers::Outage;
 use crate::{
-    Change, Context, ContextId, Error, Policy, Realm, RealmId, Service, TerminationId,
+    Change, Context, ContextId, Error, IpVersion, Policy, Realm, RealmId, Service, TerminationId,
     ids::Numbering, ports::Ports, supervision::Supervision,
 };
 
@@ -27,7 +28,11 @@ pub struct Gateway {
     context_numbers: Numbering,
     termination_numbers: Numbering,
     supervision: Supervision,
+    /// By realm, whether it is down.
+    down: Vec<bool>,
     outages: Vec<Outage>,
+    /// Terminations that were made in such a realm, with when to report them.
+    stranded: VecDeque<(Instant, RealmId, TerminationId)>,
     changes: Vec<Change>,
 }
 
@@ -36,6 +41,7 @@ impl Gateway {
     pub fn new(realms: Vec<Realm>, policy: Policy) -> Self {
         Self {
             ports: realms.iter().map(Ports::new).collect(),
+            down: vec![false; realms.len()],
             realms,
             policy,
             service: Service::In,
@@ -45,6 +51,7 @@ impl Gateway {
             termination_numbers: Numbering::TERMINATIONS,
             supervision: Supervision::default(),
             outages: Vec::new(),
+            stranded: VecDeque::new(),
             changes: Vec::new(),
         }
     }
@@ -59,7 +66,8 @@ impl Gateway {
         let is_it = |realm: &Realm| name.is_none_or(|name| realm.name.eq_ignore_ascii_case(name));
         self.realms.iter().position(is_it).map(RealmId).ok_or_else(|| {
             let names: Vec<_> = self.realms.iter().map(|realm| realm.name.as_str()).collect();
-            Error::UnknownRealm { name: name.unwrap_or_default().into(), known: names.join(", ") }
+            let name = name.unwrap_or_default().chars().take(80).collect();
+            Error::UnknownRealm { name, known: names.join(", ") }
         })
     }
 
@@ -75,10 +83,11 @@ impl Gateway {
     }
 
     /// How full the gateway is for ordinary calls, in percent: by contexts, or by the ports of its
-    /// fullest realm.
+    /// fullest realm and IP version.
     pub fn load(&self) -> u8 {
-        let by_ports = self.realms.iter().zip(&self.ports).map(|(realm, ports)| {
-            (realm.blocks() - ports.free(), realm.blocks().saturating_sub(realm.emergency_reserve))
+        let by_ports = self.realms.iter().zip(&self.ports).flat_map(|(realm, ports)| {
+            let usage = [IpVersion::V4, IpVersion::V6].map(|version| ports.usage(version));
+            usage.map(|(used, all)| (used, all.saturating_sub(realm.emergency_reserve)))
         });
         let by_calls = self.policy.max_calls.map(|limit| (self.contexts.len(), limit));
         let percent = |(used, room): (usize, usize)| (used * 100).checked_div(room).unwrap_or(0);

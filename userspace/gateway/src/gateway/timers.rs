@@ -22,8 +22,17 @@ pub(super) struct Outage {
 impl Gateway {
     /// Notes that `realm` has gone down or come up.
     pub fn set_realm_up(&mut self, realm: RealmId, up: bool, now: Instant) {
+        self.down[realm.0] = !up;
         self.outages.retain(|outage| outage.realm != realm);
+        self.stranded.retain(|&(_, own, _)| own != realm);
         self.outages.extend((!up).then_some(Outage { realm, due: now + GRACE, reached: None }));
+    }
+
+    /// Notes a new termination. If its realm is down and has been reported, it has a grace of its own.
+    pub(super) fn welcome(&mut self, id: TerminationId, realm: RealmId, now: Instant) {
+        if self.down[realm.0] && self.outages.iter().all(|outage| outage.realm != realm) {
+            self.stranded.push_back((now + GRACE, realm, id));
+        }
     }
 
     /// Restarts the heartbeat of `termination`, for a command that only asks about it.
@@ -38,12 +47,21 @@ impl Gateway {
     /// When [`Self::poll`] next has work.
     pub fn next_deadline(&self) -> Option<Instant> {
         let timer = self.supervision.next().map(|(due, _)| due);
-        self.outages.iter().map(|outage| outage.due).chain(timer).min()
+        let stranded = self.stranded.front().map(|&(due, ..)| due);
+        self.outages.iter().map(|outage| outage.due).chain(timer).chain(stranded).min()
     }
 
     /// Does a batch of what is due, reading counters through `activity`.
     pub fn poll(&mut self, now: Instant, activity: impl Fn(LocalPort) -> Activity) -> Vec<Alarm> {
         let mut alarms = self.report_outage(now);
+        while let Some((.., termination)) = self.stranded.pop_front_if(|(due, ..)| *due <= now) {
+            let kind = AlarmKind::BearerReleased;
+            alarms.extend(self.owners.get(&termination).map(|&context| Alarm {
+                context,
+                termination,
+                kind,
+            }));
+        }
         for _ in 0..BATCH {
             let Some((_, id)) = self.supervision.next().filter(|&(due, _)| due <= now) else {
                 break;

@@ -60,10 +60,11 @@ fn a_command_restarts_the_heartbeat_and_a_release_ends_it() {
 fn a_flap_releases_no_bearer_and_an_outage_each_one_once() {
     let (mut gateway, start) = (gateway(), Instant::now());
     call(&mut gateway, start);
-    call(&mut gateway, start);
     gateway.set_realm_up(RealmId(1), false, start);
     assert_eq!(run(&mut gateway, start, 2, 0), []);
     gateway.set_realm_up(RealmId(1), true, start + SECOND * 2);
     gateway.set_realm_up(RealmId(1), false, start + SECOND * 10);
-    assert_eq!(run(&mut gateway, start, 100, 0), [(13_000, AlarmKind::BearerReleased); 2]);
+    assert_eq!(run(&mut gateway, start, 100, 0), [(13_000, AlarmKind::BearerReleased)]);
+    call(&mut gateway, start + SECOND * 100);
+    assert_eq!(run(&mut gateway, start, 200, 0), [(103_000, AlarmKind::BearerReleased)]);
 }

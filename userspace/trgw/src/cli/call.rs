@@ -130,11 +130,14 @@ impl CallCommand {
             Self::Show { context } => get(&mut client, context).await?,
             Self::Modify { context, termination, stream, remote, options } => {
                 let call = get(&mut client, context).await?.unwrap_or_default();
-                let current = stream_of(call, termination, stream.into()).unwrap_or_default();
+                let settings = match stream_of(call, termination, stream.into()) {
+                    Some(current) => options.stream.settings(&current),
+                    None => options.new_stream(),
+                };
                 let streams = vec![v1::StreamSettings {
                     id: stream.into(),
                     remote: remote.map(|remote| remote.to_string()).unwrap_or_default(),
-                    ..options.stream.settings(&current)
+                    ..settings
                 }];
                 let properties = Some(options.termination.properties());
                 let request = v1::ConfigureTerminationRequest {

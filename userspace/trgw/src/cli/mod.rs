@@ -122,8 +122,15 @@ fn check(config: &Config, output: Output) -> anyhow::Result<()> {
 impl RemoteCommand {
     async fn execute(self, mut client: Client, output: Output) -> anyhow::Result<()> {
         match self {
-            Self::Status => output
-                .show(&answer(client.get_status(v1::GetStatusRequest {}).await)?, tables::status),
+            Self::Status => {
+                let status = answer(client.get_status(v1::GetStatusRequest {}).await)?;
+                output.show(&status, tables::status)?;
+                anyhow::ensure!(
+                    status.service() == v1::Service::In,
+                    "the gateway is not in service"
+                );
+                Ok(())
+            }
             Self::Stats => output.show(
                 &answer(client.get_statistics(v1::GetStatisticsRequest {}).await)?,
                 tables::statistics,

@@ -37,14 +37,19 @@ impl FromStr for Party {
     }
 }
 
-impl Party {
-    /// Its termination, which accepts only the remote's address unless `options` say otherwise.
-    pub fn settings(self, options: &PartyOptions) -> v1::TerminationSettings {
+impl PartyOptions {
+    /// A new stream, which accepts only the remote's address unless these say otherwise.
+    pub fn new_stream(&self) -> v1::StreamSettings {
         let filter = v1::SourceFilter { check_address: true, ..Default::default() };
         let usual = v1::Stream { source_filter: Some(filter), ..Default::default() };
-        let mut stream = options.stream.settings(&usual);
-        stream.remote = self.remote.to_string();
-        stream.source_filter = stream.source_filter.or(usual.source_filter);
+        let stream = self.stream.settings(&usual);
+        v1::StreamSettings { source_filter: stream.source_filter.or(usual.source_filter), ..stream }
+    }
+}
+
+impl Party {
+    pub fn settings(self, options: &PartyOptions) -> v1::TerminationSettings {
+        let stream = v1::StreamSettings { remote: self.remote.to_string(), ..options.new_stream() };
         let properties = Some(options.termination.properties());
         v1::TerminationSettings { realm: self.realm, streams: vec![stream], properties }
     }

@@ -1,5 +1,6 @@
 //! Checking the realms, each in itself and against the others.
 
+use trgw_datapath::{MAX_REALMS_PER_ADDRESS, check_size};
 use trgw_gateway::{Realm, unfit_for_media};
 
 use super::{
@@ -20,6 +21,7 @@ pub fn check(written: &[file::Realm]) -> Result<Vec<Realm>, Fault> {
     let mut realms = Vec::new();
     for realm in written {
         realms.push(check_one(realm, &realms)?);
+        check_size(&realms).map_err(|error| Fault::at(&realm.ports, error.to_string()))?;
     }
     Ok(realms)
 }
@@ -70,6 +72,13 @@ fn check_one(written: &file::Realm, earlier: &[Realm]) -> Result<Realm, Fault> {
             );
             return Err(Fault::at(&written.ports, cause));
         }
+        let is_beside =
+            |realm: &&Realm| realm.interface == *interface && realm.addresses.contains(&address);
+        if earlier.iter().filter(is_beside).count() == MAX_REALMS_PER_ADDRESS {
+            let cause =
+                format!("{MAX_REALMS_PER_ADDRESS} realms already share {address} on {interface}");
+            return Err(Fault::at(place, cause));
+        }
         addresses.push(address);
     }
     let realm = Realm {
@@ -81,11 +90,11 @@ fn check_one(written: &file::Realm, earlier: &[Realm]) -> Result<Realm, Fault> {
         emergency_reserve: 0,
     };
     let emergency_reserve = match &written.emergency_reserve {
-        None => realm.blocks() / 100,
-        Some(reserve) if *reserve.get_ref() > realm.blocks() => {
+        None => realm.fewest_blocks() / 100,
+        Some(reserve) if *reserve.get_ref() > realm.fewest_blocks() => {
             return Err(Fault::at(
                 reserve,
-                format!("the realm has only {} port pairs", realm.blocks()),
+                format!("the realm has only {} port pairs in an IP version", realm.fewest_blocks()),
             ));
         }
         Some(reserve) => *reserve.get_ref(),

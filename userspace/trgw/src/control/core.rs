@@ -5,7 +5,7 @@ use std::{
     time::{Duration, Instant, SystemTime},
 };
 
-use tokio::sync::broadcast;
+use tokio::sync::{broadcast, watch};
 use trgw_datapath::{self as datapath, Datapath, PortStatistics, Settings};
 use trgw_gateway::{
     ContextId, ContextRequest, Error, Flow, Gateway, RealmId, Service, Termination, TerminationId,
@@ -45,6 +45,7 @@ pub struct Core {
     settings: Settings,
     started: Instant,
     events: broadcast::Sender<Arc<Event>>,
+    service: watch::Sender<Service>,
     /// What the H.248 front end has yet to learn. Unlike a watcher of events, it must miss nothing.
     notices: Vec<Notice>,
     pub h248: Option<Box<Session>>,
@@ -52,13 +53,26 @@ pub struct Core {
 
 impl Core {
     pub(super) fn new(
-        gateway: Gateway,
+        mut gateway: Gateway,
         datapath: Datapath,
         settings: Settings,
         events: broadcast::Sender<Arc<Event>>,
     ) -> Self {
         let started = Instant::now();
-        Self { gateway, datapath, settings, started, events, notices: Vec::new(), h248: None }
+        for (index, state) in datapath.realm_states().iter().enumerate() {
+            gateway.set_realm_up(RealmId(index), state.fault.is_none(), started);
+        }
+        let service = watch::Sender::new(gateway.service());
+        Self {
+            gateway,
+            datapath,
+            settings,
+            started,
+            events,
+            service,
+            notices: Vec::new(),
+            h248: None,
+        }
     }
 
     pub fn gateway(&self) -> &Gateway {
@@ -129,8 +143,14 @@ impl Core {
         if self.gateway.service() != service {
             tracing::info!(?service, "service changed");
             self.gateway.set_service(service);
+            self.service.send_replace(service);
             self.announce(|| Happening::Service(service));
         }
+    }
+
+    /// Whether the gateway takes calls, now and as that changes.
+    pub fn watch_service(&self) -> watch::Receiver<Service> {
+        self.service.subscribe()
     }
 
     /// Releases one termination or all, and returns them with their final counters.

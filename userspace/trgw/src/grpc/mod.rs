@@ -9,7 +9,9 @@ mod properties;
 mod retries;
 mod service;
 
+use tokio::sync::watch;
 use tonic::transport::Server;
+use tonic_health::server::HealthReporter;
 use trgw_proto::v1::gateway_server::GatewayServer;
 
 pub use self::listener::Listener;
@@ -19,7 +21,9 @@ use crate::control::Control;
 /// Serves until it fails or is dropped.
 pub async fn serve(listener: Listener, control: Control) -> anyhow::Result<()> {
     let (health, health_service) = tonic_health::server::health_reporter();
+    let states = control.run(|core| core.watch_service()).await?;
     health.set_serving::<GatewayServer<Service>>().await;
+    tokio::spawn(report_health(health, states));
     let reflection = || {
         tonic_reflection::server::Builder::configure()
             .register_encoded_file_descriptor_set(trgw_proto::DESCRIPTORS)
@@ -31,4 +35,16 @@ pub async fn serve(listener: Listener, control: Control) -> anyhow::Result<()> {
         .add_service(reflection().build_v1()?)
         .add_service(reflection().build_v1alpha()?);
     listener.serve(router).await
+}
+
+/// Has the health service say that the gateway serves while it takes ordinary calls. The server as
+/// a whole, under the empty name, serves for as long as it runs.
+async fn report_health(health: HealthReporter, mut states: watch::Receiver<trgw_gateway::Service>) {
+    while states.changed().await.is_ok() {
+        if *states.borrow() == trgw_gateway::Service::In {
+            health.set_serving::<GatewayServer<Service>>().await;
+        } else {
+            health.set_not_serving::<GatewayServer<Service>>().await;
+        }
+    }
 }

@@ -69,6 +69,7 @@ fn stream(settings: &v1::StreamSettings, place: u32) -> Result<StreamRequest, St
     let id = if settings.id == 0 { place } else { settings.id };
     let filters = settings.source_filter.as_ref().map(source_filter).transpose()?;
     Ok(StreamRequest {
+        payload_type: None,
         id: StreamId(sixteen_bits("stream id", id)?),
         end: settings.end,
         local: LocalRequest {

@@ -94,7 +94,10 @@ impl SlowPath {
                 return Err(DropReason::Unbound);
             }
             match indirect::quotation(bytes, packet) {
-                Some(quoted) => self.pass_back(frame, packet, &quoted, claim.slot, &rule),
+                // Anyone may have sent it, so no other reason is counted: those are signs of the peer.
+                Some(quoted) => self
+                    .pass_back(frame, packet, &quoted, claim.slot, &rule)
+                    .ok_or(DropReason::IcmpRefused),
                 None => Err(self.refuse_buried(frame, packet, &claim, &rule)),
             }
         });
@@ -128,26 +131,19 @@ impl SlowPath {
         quoted: &Packet,
         slot: Slot,
         rule: &Rule,
-    ) -> Result<(), DropReason> {
-        const REFUSED: DropReason = DropReason::IcmpRefused;
-        let received = Message::parse(&frame.bytes, packet).ok_or(DropReason::Malformed)?;
-        if !rule.flags.has(Flags::DESTINATION) {
-            return Err(REFUSED);
-        }
-        let next_hop = admission::next_hop(&self.tables, rule)?;
-        let outward = self.outward_hop(quoted, rule, &next_hop).ok_or(REFUSED)?;
-        if packet.ip.hop_limit <= 1 {
-            return Err(DropReason::HopLimit);
-        }
-        match next_hop.reach {
-            Reach::NONE => return Err(DropReason::NoRoute),
-            Reach::UNRESOLVED => return Err(DropReason::NoNeighbour),
-            _ => {}
+    ) -> Option<()> {
+        let received = Message::parse(&frame.bytes, packet)?;
+        let next_hop = admission::next_hop(&self.tables, rule).ok()?;
+        let outward = self.outward_hop(quoted, rule, &next_hop)?;
+        if !rule.flags.has(Flags::DESTINATION)
+            || packet.ip.hop_limit <= 1
+            || next_hop.reach <= Reach::UNRESOLVED
+        {
+            return None;
         }
 
         let family = rule.family();
-        let (original, quote) =
-            self.restore(&received, packet, quoted, rule, &next_hop).ok_or(REFUSED)?;
+        let (original, quote) = self.restore(&received, packet, quoted, rule, &next_hop)?;
         let sizes = codes::Sizes {
             quoted: &quoted.ip,
             original: &original,
@@ -155,12 +151,12 @@ impl SlowPath {
             inward_mtu: next_hop.mtu,
         };
         let message = Message {
-            head: received.head.translate(&sizes).ok_or(REFUSED)?,
+            head: received.head.translate(&sizes)?,
             quote,
             extension: received.extension,
         };
         if !self.icmp_limiter.allows(slot, self.tables.now()) {
-            return Err(REFUSED);
+            return None;
         }
         let mut ip = self.translation.header(&packet.ip, rule, next_hop.source);
         (ip.fragmentation, ip.identification) = (Fragmentation::FORBIDDEN, 0);
@@ -168,9 +164,9 @@ impl SlowPath {
             ip.fragmentation = Fragmentation::PERMITTED;
             ip.identification = self.tables.maps().identifications().next(rule.address_sum);
         }
-        self.send(frame, rule, &next_hop, &ip, &message.into_packet(ip))?;
+        self.send(frame, rule, &next_hop, &ip, &message.into_packet(ip)).ok()?;
         self.totals.lock().icmp_translated += 1;
-        Ok(())
+        Some(())
     }
 
     /// The next hop that `quoted` took, if the other side of the call did relay it and admits the
