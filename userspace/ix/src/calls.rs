@@ -71,6 +71,22 @@ pub struct Usage {
     pub jitter: u32,
 }
 
+impl Usage {
+    /// These and `other` together, without jitter.
+    pub(crate) fn and(self, other: Self) -> Self {
+        Self {
+            packets_sent: self.packets_sent + other.packets_sent,
+            octets_sent: self.octets_sent + other.octets_sent,
+            packets_received: self.packets_received + other.packets_received,
+            octets_received: self.octets_received + other.octets_received,
+            filtered: self.filtered + other.filtered,
+            expected: self.expected + other.expected,
+            lost: self.lost + other.lost,
+            jitter: 0,
+        }
+    }
+}
+
 /// Something that happened in the gateway, whoever caused it. None may be left out.
 #[derive(Clone, Copy, Debug)]
 pub enum Notice {
@@ -80,6 +96,8 @@ pub enum Notice {
     Released(ContextId, TerminationId),
     /// Supervision has something to say.
     Alarm(Alarm),
+    /// The operator has set whether the gateway takes calls, if only to what it was.
+    Service,
     /// A realm came up, or went down.
     Realm {
         /// Which.

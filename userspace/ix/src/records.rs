@@ -12,6 +12,7 @@ use trgw_gateway::{Context, Gateway, StreamId, Termination, TerminationId};
 use trgw_h248 as h248;
 
 use crate::{
+    Usage,
     descriptors::{Description, Properties, Subscription},
     names::{self, Stem},
 };
@@ -24,6 +25,8 @@ pub(crate) struct Record {
     pub priority: u16,
     pub subscription: Subscription,
     pub streams: Vec<StreamRecord>,
+    /// The final counters of the streams that have been ended, together.
+    pub retired: Option<Box<Usage>>,
     /// When it is to be released, after a ServiceChange with a delay.
     withdrawal: Option<Instant>,
 }
@@ -38,6 +41,11 @@ pub(crate) struct StreamRecord {
 }
 
 impl Record {
+    pub(crate) fn without_locals(mut self) -> Self {
+        self.streams.iter_mut().for_each(|stream| stream.local = None);
+        self
+    }
+
     pub(crate) fn stream(&self, id: StreamId) -> StreamRecord {
         let found = self.streams.iter().find(|stream| stream.id == id).cloned();
         found.unwrap_or(StreamRecord {

@@ -72,6 +72,11 @@ impl ServiceOrders {
         *self = Self::default();
     }
 
+    /// Ends any order, since the operator has spoken.
+    pub(crate) fn overrule(&mut self) {
+        *self = Self { known: self.known, ..Self::default() };
+    }
+
     /// Has a state that the operator set announced again, to a controller that has forgotten it.
     pub(crate) fn remind(&mut self) {
         if self.operators.is_none() {

@@ -59,20 +59,17 @@ impl SlowPath {
         }
         let mut payload =
             bytes.get(packet.payload_offset..packet.end()).ok_or(DropReason::Malformed)?.to_vec();
-        let mut checksum = ChecksumOrigin::Carried;
         if packet.ip.fragmentation.is_first() {
-            let mut udp;
-            (udp, checksum) =
+            let (mut udp, checksum) =
                 translation::udp_header(bytes, &packet, rule).ok_or(DropReason::Malformed)?;
             let rtp = translation::retyped(bytes, &packet, rule, &mut udp);
             let head = [bytemuck::bytes_of(&udp), bytemuck::cast_slice(rtp.as_slice())].concat();
             payload.splice(..head.len(), head);
+            // As in XDP, it is counted before anyone can have received it.
+            self.count_relayed(frame, &packet, (rule, claim.slot), checksum);
         }
         for piece in split::pieces(&ip, &payload, limit) {
             self.send(frame, rule, &next_hop, &ip, &piece)?;
-        }
-        if packet.ip.fragmentation.is_first() {
-            self.count_relayed(frame, &packet, (rule, claim.slot), checksum);
         }
         Ok(())
     }

@@ -32,7 +32,7 @@ impl fmt::Display for ContextId {
 }
 
 /// What a request asks of one context.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Action {
     /// The context concerned.
     pub context: ContextId,
@@ -57,7 +57,7 @@ impl Action {
 }
 
 /// The answer to an [`Action`].
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct ActionReply {
     /// The context concerned, or the one that was created.
     pub context: ContextId,
@@ -87,7 +87,7 @@ impl ActionReply {
 }
 
 /// The attributes of a context (clause 6.1.1). What is absent stays as it is.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct ContextAttributes {
     /// From 0, the lowest, to 15.
     pub priority: Option<u16>,
@@ -111,7 +111,7 @@ impl ContextAttributes {
 }
 
 /// One triple of a Topology descriptor (clause 7.1.18).
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Topology {
     /// The first termination, which may be a wildcard.
     pub from: TerminationId,
@@ -140,7 +140,7 @@ enumeration! {
 }
 
 /// Which attributes of a context to report, and (in version 3) for which contexts.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct ContextAudit {
     /// Report the topology.
     pub topology: bool,

@@ -6,7 +6,7 @@ use super::{
 };
 
 /// What a command is to return. When it is empty, only the termination's name is wanted.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Audit {
     /// Descriptors wanted in full.
     pub descriptors: Vec<DescriptorKind>,
@@ -22,7 +22,7 @@ impl Audit {
 }
 
 /// A part of a descriptor that is audited on its own.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum AuditItem {
     /// Parts of the Media descriptor.
     Media(MediaAudit),
@@ -55,7 +55,7 @@ pub enum AuditItem {
 }
 
 /// The parts of a Media descriptor that are wanted.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct MediaAudit {
     /// Parts of the TerminationState descriptor.
     pub state: Option<StateAudit>,
@@ -64,7 +64,7 @@ pub struct MediaAudit {
 }
 
 /// The parts of a TerminationState descriptor that are wanted.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct StateAudit {
     /// Report ServiceStates.
     pub service_state: bool,
@@ -77,7 +77,7 @@ pub struct StateAudit {
 }
 
 /// The parts of a stream that are wanted.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct StreamAudit {
     /// Absent in the shorthand for a single stream.
     pub id: Option<StreamId>,
@@ -92,7 +92,7 @@ pub struct StreamAudit {
 }
 
 /// The parts of a LocalControl descriptor that are wanted.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct ControlAudit {
     /// Report Mode.
     pub mode: bool,
@@ -107,7 +107,7 @@ pub struct ControlAudit {
 }
 
 /// A property that is wanted.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct PropertyAudit {
     /// With its package; either part may be `*`.
     pub name: Name,

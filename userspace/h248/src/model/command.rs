@@ -32,7 +32,7 @@ enumeration! {
 ///
 /// The decoders see to it that there is a termination, that each descriptor is legal for the verb
 /// and appears once, and that Notify and ServiceChange have the descriptor they need.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Command {
     /// Which command it is.
     pub verb: Verb,
@@ -47,7 +47,7 @@ pub struct Command {
 }
 
 /// The answer to a [`Command`].
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct CommandReply {
     /// Which command it answers.
     pub verb: Verb,

@@ -7,7 +7,7 @@ use super::{
 };
 
 /// One descriptor of a command or reply.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Descriptor {
     /// The state and streams of a termination.
     Media(Media),
@@ -131,7 +131,7 @@ into_descriptor!(
 );
 
 /// A package and its version, as in `nt-1`.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct PackageVersion {
     /// The package.
     pub name: Name,
@@ -140,7 +140,7 @@ pub struct PackageVersion {
 }
 
 /// A Modem descriptor (clause 7.1.2).
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Modem {
     /// Long tokens such as `V34`, or extensions.
     pub types: Vec<Name>,
@@ -155,7 +155,7 @@ impl Modem {
 }
 
 /// A Multiplex descriptor (clause 7.1.3).
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Mux {
     /// A long token such as `H221`, or an extension.
     pub kind: Name,

@@ -12,7 +12,7 @@ impl RequestId {
 }
 
 /// An Events descriptor. Without events, it turns detection off.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Events {
     /// Present when there are events.
     pub request_id: Option<RequestId>,
@@ -21,7 +21,7 @@ pub struct Events {
 }
 
 /// An event to detect, and what to do then.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct RequestedEvent {
     /// With its package, as in `g/cause`.
     pub name: Name,
@@ -49,7 +49,7 @@ impl RequestedEvent {
 }
 
 /// Descriptors that take effect when an event occurs.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Embedded {
     /// Replaces the Signals descriptor.
     pub signals: Option<Vec<SignalRequest>>,
@@ -65,7 +65,7 @@ impl Embedded {
 }
 
 /// When a detected event is notified.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum NotifyBehaviour {
     /// At once.
     Immediate,
@@ -76,7 +76,7 @@ pub enum NotifyBehaviour {
 }
 
 /// An ObservedEvents descriptor.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct ObservedEvents {
     /// That of the Events descriptor that asked for them.
     pub request_id: RequestId,
@@ -85,7 +85,7 @@ pub struct ObservedEvents {
 }
 
 /// An event that was detected, or one that is to be buffered.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Event {
     /// With its package, as in `g/cause`.
     pub name: Name,
@@ -105,7 +105,7 @@ impl Event {
 }
 
 /// A DigitMap descriptor: a name, a value, or a name for a value.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct DigitMap {
     /// BER has two octets for it, so only a name such as `x0001` can be sent there.
     pub name: Option<Name>,
@@ -114,7 +114,7 @@ pub struct DigitMap {
 }
 
 /// A dialling plan and its timers.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct DigitMapValue {
     /// T, in seconds.
     pub start_timer: Option<u8>,

@@ -8,7 +8,7 @@ use super::{Parameter, Statistic};
 pub struct StreamId(pub u16);
 
 /// A Media descriptor (clause 7.1.4).
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Media {
     /// What is not specific to a stream.
     pub state: Option<TerminationState>,
@@ -17,7 +17,7 @@ pub struct Media {
 }
 
 /// A TerminationState descriptor (clause 7.1.5).
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct TerminationState {
     /// Whether the termination can carry traffic.
     pub service_state: Option<ServiceState>,
@@ -50,7 +50,7 @@ enumeration! {
 }
 
 /// A Stream descriptor (clause 7.1.6).
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Stream {
     /// Absent in the shorthand for a single stream, which means stream 1.
     pub id: Option<StreamId>,
@@ -72,7 +72,7 @@ impl Stream {
 }
 
 /// A LocalControl descriptor (clause 7.1.7).
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct LocalControl {
     /// Which way media may flow.
     pub mode: Option<StreamMode>,

@@ -10,7 +10,7 @@ use crate::ErrorCode;
 pub const VERSIONS: RangeInclusive<u8> = 1..=3;
 
 /// One H.248 message (clause 8.3). It prints as pretty text.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Message {
     /// The interim authentication header, which this crate carries but does not verify.
     pub authentication: Option<Authentication>,
@@ -38,7 +38,7 @@ impl Message {
 }
 
 /// The header of the interim AH scheme (clause 10.2).
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Authentication {
     /// The security parameter index.
     pub security_parameter_index: u32,
@@ -49,7 +49,7 @@ pub struct Authentication {
 }
 
 /// What follows a message's header.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Body {
     /// The peer could not use a message as a whole.
     Error(ErrorDescriptor),
@@ -68,7 +68,7 @@ impl fmt::Display for TransactionId {
 }
 
 /// One part of a transaction's exchange (clause 8.2).
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Transaction {
     /// Commands to carry out.
     Request(Request),
@@ -83,7 +83,7 @@ pub enum Transaction {
 }
 
 /// A TransactionRequest (clause 8.2.1).
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Request {
     /// Chosen by the sender.
     pub id: TransactionId,
@@ -95,7 +95,7 @@ pub struct Request {
 pub type Outcome = Result<Vec<ActionReply>, ErrorDescriptor>;
 
 /// A TransactionReply (clause 8.2.2).
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Reply {
     /// That of the request.
     pub id: TransactionId,
@@ -123,7 +123,7 @@ impl Reply {
 }
 
 /// The place of one message in a segmented reply.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Segment {
     /// Counted from 1.
     pub number: u16,
@@ -132,7 +132,7 @@ pub struct Segment {
 }
 
 /// An Error descriptor (clause 7.1.19).
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, thiserror::Error)]
 #[error("error {}: {}", code.0, text.as_deref().or(code.text()).unwrap_or("no explanation"))]
 pub struct ErrorDescriptor {
     /// What kind of error it is.

@@ -3,7 +3,7 @@
 use super::{Name, Value};
 
 /// A property (`gm/saf = ON`), or a parameter of an event or signal (`timerx = 60`).
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Parameter {
     /// With its package for a property, without for a parameter.
     pub name: Name,
@@ -30,7 +30,7 @@ impl Parameter {
 }
 
 /// The ways in which a parameter may be specified (clause 7.1.1).
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum ParameterValue {
     /// `= $`: the receiver picks a value.
     Choose,
@@ -74,7 +74,7 @@ impl ParameterValue {
 }
 
 /// An entry of a Statistics descriptor (clause 7.1.15).
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Statistic {
     /// With its package, as in `nt/os`.
     pub name: Name,

@@ -6,7 +6,7 @@ use crate::Reason;
 
 /// The parameters of a ServiceChange. A reply has only address, controller, version, profile and
 /// time.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct ServiceChange {
     /// What happens. A decoded request has this or [`extension_method`](Self::extension_method).
     pub method: Option<Method>,
@@ -69,7 +69,7 @@ enumeration! {
 }
 
 /// The ServiceChangeAddress.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum ServiceChangeAddress {
     /// Another port at the same address.
     Port(u16),
@@ -78,7 +78,7 @@ pub enum ServiceChangeAddress {
 }
 
 /// A profile and its version, as in `ETSI_BGF/1`.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Profile {
     /// The profile.
     pub name: Name,

@@ -4,7 +4,7 @@ use super::enumeration::enumeration;
 use super::{Name, Parameter, RequestId, StreamId};
 
 /// A signal, or signals that play one after another.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum SignalRequest {
     /// One signal.
     Signal(Signal),
@@ -13,7 +13,7 @@ pub enum SignalRequest {
 }
 
 /// A signal to apply.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Signal {
     /// With its package, as in `cg/rt`.
     pub name: Name,

@@ -38,7 +38,7 @@ pub(crate) struct BinaryTerminationId {
 }
 
 /// The parts of `ip/<group>/<interface>/<id>`, or of a shorter name that starts with `ip/`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct IpName<'a> {
     /// The group as written, which may be a wildcard.
     pub group: Option<&'a str>,
@@ -49,7 +49,7 @@ pub struct IpName<'a> {
 }
 
 /// The last part of an [`IpName`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum IpId {
     /// `$`
     Choose,

@@ -16,9 +16,9 @@ use crate::{
 
 /// The transaction layer of a gateway or controller.
 ///
-/// `P` is the caller's key for a peer. A reply counts only if it comes under the key that its
-/// request went to. Repeats of a request are recognised by the sender's mId, whatever the key, so
-/// input from peers that are not trusted should be dropped before it gets here.
+/// `P` is the caller's key for a peer. By default a reply counts only if it comes under the key that
+/// its request went to. Repeats of a request are recognised by the sender's mId, the identifier and
+/// the content, whatever the key, so input from peers that are not trusted should be dropped before it gets here.
 #[derive(Debug)]
 pub struct Endpoint<P> {
     outbox: Outbox<P>,

@@ -2,7 +2,7 @@
 //!
 //! Nothing scans the store: each operation takes amortised logarithmic time.
 
-use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::collections::{BTreeMap, VecDeque};
 use std::ops::RangeInclusive;
 use std::time::Instant;
 
@@ -11,7 +11,8 @@ use crate::{MessageId, TransactionId};
 
 #[derive(Debug, Default)]
 pub(super) struct ReplyStore {
-    answered: BTreeSet<Ticket>,
+    /// A hash of each request, and when it is forgotten.
+    answered: BTreeMap<Ticket, (u64, Instant)>,
     /// When each of `answered` is forgotten, oldest first.
     expiries: VecDeque<(Instant, Ticket)>,
     /// The replies that are neither acknowledged nor discarded.
@@ -26,8 +27,9 @@ impl ReplyStore {
         self.answered.len()
     }
 
-    pub(super) fn contains(&self, ticket: &Ticket) -> bool {
-        self.answered.contains(ticket)
+    /// Another request under the same ticket is no repeat: its sender has started its numbers anew.
+    pub(super) fn contains(&self, ticket: &Ticket, fingerprint: u64) -> bool {
+        self.answered.get(ticket).is_some_and(|&(stored, _)| stored == fingerprint)
     }
 
     pub(super) fn reply(&self, ticket: &Ticket) -> Option<&[u8]> {
@@ -36,12 +38,13 @@ impl ReplyStore {
 
     pub(super) fn insert(
         &mut self,
-        ticket: &Ticket,
+        (ticket, fingerprint): (&Ticket, u64),
         reply: Option<&[u8]>,
         expiry: Instant,
         max_bytes: usize,
     ) {
-        self.answered.insert(ticket.clone());
+        self.answered.insert(ticket.clone(), (fingerprint, expiry));
+        self.bytes -= self.replies.remove(ticket).map_or(0, |reply| reply.len());
         self.expiries.push_back((expiry, ticket.clone()));
         if let Some(reply) = reply {
             self.replies.insert(ticket.clone(), reply.into());
@@ -71,8 +74,10 @@ impl ReplyStore {
 
     pub(super) fn expire(&mut self, now: Instant) {
         while let Some((_, ticket)) = self.expiries.pop_front_if(|(expiry, _)| *expiry <= now) {
-            self.answered.remove(&ticket);
-            self.bytes -= self.replies.remove(&ticket).map_or(0, |reply| reply.len());
+            if self.answered.get(&ticket).is_some_and(|&(_, expiry)| expiry <= now) {
+                self.answered.remove(&ticket);
+                self.bytes -= self.replies.remove(&ticket).map_or(0, |reply| reply.len());
+            }
             self.discarded = self.discarded.saturating_sub(1);
         }
     }

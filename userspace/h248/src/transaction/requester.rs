@@ -107,9 +107,10 @@ impl<P: Clone + Eq + Hash> Requester<P> {
         self.outstanding.remove(&id).is_some()
     }
 
-    /// Only the peer that was asked can settle a request.
-    fn take(&mut self, peer: &P, id: TransactionId) -> Option<Outstanding<P>> {
-        self.outstanding.get(&id).filter(|request| request.link.peer == *peer)?;
+    fn take(&mut self, settings: &Settings, peer: &P, id: TransactionId) -> Option<Outstanding<P>> {
+        self.outstanding
+            .get(&id)
+            .filter(|request| settings.any_peer_may_reply || request.link.peer == *peer)?;
         self.outstanding.remove(&id)
     }
 
@@ -120,7 +121,7 @@ impl<P: Clone + Eq + Hash> Requester<P> {
         peer: &P,
         id: TransactionId,
     ) {
-        let Some(mut request) = self.take(peer, id) else {
+        let Some(mut request) = self.take(&outbox.settings, peer, id) else {
             return;
         };
         if request.pendings >= outbox.settings.max_pendings_received {
@@ -136,7 +137,7 @@ impl<P: Clone + Eq + Hash> Requester<P> {
         peer: &P,
         id: TransactionId,
     ) {
-        if let Some(request) = self.take(peer, id) {
+        if let Some(request) = self.take(&outbox.settings, peer, id) {
             request.fail(outbox, id, Failure::MalformedReply);
         }
     }
@@ -155,7 +156,7 @@ impl<P: Clone + Eq + Hash> Requester<P> {
         if let Some(segment) = reply.segment {
             outbox.send(link, Transaction::SegmentReply(id, segment));
         }
-        let Some(mut request) = self.take(&link.peer, id) else {
+        let Some(mut request) = self.take(&outbox.settings, &link.peer, id) else {
             // The peer repeats such a reply until an acknowledgement gets through.
             if reply.acknowledge_immediately && self.outstanding.get(&id).is_none() {
                 outbox.send(link, acknowledgement());

@@ -1,5 +1,6 @@
 //! The side that receives requests: each is carried out at most once (Annex D.1.1, D.1.4).
 
+use std::hash::{BuildHasher, RandomState};
 use std::time::Instant;
 
 use super::outbox::Outbox;
@@ -15,6 +16,7 @@ pub(super) type Defect = Box<(BrokenRequest, ErrorDescriptor)>;
 #[derive(Debug)]
 struct Running<P> {
     link: Link<P>,
+    fingerprint: u64,
     defect: Option<Defect>,
     timed_pendings: u32,
     sent_pending: bool,
@@ -24,11 +26,12 @@ struct Running<P> {
 pub(super) struct Responder<P> {
     running: Schedule<Ticket, Running<P>>,
     pub(super) store: ReplyStore,
+    hasher: RandomState,
 }
 
 impl<P: Clone> Responder<P> {
     pub(super) fn new() -> Self {
-        Self { running: Schedule::new(), store: ReplyStore::default() }
+        Self { running: Schedule::new(), store: ReplyStore::default(), hasher: RandomState::new() }
     }
 
     pub(super) fn receive(
@@ -41,7 +44,8 @@ impl<P: Clone> Responder<P> {
         defect: Option<Defect>,
     ) {
         self.store.expire(now);
-        if self.store.contains(&ticket) {
+        let fingerprint = self.hasher.hash_one(&actions);
+        if self.store.contains(&ticket, fingerprint) {
             if let Some(reply) = self.store.reply(&ticket) {
                 outbox.send_bytes(&link.peer, reply.to_vec());
             }
@@ -58,8 +62,13 @@ impl<P: Clone> Responder<P> {
         {
             return outbox.report(Event::Dropped(ticket));
         }
-        let running =
-            Running { link: link.clone(), defect, timed_pendings: 0, sent_pending: false };
+        let running = Running {
+            link: link.clone(),
+            fingerprint,
+            defect,
+            timed_pendings: 0,
+            sent_pending: false,
+        };
         if actions.is_empty() {
             // Only the syntax error is left to send, and an error can always be encoded.
             _ = self.finish(outbox, now, &ticket, running, Ok(Vec::new()));
@@ -99,7 +108,7 @@ impl<P: Clone> Responder<P> {
         running: Running<P>,
         outcome: Outcome,
     ) -> Result<(), SendError> {
-        let Running { link, defect, sent_pending, .. } = running;
+        let Running { link, fingerprint, defect, sent_pending, .. } = running;
         let outcome = match defect {
             Some(defect) => defect.0.conclude(outcome, defect.1),
             None => outcome,
@@ -122,7 +131,7 @@ impl<P: Clone> Responder<P> {
         };
         let settings = &outbox.settings;
         self.store.insert(
-            ticket,
+            (ticket, fingerprint),
             bytes.as_deref(),
             now + settings.long_timer,
             settings.max_stored_bytes,

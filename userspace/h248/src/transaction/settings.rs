@@ -67,6 +67,8 @@ pub struct Settings {
     pub max_segmented_length: usize,
     /// The form in which requests in BER are answered: `Ber` by default, or `BareBer`.
     pub binary_encoding: Encoding,
+    /// Whether a reply counts under any key, for peers that answer from another port.
+    pub any_peer_may_reply: bool,
     /// Seeds the jitter and the first transaction identifier. It is random by default, so that a
     /// peer does not mistake requests after a restart for repeats.
     pub seed: u64,
@@ -89,6 +91,7 @@ impl Default for Settings {
             max_stored_bytes: 64 << 20,
             max_message_length: 65_507,
             max_segmented_length: 1 << 20,
+            any_peer_may_reply: false,
             binary_encoding: Encoding::Ber,
             seed: RandomState::new().hash_one(()),
         }

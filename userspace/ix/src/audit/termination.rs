@@ -82,6 +82,7 @@ impl Subject for View<'_> {
     }
 
     fn statistics(&self) -> Vec<Statistic> {
-        statistics::write(&self.usage, self.age)
+        let streams = self.usage.iter().chain(self.record.retired.as_deref());
+        statistics::write(&streams.copied().collect::<Vec<_>>(), self.age)
     }
 }

@@ -160,7 +160,12 @@ pub(super) fn read_termination_property(
 fn network(value: &Value) -> Option<IpNet> {
     let text = value.as_str()?.trim().replace(['[', ']'], "");
     let network = text.parse().ok().or_else(|| text.parse::<IpAddr>().ok().map(IpNet::from));
-    network.as_ref().map(IpNet::trunc)
+    // No sender has an address that starts so. It is a bare netmask, which names no network.
+    let is_netmask = |it: &IpNet| {
+        matches!(it.addr(), IpAddr::V4(address) if address.octets()[0] == 255)
+            || it.addr().is_multicast()
+    };
+    network.filter(|it| !is_netmask(it)).as_ref().map(IpNet::trunc)
 }
 
 fn port_range(property: &Parameter) -> Answer<PortRange> {

@@ -73,6 +73,10 @@ impl Plan {
         Ok(plan)
     }
 
+    pub(crate) fn sets_a_remote(&self) -> bool {
+        self.request.streams.iter().any(|stream| stream.remote.is_some())
+    }
+
     fn streams_after(&self, current: Option<&Termination>) -> Vec<StreamId> {
         let requests = &self.request.streams;
         let kept = current.into_iter().flat_map(|it| &it.streams).map(|stream| stream.id);
@@ -198,6 +202,8 @@ impl Plan {
             Some("") => request.end = true,
             Some(text) => {
                 let local = Description::local(text, reserve_group)?;
+                // Port 0 is how SDP disables a stream (RFC 3264 8.2).
+                request.end = local.wish.port == Some(0);
                 (record.local, request.local) = (Some(local.description), local.wish);
             }
         }

@@ -30,8 +30,13 @@ pub(super) fn read(
         if *name != "ipnapt/latch" {
             return Err(packages::unsupported(ItemKind::Signal, name, "on a termination"));
         }
-        if signal.duration.is_some() {
-            refuse!(UNSUPPORTED_PARAMETER, "{name} takes no duration");
+        if signal.duration.or(signal.intersignal_delay).is_some()
+            || !signal.notify_completion.is_empty()
+        {
+            refuse!(
+                UNSUPPORTED_PARAMETER,
+                "{name} takes no duration, and its completion is not notified"
+            );
         }
         let [order] = named(name, &signal.parameters, ["napt"])?;
         let order = order.map_or(Ok(Latch::Once), |order| order.choice(&LATCHES))?;

@@ -149,11 +149,15 @@ impl Execution<'_> {
             };
         }
         if name.has_all() {
-            let found = self.matches(name, self.scope)?;
+            let mut found: Vec<_> =
+                self.matches(name, self.scope)?.into_iter().map(known).collect();
+            let commands = action.commands.iter().enumerate().filter(|_| name.as_str() == "*");
+            let arrivals = commands.filter(|(_, it)| matches!(it.verb, Verb::Add | Verb::Move));
+            found.extend(arrivals.map(|(index, _)| End::Awaited(index)));
             if found.is_empty() {
                 refuse!(NO_WILDCARD_MATCH, "no termination matches {name} in the topology");
             }
-            return Ok(found.into_iter().map(known).collect());
+            return Ok(found);
         }
         let moved = first(Verb::Move, &|moved| names::number(moved) == names::number(name));
         let member = self.find(name, self.scope).map(known);

@@ -30,7 +30,7 @@ impl Execution<'_> {
         self.check_codecs(&plan, self.scope.context(), |_| true)?;
 
         let attributes = self.attributes.request(Some(index));
-        let request = std::mem::take(&mut plan.request);
+        let request = plan.request.clone();
         let target =
             self.calls.add(self.scope.context(), &attributes, request).map_err(of_model)?;
         let realm = self.termination(target)?.realm;
@@ -125,6 +125,7 @@ impl Execution<'_> {
         // An audit of ROOT in every context lists the contexts (clause 7.2.5).
         let lists = self.scope == Scope::All && verb == Verb::AuditValue;
         let contexts = if lists { self.all_contexts()? } else { Vec::new() };
+        self.room.visit(contexts.len())?;
         if contexts.is_empty() || !found.is_empty() {
             self.answer(h248::ContextId::NULL, verb, name.clone(), found);
         }
@@ -140,7 +141,15 @@ impl Execution<'_> {
 
     fn plan(&self, command: &Command, target: Target) -> Answer<Plan> {
         let (current, record) = (self.termination(target)?, self.record(target.1));
-        Plan::new(command, Some(current), record, &self.front_end.settings)
+        let mut plan = Plan::new(command, Some(current), record, &self.front_end.settings)?;
+        for ending in plan.request.streams.iter().filter(|stream| stream.end) {
+            let mut counted = current.streams.iter().zip(self.calls.usage(current));
+            if let Some((_, usage)) = counted.find(|(stream, _)| stream.id == ending.id) {
+                let retired = plan.record.retired.get_or_insert_default();
+                **retired = retired.and(usage);
+            }
+        }
+        Ok(plan)
     }
 
     /// Refuses a `plan` that would need transcoding towards those of `context` that `count`.
@@ -153,7 +162,17 @@ impl Execution<'_> {
         let Some(context) = context else { return Ok(()) };
         let peers = self.context(context)?.members().into_iter().filter(|&peer| counts(peer));
         let peers: Vec<_> = peers.filter_map(|peer| self.front_end.records.get(peer)).collect();
-        plan.record.streams.iter().try_for_each(|stream| check_relayable(stream, &peers))
+        plan.record.streams.iter().try_for_each(|stream| check_relayable(stream, &peers))?;
+
+        // Two Remotes that are given together are no stages of one change, and must agree alone.
+        let peers = self.context(context)?.members().into_iter().filter(|&peer| counts(peer));
+        let peers = peers.filter(|peer| self.redirected.contains(peer));
+        let peers: Vec<_> = peers.map(|peer| self.record(peer).without_locals()).collect();
+        if !plan.sets_a_remote() || peers.is_empty() {
+            return Ok(());
+        }
+        let (own, peers) = (plan.record.clone().without_locals(), peers.iter().collect::<Vec<_>>());
+        own.streams.iter().try_for_each(|stream| check_relayable(stream, &peers))
     }
 
     /// Keeps the record of a `plan` that the model has obeyed, and returns what to reply.
@@ -171,6 +190,7 @@ impl Execution<'_> {
             found.splice(..0, view.choices(&plan.locals, &plan.remotes).map(Descriptor::from));
         }
         self.described.extend((!plan.described.is_empty()).then_some(target.1));
+        self.redirected.extend(plan.sets_a_remote().then_some(target.1));
         *self.front_end.records.entry(target.1) = plan.record;
         Ok(found)
     }

@@ -47,6 +47,7 @@ impl Execution<'_> {
             Scope::One(context) => vec![context],
             Scope::Null | Scope::New => Vec::new(),
         };
+        self.room.visit(contexts.len())?;
         for id in contexts {
             // The action may have released it.
             let Ok(context) = self.context(id) else { continue };

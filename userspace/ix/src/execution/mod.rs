@@ -16,7 +16,7 @@ use trgw_h248::{
 
 use self::{
     attributes::Attributes,
-    room::{LARGEST_UNION, Room},
+    room::{LARGEST_UNION, Room, is_audit},
     targets::Scope,
 };
 use crate::{
@@ -42,6 +42,8 @@ pub(crate) struct Execution<'a> {
     attributes: Attributes,
     /// The terminations whose SDP this transaction has set.
     described: HashSet<TerminationId>,
+    /// Those whose Remote it has set.
+    redirected: HashSet<TerminationId>,
     room: Room,
 }
 
@@ -52,7 +54,7 @@ impl<'a> Execution<'a> {
         now: Instant,
         sender: &'a MessageId,
     ) -> Self {
-        let (replies, attributes, described, room) = Default::default();
+        let (replies, attributes, described, redirected, room) = Default::default();
         let (first_reply, scope) = (0, Scope::Null);
         Self {
             front_end,
@@ -64,6 +66,7 @@ impl<'a> Execution<'a> {
             scope,
             attributes,
             described,
+            redirected,
             room,
         }
     }
@@ -84,6 +87,7 @@ impl<'a> Execution<'a> {
     }
 
     fn action(&mut self, action: &Action) -> Answer<ControlFlow<()>> {
+        self.room.visit(1)?;
         if let Scope::One(context) = self.scope {
             self.context(context)?;
         }
@@ -108,7 +112,16 @@ impl<'a> Execution<'a> {
 
     /// Carries `command` out for what `name` stands for, and returns whether all went well.
     fn command(&mut self, index: usize, command: &Command, name: &h248::TerminationId) -> bool {
-        self.dispatch(index, command, name).unwrap_or_else(|error| {
+        let (room, actions) = (self.room, self.replies.len());
+        let commands = self.replies.last().map_or(0, |reply| reply.commands.len());
+        let mut outcome = self.dispatch(index, command, name);
+        if is_audit(command.verb) && self.room.is_overdrawn() {
+            self.room.give_back(room);
+            self.replies.truncate(actions);
+            self.replies.last_mut().into_iter().for_each(|reply| reply.commands.truncate(commands));
+            outcome = Err(refusal!(REPLY_TOO_LARGE, "the reply has no room for this audit"));
+        }
+        outcome.unwrap_or_else(|error| {
             tracing::debug!(%name, "refused {} with {error}", command.verb);
             self.answer(self.scope.into(), command.verb, name.clone(), vec![error.into()]);
             false
@@ -155,7 +168,11 @@ impl<'a> Execution<'a> {
         let (mut union, mut first_error, mut has_failed) = (Vec::new(), None, false);
         let targets = self.targets(verb, pattern)?;
         self.room.check(command, targets.len())?;
+        self.room.visit(targets.len())?;
         for target in targets {
+            if is_audit(verb) && self.room.is_overdrawn() {
+                break;
+            }
             let name = self.name(target)?;
             let outcome = match verb {
                 Verb::Modify => self.modify(command, target),

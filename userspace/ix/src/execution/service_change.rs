@@ -84,7 +84,11 @@ impl Execution<'_> {
         command: &Command,
         (_, id): Target,
     ) -> Answer<Vec<Descriptor>> {
-        match read(command)?.0 {
+        let (order, change) = read(command)?;
+        match order {
+            Order::Restore(_) if change.reason_code() == Some(Reason::COLD_BOOT) => {
+                self.front_end.release(self.calls, id)
+            }
             Order::Cancel(Some(Duration::ZERO)) => self.front_end.release(self.calls, id),
             Order::Cancel(delay) => {
                 self.front_end.records.withdraw(id, delay.map(|it| self.now + it));

@@ -11,7 +11,7 @@ use std::{
 
 use trgw_gateway::Service;
 use trgw_h248::{
-    Encoding, MessageId, Reply, TimeStamp, TransactionId,
+    Encoding, ErrorCode, MessageId, Reply, TimeStamp, TransactionId,
     transaction::{self, Endpoint, Event, Failure},
 };
 
@@ -24,6 +24,10 @@ use crate::{
     root::Root,
     service::{self, ServiceOrders},
 };
+
+/// The errors of a controller that does not know the gateway, and waits for a registration.
+const DISOWNING: [ErrorCode; 3] =
+    [ErrorCode::UNAUTHORIZED, ErrorCode::UNAUTHORIZED_ENTITY, ErrorCode::NOT_REGISTERED];
 
 /// Something for the transport to do.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -59,6 +63,7 @@ impl FrontEnd {
         let root = Root::new(&settings, epoch.0);
         let mut timers = transaction::Settings {
             give_up_after: settings.give_up_after,
+            any_peer_may_reply: true,
             binary_encoding: match settings.encoding {
                 Encoding::BareBer => Encoding::BareBer,
                 _ => Encoding::Ber,
@@ -156,10 +161,20 @@ impl FrontEnd {
 
     fn handle_reply(&mut self, calls: &mut dyn Calls, now: Instant, reply: &Reply) {
         if self.association.outstanding() != Some(reply.id) {
-            if let Some(error) = reply.error() {
-                tracing::debug!(transaction = %reply.id, "the controller answers {error}");
+            self.reports.settle(reply.id);
+            match reply.error() {
+                Some(error)
+                    if DISOWNING.contains(&error.code)
+                        && self.association.registered().is_some() =>
+                {
+                    self.give_up(now, &format!("it answered a report with {error}"));
+                }
+                Some(error) => {
+                    tracing::debug!(transaction = %reply.id, "the controller answers {error}")
+                }
+                None => {}
             }
-            return self.reports.settle(reply.id);
+            return;
         }
         let was_cold = self.association.is_cold();
         match self.association.conclude(now, reply) {

@@ -20,6 +20,7 @@ impl FrontEnd {
             }
             Notice::Released(context, id) => self.released(gateway, context, id),
             Notice::Alarm(alarm) => _ = self.alarm(gateway, now, alarm),
+            Notice::Service => self.service.overrule(),
             Notice::Realm { realm, up } => self.realm_changed(gateway, now, realm, up),
         }
     }
@@ -55,6 +56,10 @@ impl FrontEnd {
         }
         if let Some(event) = self.root.watch.observe_realm(&gateway.realms()[realm.0].name, up) {
             return self.notify_root(now, event);
+        }
+        // A Restart would pass for a return to service.
+        if gateway.service() != Service::In {
+            return;
         }
         let method = if up { Method::Restart } else { Method::Disconnected };
         self.announce(match self.association.registered() {

@@ -91,7 +91,8 @@ impl Root {
         let [own, controllers, own_pending, controllers_pending, received, sent] = self.values;
         let milliseconds = |count: u32| Duration::from_millis(count.into());
         timers.pending_after = milliseconds(own.min(own_pending));
-        timers.first_interval = milliseconds(controllers);
+        // However slow the controller says it is, a request is repeated before it is given up.
+        timers.first_interval = milliseconds(controllers).min(timers.give_up_after / 2);
         timers.max_interval = milliseconds(controllers.max(controllers_pending));
         (timers.max_pendings_received, timers.max_pendings_sent) = (received, sent);
     }

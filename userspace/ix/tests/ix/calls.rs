@@ -172,3 +172,23 @@ fn a_request_in_ber_is_answered_in_ber() {
     assert_has(&added, "198.51.100.1");
     assert_has(&ask("T=2{C=1{S=ip/1}}".into()), "rtp/ps=0");
 }
+
+#[test]
+fn a_stream_that_port_0_ends_keeps_its_part_in_the_statistics() {
+    let mut rig = Rig::with_call();
+    rig.model.usage.packets_received = 40;
+    rig.order("C=1{MF=ip/1/peer/1{M{L{v=0\nc=IN IP4 $\nm=audio 0 RTP/AVP 8\n}}}}");
+    rig.model.usage.packets_received = 0;
+    assert_has(&rig.order("C=1{S=ip/1/peer/1}"), "rtp/pr=40");
+}
+
+#[test]
+fn two_remotes_that_are_given_together_must_share_a_codec() {
+    let mut rig = Rig::with_call();
+    let (a, b) =
+        (remote("192.0.2.2", 4000), remote("198.51.100.2", 5000).replace("AVP 8", "AVP 18"));
+    assert_has(
+        &rig.ask(&format!("C=1{{MF=ip/1/peer/1{{M{{{a}}}}},MF=ip/1/ims/2{{M{{{b}}}}}}}")),
+        "ER=515",
+    );
+}

@@ -5,6 +5,7 @@
 mod association;
 mod audits;
 mod calls;
+mod limits;
 mod model;
 mod notifications;
 mod properties;

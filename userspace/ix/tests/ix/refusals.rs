@@ -176,3 +176,10 @@ fn no_damaged_request_makes_it_panic_or_lose_a_port() {
         assert_eq!([0, 1].map(|realm| rig.model.gateway.free_blocks(RealmId(realm))), [1000; 2]);
     }
 }
+
+#[test]
+fn a_bare_netmask_and_a_completion_that_never_comes_are_refused() {
+    let mut rig = Rig::with_call();
+    assert_has(&rig.ask("C=1{MF=ip/1/peer/1{M{O{gm/saf=ON,gm/sam=255.255.255.0}}}}"), "ER=449");
+    assert_has(&rig.ask("C=1{MF=ip/1/peer/1{SG{ipnapt/latch{NC={TO}}}}}"), "ER=446");
+}

@@ -1,7 +1,7 @@
 //! Out of service and back, from either side.
 
 use trgw_gateway::{ContextId, Service, TerminationId, TerminationRequest};
-use trgw_ix::Calls;
+use trgw_ix::{Calls, Notice};
 
 use crate::rig::{PRIMARY, Rig, SECONDARY, assert_has};
 
@@ -116,4 +116,42 @@ fn a_gateway_that_stops_says_so() {
     assert!(rig.front_end.is_reporting());
     rig.expect(r#"SC=ROOT{SV{MT=FO,RE="905"#);
     assert!(!rig.front_end.is_reporting());
+}
+
+#[test]
+fn a_rebooted_controller_is_not_given_the_replies_of_its_former_life() {
+    let mut rig = Rig::with_call();
+    rig.deliver(PRIMARY, br#"!/2 <mgc> T=1{C=-{SC=ROOT{SV{MT=RS,RE="901"}}}}"#);
+    assert_eq!(rig.calls(), 0);
+}
+
+#[test]
+fn the_controller_cannot_undo_what_the_operator_has_confirmed() {
+    let mut rig = Rig::new();
+    change(&mut rig, r#"MT=FO,RE="905""#);
+    rig.model.notices.push(Notice::Service);
+    rig.wait(0.0);
+    change(&mut rig, r#"MT=RS,RE="900""#);
+    assert_eq!(rig.model.gateway.service(), Service::Out);
+    for up in [false, true] {
+        rig.model.set_realm(0, up);
+        rig.expect_silence();
+    }
+}
+
+#[test]
+fn a_cold_boot_of_all_terminations_releases_them() {
+    let mut rig = Rig::with_call();
+    rig.order(r#"C=*{SC=*{SV{MT=RS,RE="901"}}}"#);
+    assert_eq!(rig.calls(), 0);
+}
+
+#[test]
+fn a_controller_that_disowns_the_gateway_gets_a_registration_and_may_answer_from_any_port() {
+    let mut rig = Rig::new();
+    rig.model.set_service(Service::Draining);
+    let mut report = rig.report();
+    report.to = "203.0.113.1:3000".into();
+    rig.answer(&report, r#"ER=504{"who?"}"#);
+    assert_eq!(rig.expect("MT=FL").to, SECONDARY);
 }

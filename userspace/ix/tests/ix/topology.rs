@@ -58,3 +58,10 @@ fn emergency_and_priority_belong_to_the_context() {
     rig.order("C=2{PR=4,A=$},C=2{S=ip/0/peer/2}");
     assert_eq!(rig.order("C=2{CA{PR}}"), "C=2{PR=4}");
 }
+
+#[test]
+fn a_wildcard_takes_in_the_termination_that_its_action_adds() {
+    let mut rig = Rig::with_call();
+    rig.order("C=1{TP{ip/1/peer/1,*,IS},A=ip/1/peer/$}");
+    assert_has(&rig.order("C=1{CA{TP}}"), "ip/1/peer/1,ip/1/peer/3,IS");
+}

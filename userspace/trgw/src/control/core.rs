@@ -148,6 +148,12 @@ impl Core {
         }
     }
 
+    /// The same on the operator's word, which ends any order of a controller's.
+    pub fn dictate_service(&mut self, service: Service) {
+        self.set_service(service);
+        self.notices.push(Notice::Service);
+    }
+
     /// Whether the gateway takes calls, now and as that changes.
     pub fn watch_service(&self) -> watch::Receiver<Service> {
         self.service.subscribe()

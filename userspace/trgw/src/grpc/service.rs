@@ -238,7 +238,7 @@ impl Gateway for Service {
     ) -> Answer<v1::SetServiceResponse> {
         let service = enums::SERVICES.required("service", request.get_ref().service)?;
         self.run(move |core| {
-            core.set_service(service);
+            core.dictate_service(service);
             Ok(v1::SetServiceResponse { calls: core.gateway().context_count() as u32 })
         })
         .await
