@@ -6,7 +6,7 @@
 mod calls;
 mod ring;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 use clap::{Args, ValueEnum};
@@ -27,9 +27,9 @@ pub struct Options {
     /// How many times to run each forwarder
     #[arg(long, default_value_t = 101, value_parser = clap::value_parser!(u32).range(1..=1000))]
     rounds: u32,
-    /// Measure this build of trgw, in place of the checkout's
-    #[arg(long, value_name = "FILE")]
-    binary: Option<PathBuf>,
+    /// Measure these builds of trgw, a row each, in place of the checkout's
+    #[arg(long, value_name = "FILE", value_delimiter = ',')]
+    binaries: Vec<PathBuf>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -62,7 +62,10 @@ pub fn run(workspace: &Workspace, options: &Options) -> Result<()> {
     trgw_tests::require_root()?;
     setup::toolchain(workspace)?;
     setup::packages(workspace, "the benchmark", setup::NETWORK_TOOLS)?;
-    let binary = options.binary.clone().map_or_else(|| workspace.build_release(), Ok)?;
+    let binaries = match &options.binaries[..] {
+        [] => vec![workspace.build_release()?],
+        given => given.to_vec(),
+    };
     let programs = Compiler::find()?.build(
         &workspace.root,
         "trgw-ring",
@@ -77,34 +80,53 @@ pub fn run(workspace: &Workspace, options: &Options) -> Result<()> {
     println!("{:15}{:>8}  {:20}{:20}Ratio", "Traffic", "Calls", "Bare redirect", "trgw");
     for &traffic in &options.traffic {
         for &count in &options.calls {
-            let mut floor = Ring::new(&programs, traffic, count)?;
-            floor.insert_bare_redirect(&programs)?;
-            let mut ring = Ring::new(&programs, traffic, count)?;
-            let command = ring.forwarder.command(&binary);
-            let gateway =
-                Gateway::start_with(command, &calls::prepare_host(&ring.forwarder, count)?)?;
-            calls::create(&gateway, traffic, count)?;
-
-            let (mut floor_rates, mut rates) = (Vec::new(), Vec::new());
-            for _ in 0..options.rounds {
-                floor_rates.push(floor.measure()?);
-                rates.push(ring.measure()?);
+            let name = traffic.to_possible_value().unwrap_or_else(|| "".into());
+            let rates = measure(&programs, &binaries, (traffic, count), options.rounds)?;
+            let summaries: Vec<_> = rates.into_iter().map(summarise).collect();
+            let (floor, floor_text) = &summaries[0];
+            for (rate, text) in &summaries[1..] {
+                println!(
+                    "{:15}{count:>8}  {floor_text:20}{text:20}{:.2}",
+                    name.get_name(),
+                    rate / floor
+                );
             }
-            let counted = gateway.statistics()?;
-            ensure!(
-                counted.packets == ring.frames_seen()? && counted.slow_path_packets == 0,
-                "the reflector saw {} frames, and the gateway counted {counted:?}",
-                ring.frames_seen()?
-            );
-            let ((floor, floor_text), (rate, text)) = (summarise(floor_rates), summarise(rates));
-            let name = traffic
-                .to_possible_value()
-                .map(|value| value.get_name().to_owned())
-                .unwrap_or_default();
-            println!("{name:15}{count:>8}  {floor_text:20}{text:20}{:.2}", rate / floor);
         }
     }
     Ok(())
+}
+
+/// The rates of the bare redirect, and then those of each of `binaries`.
+fn measure(
+    programs: &Path,
+    binaries: &[PathBuf],
+    (traffic, count): (Traffic, u32),
+    rounds: u32,
+) -> Result<Vec<Vec<f64>>> {
+    let (mut rings, mut gateways) = (vec![Ring::new(programs, traffic, count)?], Vec::new());
+    rings[0].insert_bare_redirect(programs)?;
+    for binary in binaries {
+        let ring = Ring::new(programs, traffic, count)?;
+        let configuration = calls::prepare_host(&ring.forwarder, count)?;
+        let gateway = Gateway::start_with(ring.forwarder.command(binary), &configuration)?;
+        calls::create(&gateway, traffic, count)?;
+        gateways.push(gateway);
+        rings.push(ring);
+    }
+    let mut rates = vec![Vec::new(); rings.len()];
+    for _ in 0..rounds {
+        for (ring, rates) in rings.iter_mut().zip(&mut rates) {
+            rates.push(ring.measure()?);
+        }
+    }
+    for (ring, gateway) in rings[1..].iter().zip(&gateways) {
+        let (seen, counted) = (ring.frames_seen()?, gateway.statistics()?);
+        ensure!(
+            counted.packets == seen && counted.slow_path_packets == 0,
+            "the reflector saw {seen} frames, and the gateway counted {counted:?}"
+        );
+    }
+    Ok(rates)
 }
 
 /// The median, and it with the spread as text.
