@@ -7,6 +7,7 @@
 //! With automatic tags, the fields of a SEQUENCE and the alternatives of a CHOICE are numbered
 //! from 0 in order, and a tagged CHOICE wraps its alternative. The numbers in the code are those.
 
+mod bearer;
 mod decode;
 mod element;
 mod encode;

@@ -1,9 +1,9 @@
 //! SDP as the properties of Annex C.11: one for each line, and one group for each session.
 
-use super::UNIVERSAL_SEQUENCE;
 use super::element::{Element, Fields};
 use super::value::string;
 use super::writer::Writer;
+use super::{UNIVERSAL_SEQUENCE, bearer};
 use crate::progress::{Parsed, refusal};
 use crate::{EncodeError, ErrorCode, hex};
 
@@ -23,6 +23,9 @@ fn line_type(name: Element) -> Parsed<char> {
 
 /// A `PropertyParm` as lines. Several values make a line each, and none is CHOOSE.
 fn lines(property: Fields) -> Parsed<Vec<String>> {
+    if let Some(lines) = bearer::lines(property.required(0)?.array()?, property.required(1)?)? {
+        return Ok(lines);
+    }
     let letter = line_type(property.required(0)?)?;
     let lines = property.required(1)?.each(|element| match string(element)? {
         text if text.contains(['\r', '\n', '\0']) => element.expected("a single line of SDP"),
@@ -71,8 +74,12 @@ impl Writer {
     pub(super) fn session_description(&mut self, description: &str) {
         let lines = lines_of(description);
         let groups: Vec<_> = lines.chunk_by(|_, next| !next.starts_with("v=")).collect();
+        let is_sdp = lines.first().is_some_and(|line| line.starts_with("v="));
         self.list(0, &groups, |writer, group| {
-            writer.sequences(group, |writer, line| writer.line(line));
+            match (!is_sdp).then(|| bearer::properties(group)).flatten() {
+                Some(properties) => writer.sequences(&properties, Self::bearer_property),
+                None => writer.sequences(group, |writer, line| writer.line(line)),
+            }
         });
     }
 

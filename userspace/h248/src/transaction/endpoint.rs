@@ -62,6 +62,17 @@ impl<P: Clone + Eq + Hash> Endpoint<P> {
         self.requester.send(&mut self.outbox, now, link, requests)
     }
 
+    /// Sends a request in the same message as the [`reply`](Self::reply) that has just been given
+    /// over `link`, or in its own if the two are too long for one. It is repeated on its own.
+    pub fn request_with_reply(
+        &mut self,
+        now: Instant,
+        link: &Link<P>,
+        actions: Vec<Action>,
+    ) -> Result<TransactionId, SendError> {
+        self.request(now, link, actions).inspect(|_| _ = self.outbox.join_last_two(link))
+    }
+
     /// Stops repeating a request, and ignores its reply. Returns whether it was outstanding.
     pub fn cancel(&mut self, id: TransactionId) -> bool {
         self.requester.cancel(id)

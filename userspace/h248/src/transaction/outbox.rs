@@ -48,3 +48,21 @@ impl<P: Clone> Outbox<P> {
         self.events.push_back(event);
     }
 }
+
+impl<P: Clone + Eq> Outbox<P> {
+    /// Makes one message of the last two that wait, if both are for `link` and they fit.
+    pub(super) fn join_last_two(&mut self, link: &Link<P>) -> Option<()> {
+        let start = self.transmits.len().checked_sub(2)?;
+        let mut transactions = Vec::new();
+        for transmit in self.transmits.range(start..) {
+            let message =
+                Message::decode(&transmit.bytes).ok().filter(|_| transmit.peer == link.peer)?;
+            let Body::Transactions(more) = message.body else { return None };
+            transactions.extend(more);
+        }
+        let bytes = self.encode(link, Body::Transactions(transactions)).ok()?;
+        self.transmits.truncate(start);
+        self.send_bytes(&link.peer, bytes);
+        Some(())
+    }
+}
