@@ -108,13 +108,15 @@ impl Leg<'_> {
         };
         let from = termination.port(stream, stream.carrier(flow));
         let agreed = source.stream.payload_type.zip(stream.payload_type);
-        let payload_types = agreed.filter(|_| flow == Flow::Media).map(Into::into);
+        let is_alike = !termination.differs_in_codec(source.termination, stream.id);
+        let payload_types = agreed.filter(|_| flow == Flow::Media && is_alike).map(Into::into);
         Some(Destination { from, to: stream.destination(flow)?, marking, payload_types })
     }
 
     /// Whether `flow` may come in by this leg.
     fn lets_in(self, flow: Flow) -> bool {
         match flow {
+            _ if self.termination.awaits_bearer(self.stream.id) => false,
             Flow::Media => self.stream.mode.receives(),
             // RTCP goes on while a call is on hold (RFC 3264 5.1).
             Flow::Rtcp => self.stream.rtcp != Rtcp::Off,
@@ -131,7 +133,14 @@ impl Context {
     /// The bindings of all its ports.
     pub(crate) fn bindings(&self, realms: &[Realm]) -> Vec<Binding> {
         let both = |leg| Flow::BOTH.map(|flow| self.binding(leg, flow, realms));
-        self.legs().flat_map(both).collect()
+        let mut bindings: Vec<_> = self.legs().flat_map(both).collect();
+        for termination in &self.terminations {
+            if let Some(stream) = &termination.alternative_stream() {
+                let leg = Leg { termination, stream };
+                bindings.extend(Flow::BOTH.map(|flow| self.binding(leg, flow, realms)));
+            }
+        }
+        bindings
     }
 
     fn legs(&self) -> impl Iterator<Item = Leg<'_>> + Clone {

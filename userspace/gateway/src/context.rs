@@ -6,7 +6,7 @@ use std::{
 };
 
 use crate::{
-    ContextId, ContextRequest, Error, Flow, Inactivity, LocalPort, Party, RealmId, Stream,
+    Bearer, ContextId, ContextRequest, Error, Flow, Inactivity, LocalPort, Party, RealmId, Stream,
     StreamId, TerminationId, Topology,
 };
 
@@ -50,6 +50,8 @@ pub struct Termination {
     pub inactivity: Option<Inactivity>,
     /// How long it goes without a command before it is reported (TS 29.162 10.2.8).
     pub heartbeat: Option<Duration>,
+    /// The BICC bearer of one of its streams.
+    pub bearer: Option<Box<Bearer>>,
 }
 
 impl Termination {
@@ -66,6 +68,7 @@ impl Termination {
             interface_type: None,
             inactivity: None,
             heartbeat: None,
+            bearer: None,
         }
     }
 

@@ -33,7 +33,33 @@ impl<'a> Draft<'a> {
         self.leases.clear();
     }
 
-    /// Changes `termination` as `request` says, apart from its realm.
+    pub(crate) fn now(&self) -> Instant {
+        self.now
+    }
+
+    /// Takes a block that the command can do without.
+    pub(crate) fn try_take(
+        &mut self,
+        owner: &Termination,
+        request: &StreamRequest,
+    ) -> Option<SocketAddr> {
+        let held = self.leases.len();
+        let taken = self.take(owner, request).ok();
+        if let (None, Some(&(realm, lease))) = (taken, self.leases.get(held)) {
+            self.abandon(realm, lease.local);
+        }
+        taken
+    }
+
+    /// Gives back a block if this command took it. An older one is released once it is unbound.
+    pub(crate) fn abandon(&mut self, realm: RealmId, local: SocketAddr) {
+        let is_it = |(own, lease): &mut (RealmId, Lease)| *own == realm && lease.local == local;
+        self.leases
+            .extract_if(.., is_it)
+            .for_each(|(_, lease)| self.ports[realm.0].give_back(lease));
+    }
+
+    /// Changes `termination` as `request` says, apart from its realm and its bearer.
     pub(crate) fn configure(
         &mut self,
         termination: &mut Termination,

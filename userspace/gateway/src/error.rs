@@ -52,6 +52,10 @@ pub enum Error {
     UnfitRemote { remote: SocketAddr, why: &'static str },
     #[error("the {other} is not of the same IP version as the local address {local}")]
     VersionMismatch { local: SocketAddr, other: String },
+    #[error("the bearer cannot do this: {0}")]
+    BearerConflict(&'static str),
+    #[error("the bearer cannot be so: {0}")]
+    UnfitBearer(trgw_ipbcp::Fault),
 }
 
 /// What a caller can do about an [`Error`].
@@ -77,6 +81,7 @@ impl Error {
             Self::ContextFull
             | Self::TooManyStreams
             | Self::RealmIsFixed(_)
+            | Self::BearerConflict(_)
             | Self::AlreadyThere { .. } => ErrorKind::Conflict,
             Self::PortTaken { .. }
             | Self::NoPorts { .. }
@@ -89,6 +94,7 @@ impl Error {
             | Self::UnfitTopology(_)
             | Self::UnfitPolicing(_)
             | Self::UnfitPeriod(_)
+            | Self::UnfitBearer(_)
             | Self::UnfitClockRate(_)
             | Self::UnfitPayloadType(_)
             | Self::RepeatedStream(_)

@@ -7,6 +7,7 @@
 #![forbid(unsafe_code)]
 
 mod admission;
+mod bearer;
 mod binding;
 mod context;
 mod draft;
@@ -24,6 +25,9 @@ mod topology;
 mod treatment;
 
 pub use admission::{Policy, Service};
+pub use bearer::{
+    Bearer, BearerEvent, BearerNews, BearerOrder, BearerRequest, BearerSettings, BearerState, Codec,
+};
 pub use binding::{Binding, Change, Destination, LocalPort, Marking};
 pub use context::{Context, InterfaceType, Termination};
 pub use error::{Error, ErrorKind};

@@ -7,8 +7,8 @@ use std::{
 };
 
 use crate::{
-    AddressFilter, Association, Ecn, Inactivity, InterfaceType, IpVersion, Latch, Mode, Policing,
-    PortFilter, Rtcp, StreamId, Tagging,
+    AddressFilter, Association, BearerRequest, Ecn, Inactivity, InterfaceType, IpVersion, Latch,
+    Mode, Policing, PortFilter, Rtcp, StreamId, Tagging,
 };
 
 /// The Local Connection Address Request. The gateway chooses whatever is left open.
@@ -100,6 +100,8 @@ pub struct TerminationRequest {
     pub inactivity: Option<Option<Inactivity>>,
     /// The heartbeat interval. `Some(None)` turns it off.
     pub heartbeat: Option<Option<Duration>>,
+    /// A bearer to prepare, or what to do with the one that it has.
+    pub bearer: Option<BearerRequest>,
 }
 
 /// What to set in a context.

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 use std::time::{Duration, Instant};
 
-use crate::{Family, Profile, Version};
+use crate::{Family, Fault, Media, Profile, Version, checks};
 
 /// The settings of a [`Bearer`](crate::Bearer). Start from the default and change fields.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -42,6 +42,11 @@ impl Default for Settings {
 }
 
 impl Settings {
+    /// Refuses `media` that a bearer with these settings could neither offer nor accept.
+    pub fn check(&self, media: &Media) -> Result<(), Fault> {
+        checks::media(self, media).map(drop)
+    }
+
     pub(crate) fn highest(&self) -> Version {
         self.highest_version.clamp(Version::ONE, Version::TWO)
     }

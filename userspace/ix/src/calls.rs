@@ -1,8 +1,8 @@
 //! What the front end needs of the rest of the gateway.
 
 use trgw_gateway::{
-    Alarm, ContextId, ContextRequest, Error, Gateway, RealmId, Service, Termination, TerminationId,
-    TerminationRequest,
+    Alarm, BearerEvent, ContextId, ContextRequest, Error, Gateway, RealmId, Service, Termination,
+    TerminationId, TerminationRequest,
 };
 
 /// The model, joined to whatever makes packets obey it. The commands are those of [`Gateway`].
@@ -46,6 +46,9 @@ pub trait Calls {
     /// Restarts the heartbeat of `termination`.
     fn touch(&mut self, termination: TerminationId);
 
+    /// Takes the news of bearers that the commands have left. None of it comes as a [`Notice`].
+    fn take_bearer_events(&mut self) -> Vec<BearerEvent>;
+
     /// Sets whether the gateway takes calls.
     fn set_service(&mut self, service: Service);
 }
@@ -88,7 +91,7 @@ impl Usage {
 }
 
 /// Something that happened in the gateway, whoever caused it. None may be left out.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub enum Notice {
     /// A termination was changed or moved.
     Modified(TerminationId),
@@ -98,6 +101,8 @@ pub enum Notice {
     Alarm(Alarm),
     /// The operator has set whether the gateway takes calls, if only to what it was.
     Service,
+    /// A bearer has news.
+    Bearer(BearerEvent),
     /// A realm came up, or went down.
     Realm {
         /// Which.

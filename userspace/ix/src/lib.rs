@@ -1,5 +1,5 @@
 //! The gateway's side of the Ix interface: an H.248 media gateway that does what TS 29.162
-//! clause 10 asks.
+//! clause 10 asks, and controls BICC bearers as ITU-T Q.1950 does.
 //!
 //! It does no I/O. [`FrontEnd`] is handed messages, [`Notice`]s and the time, gives its orders to
 //! [`Calls`], and is polled for messages to send. Clause numbers without the name of a standard
@@ -9,6 +9,7 @@
 
 mod association;
 mod audit;
+mod bearer;
 mod calls;
 mod descriptors;
 mod execution;
@@ -26,4 +27,4 @@ mod settings;
 pub use association::Status;
 pub use calls::{Calls, Notice, Usage};
 pub use front_end::{FrontEnd, Output};
-pub use settings::{DscpReading, Omitted, Settings};
+pub use settings::{DscpReading, Omitted, Settings, TunnelEncoding};

@@ -7,7 +7,7 @@ use trgw_h248::{
 
 use crate::refusal::{refusal, worded};
 
-const VERSIONS: [(&str, u16); 17] = [
+const VERSIONS: [(&str, u16); 24] = [
     ("g", 1),
     ("root", 2),
     ("nt", 1),
@@ -25,6 +25,13 @@ const VERSIONS: [(&str, u16); 17] = [
     ("chp", 1),
     ("ecnrous", 1),
     ("threegint", 1),
+    ("BCP", 2),
+    ("BNCT", 1),
+    ("RI", 1),
+    ("GB", 1),
+    ("BT", 1),
+    ("XG", 1),
+    ("threegup", 1),
 ];
 const ONLY_ON_ROOT: [&str; 4] = ["root", "ipra", "it", "chp"];
 

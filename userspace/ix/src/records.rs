@@ -8,11 +8,12 @@ use std::{
     time::Instant,
 };
 
-use trgw_gateway::{Context, Gateway, StreamId, Termination, TerminationId};
+use trgw_gateway::{Codec, Context, Gateway, StreamId, Termination, TerminationId};
 use trgw_h248 as h248;
 
 use crate::{
     Usage,
+    bearer::BearerRecord,
     descriptors::{Description, Properties, Subscription},
     names::{self, Stem},
 };
@@ -27,6 +28,7 @@ pub(crate) struct Record {
     pub streams: Vec<StreamRecord>,
     /// The final counters of the streams that have been ended, together.
     pub retired: Option<Box<Usage>>,
+    pub bearer: Option<Box<BearerRecord>>,
     /// When it is to be released, after a ServiceChange with a delay.
     withdrawal: Option<Instant>,
 }
@@ -38,6 +40,8 @@ pub(crate) struct StreamRecord {
     pub remote: Option<Description>,
     /// As last set. Only those that the model does not hold are read from here.
     pub properties: Properties,
+    /// What its bearer is to carry, if it has one.
+    pub bearer_codecs: Box<[Codec]>,
 }
 
 impl Record {
@@ -53,6 +57,7 @@ impl Record {
             local: None,
             remote: None,
             properties: Default::default(),
+            bearer_codecs: Default::default(),
         })
     }
 }

@@ -38,6 +38,7 @@ pub(crate) fn of_model(error: Error) -> ErrorDescriptor {
         Error::RepeatedStream(_) => ErrorCode::DESCRIPTOR_TWICE,
         Error::UnfitTopology(_) => ErrorCode::UNSUPPORTED_TOPOLOGY,
         Error::VersionMismatch { .. } => ErrorCode::CONFLICTING_VALUES,
+        Error::BearerConflict(_) => ErrorCode::COMMAND_NOT_ALLOWED,
         Error::OutOfService => ErrorCode::SERVICE_UNAVAILABLE,
         Error::PortTaken { .. }
         | Error::NoPorts { .. }
@@ -50,6 +51,7 @@ pub(crate) fn of_model(error: Error) -> ErrorDescriptor {
         | Error::NotABlock { .. }
         | Error::UnfitPolicing(_)
         | Error::UnfitPeriod(_)
+        | Error::UnfitBearer(_)
         | Error::UnfitClockRate(_)
         | Error::UnfitPayloadType(_)
         | Error::UnfitRemote { .. } => ErrorCode::UNSUPPORTED_VALUE,

@@ -99,6 +99,16 @@ impl Reports {
         }
     }
 
+    /// Takes in a `report` that went out of turn, so that later ones wait for its answer.
+    pub(crate) fn adopt(&mut self, termination: TerminationId, id: TransactionId, report: Action) {
+        let subject = Subject::Termination(termination);
+        let queue = self.queues.entry(subject).or_default();
+        if queue.sent.is_none() {
+            queue.sent = Some((id, report));
+            self.outstanding.insert(id, subject);
+        }
+    }
+
     /// Takes in that the transaction `id` has ended.
     pub(crate) fn settle(&mut self, id: TransactionId) {
         let Some(subject) = self.outstanding.remove(&id) else { return };
@@ -140,9 +150,10 @@ impl Reports {
     }
 }
 
-/// The event in `report`, if it makes an earlier one of its kind needless. `ipra/arc` does not,
-/// since it tells only what has changed.
+/// The event in `report`, if it makes an earlier one of its kind needless. Those that tell only what
+/// has changed do not, and neither does tunnel data.
 fn superseding(report: &Action) -> Option<(&Name, Option<h248::StreamId>)> {
     let event = report.commands.first()?.observed_events()?.events.first()?;
-    (event.name != "ipra/arc").then_some((&event.name, event.stream))
+    let adds_up = ["ipra/arc", "GB/BNCChange", "BT/TIND"].iter().any(|name| event.name == *name);
+    (!adds_up).then_some((&event.name, event.stream))
 }

@@ -34,6 +34,8 @@ pub struct Settings {
     pub retry_after: Duration,
     /// The inactivity timer that runs while the controller has set none.
     pub keep_alive: Option<Duration>,
+    /// How tunnel data is written in text.
+    pub tunnel: TunnelEncoding,
 }
 
 impl Default for Settings {
@@ -51,6 +53,7 @@ impl Default for Settings {
             give_up_after: Duration::from_secs(10),
             retry_after: Duration::from_secs(2),
             keep_alive: None,
+            tunnel: TunnelEncoding::Hex,
         }
     }
 }
@@ -81,4 +84,13 @@ pub enum Omitted {
     Keep,
     /// It goes back to its default, as clause 7.1.7 has it.
     Reset,
+}
+
+/// How `BT/TIND` is written in text. Both forms are always read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TunnelEncoding {
+    /// Hexadecimal digits, which every parser of Annex B takes.
+    Hex,
+    /// A quoted string, as Q.1950 A.7.2.1 asks, though Annex B allows no line end in one.
+    Quoted,
 }

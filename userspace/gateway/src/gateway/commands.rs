@@ -4,8 +4,8 @@ use std::{net::SocketAddr, time::Instant};
 
 use super::Gateway;
 use crate::{
-    Change, Context, ContextId, ContextRequest, Error, Flow, LocalPort, Termination, TerminationId,
-    TerminationRequest, draft::Draft,
+    BearerEvent, Change, Context, ContextId, ContextRequest, Error, Flow, LocalPort, Termination,
+    TerminationId, TerminationRequest, draft::Draft,
 };
 
 impl Gateway {
@@ -122,6 +122,15 @@ impl Gateway {
         })
     }
 
+    /// Changes nothing of `termination` but what the time does.
+    pub(super) fn revisit(&mut self, termination: TerminationId, now: Instant) {
+        let Some(mut context) = self.owner(termination).cloned() else { return };
+        let edits = [(termination, &TerminationRequest::default())];
+        if self.edit(&mut context, &ContextRequest::default(), &edits, &[], now).is_ok() {
+            self.commit(context, None, &[], now);
+        }
+    }
+
     /// A copy of `context`, or a new one if the gateway takes another call.
     fn open(
         &mut self,
@@ -157,12 +166,17 @@ impl Gateway {
         }
         let emergency = attributes.emergency.unwrap_or(context.emergency);
         let mut draft = Draft::new(&self.realms, &mut self.ports, emergency, now);
+        let mut events = Vec::new();
         for &(id, request) in edits {
             let position = context.position(id)?;
-            draft.configure(&mut context.terminations[position], request)?;
+            let termination = &mut context.terminations[position];
+            for news in draft.configure_with_bearer(termination, request, &self.bearers.settings)? {
+                events.push(BearerEvent { context: context.id, termination: id, news });
+            }
         }
         context.configure(attributes, newcomers)?;
         draft.succeeded();
+        self.bearers.events.extend(events);
         Ok(())
     }
 
@@ -184,11 +198,13 @@ impl Gateway {
         for edited in left.into_iter().chain([context]) {
             if let Some(old) = self.contexts.remove(&edited.id) {
                 before.extend(old.bindings(&self.realms));
+                self.bearers.forget(&old);
                 old.terminations.iter().for_each(|member| _ = self.owners.remove(&member.id));
             }
             after.extend(edited.bindings(&self.realms));
             if !edited.terminations.is_empty() {
                 self.owners.extend(edited.terminations.iter().map(|member| (member.id, edited.id)));
+                self.bearers.watch(&edited);
                 self.contexts.insert(edited.id, edited);
             }
         }

@@ -1,5 +1,6 @@
 //! The gateway's state, and what can be asked of it.
 
+mod bearers;
 mod commands;
 mod timers;
 
@@ -10,7 +11,7 @@ use std::{
     time::Instant,
 };
 
-use self::timers::Outage;
+use self::{bearers::Bearers, timers::Outage};
 use crate::{
     Change, Context, ContextId, Error, IpVersion, Policy, Realm, RealmId, Service, TerminationId,
     ids::Numbering, ports::Ports, supervision::Supervision,
@@ -33,6 +34,7 @@ pub struct Gateway {
     outages: Vec<Outage>,
     /// Terminations that were made in such a realm, with when to report them.
     stranded: VecDeque<(Instant, RealmId, TerminationId)>,
+    bearers: Bearers,
     changes: Vec<Change>,
 }
 
@@ -52,6 +54,7 @@ impl Gateway {
             supervision: Supervision::default(),
             outages: Vec::new(),
             stranded: VecDeque::new(),
+            bearers: Bearers::default(),
             changes: Vec::new(),
         }
     }

@@ -48,11 +48,14 @@ impl Gateway {
     pub fn next_deadline(&self) -> Option<Instant> {
         let timer = self.supervision.next().map(|(due, _)| due);
         let stranded = self.stranded.front().map(|&(due, ..)| due);
-        self.outages.iter().map(|outage| outage.due).chain(timer).chain(stranded).min()
+        let others = [timer, stranded, self.bearers.next_deadline()].into_iter().flatten();
+        self.outages.iter().map(|outage| outage.due).chain(others).min()
     }
 
-    /// Does a batch of what is due, reading counters through `activity`.
+    /// Does a batch of what is due, reading counters through `activity`. A bearer that times
+    /// out leaves changes and news, as a command does.
     pub fn poll(&mut self, now: Instant, activity: impl Fn(LocalPort) -> Activity) -> Vec<Alarm> {
+        self.expire_bearers(now);
         let mut alarms = self.report_outage(now);
         while let Some((.., termination)) = self.stranded.pop_front_if(|(due, ..)| *due <= now) {
             let kind = AlarmKind::BearerReleased;

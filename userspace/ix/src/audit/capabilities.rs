@@ -8,6 +8,7 @@ use trgw_h248::{
 
 use super::Subject;
 use crate::{
+    bearer,
     descriptors::{
         ECT_MARKS, INITIATIONS, INTERFACE_TYPES, LATCHES, TAGGINGS, WATCHED, statistics,
     },
@@ -52,7 +53,8 @@ impl Capabilities<'_> {
             Parameter::new("ecnrous/mode", Value::token("setread")),
             words("threegint/ipint", &INTERFACE_TYPES),
         ];
-        switches.into_iter().chain(ports).chain(rates).chain(others).collect()
+        let own = switches.into_iter().chain(ports).chain(rates).chain(others);
+        own.chain(bearer::possible_properties()).collect()
     }
 }
 
@@ -77,12 +79,13 @@ impl Subject for Capabilities<'_> {
                 event("ipra/arc", Vec::new()),
             ]
         } else {
-            vec![
+            let own = [
                 event("g/cause", Vec::new()),
                 event("hangterm/thb", vec![range("timerx", 0, u32::MAX)]),
                 event("adid/ipstop", vec![range("dt", 1, u32::MAX), words("dir", &WATCHED)]),
                 event("ecnrous/fail", Vec::new()),
-            ]
+            ];
+            own.into_iter().chain(bearer::possible_events()).collect()
         };
         Events { request_id: Some(RequestId::ALL), events }
     }
@@ -93,7 +96,8 @@ impl Subject for Capabilities<'_> {
 
     fn signals(&self) -> Vec<SignalRequest> {
         let latch = Signal::new("ipnapt/latch", vec![words("napt", &LATCHES)]);
-        (!self.of_root).then_some(SignalRequest::Signal(latch)).into_iter().collect()
+        let all = [latch].into_iter().chain(bearer::possible_signals());
+        all.filter(|_| !self.of_root).map(SignalRequest::Signal).collect()
     }
 
     fn statistics(&self) -> Vec<Statistic> {

@@ -51,7 +51,7 @@ impl Subject for View<'_> {
         let owner = self.termination;
         let streams = owner.streams.iter().zip(&self.usage).map(|(stream, &usage)| {
             let record = self.record.stream(stream.id);
-            Stream {
+            let mut audited = Stream {
                 id: Some(h248::StreamId(stream.id.0)),
                 control: Some(
                     record.properties.following(stream).write(owner, self.realm, self.dscp),
@@ -59,7 +59,9 @@ impl Subject for View<'_> {
                 local: Some(Description::of_local(record.local.as_ref(), owner.id, stream)),
                 remote: Description::of_remote(record.remote.as_ref(), owner.id, stream),
                 statistics: Some(statistics::write(&[usage], self.age)),
-            }
+            };
+            self.record.bearer.iter().for_each(|it| it.describe(owner, stream, &mut audited));
+            audited
         });
         let state = TerminationState {
             service_state: Some(ServiceState::InService),
@@ -70,7 +72,9 @@ impl Subject for View<'_> {
     }
 
     fn events(&self) -> Events {
-        self.record.subscription.write(self.termination)
+        let mut events = self.record.subscription.write(self.termination);
+        events.events.extend(self.record.bearer.iter().flat_map(|bearer| bearer.interests.write()));
+        events
     }
 
     fn packages(&self) -> Vec<PackageVersion> {

@@ -1,8 +1,8 @@
 //! What the SDP says of the media. The gateway does not transcode (TS 29.162 10.2.5), so both
 //! ends of a stream must be able to take the same packets.
 
-use trgw_gateway::StreamId;
-use trgw_sdp::{Media, RtpMap};
+use trgw_gateway::{Codec, StreamId};
+use trgw_sdp::{Field, Media, RtpMap};
 
 use super::Description;
 use crate::{
@@ -11,7 +11,7 @@ use crate::{
 };
 
 /// Payload formats that accompany a codec.
-const AUXILIARY: [&str; 2] = ["telephone-event", "CN"];
+pub(crate) const AUXILIARY: [&str; 2] = ["telephone-event", "CN"];
 const FIRST_DYNAMIC_TYPE: u8 = 96;
 
 /// The RTP that a stream may carry, by both of its descriptors: during an offer and answer, one of
@@ -33,6 +33,11 @@ impl Formats {
                 formats.secure.push(line.protocol.to_string().to_uppercase().contains("SAVP"));
                 formats.codecs.extend(codecs(&media));
             }
+        }
+        for Codec { encoding, .. } in &stream.bearer_codecs {
+            let map = RtpMap::new(0, &encoding.name, encoding.clock_rate);
+            formats.codecs.push(RtpMap { payload_type: Field::Unspecified, ..map });
+            formats.secure.push(false);
         }
         formats
     }
@@ -62,12 +67,20 @@ fn clash<T>(own: &[T], theirs: &[T], alike: fn(&T, &T) -> bool) -> bool {
     !(shared || own.is_empty() || theirs.is_empty())
 }
 
-/// Payload types cross unchanged, so the number must agree as well as what it stands for.
+/// Payload types cross unchanged, so the number must agree as well as what it stands for. That
+/// of a bearer is for IPBCP to settle, and that of the Nb user plane is rewritten.
 fn is_same(own: &RtpMap, theirs: &RtpMap) -> bool {
     let is_static = own.payload_type.value().is_some_and(|&number| number < FIRST_DYNAMIC_TYPE);
-    own.payload_type == theirs.payload_type
-        && (is_static
-            || own.is(&theirs.encoding.to_string()) && own.clock_rate == theirs.clock_rate)
+    let is_alike = own.is(&theirs.encoding.to_string()) && own.clock_rate == theirs.clock_rate;
+    let is_free = |map: &RtpMap| map.payload_type.value().is_none() || is_nb(map);
+    if is_free(own) || is_free(theirs) {
+        return is_alike;
+    }
+    own.payload_type == theirs.payload_type && (is_static || is_alike)
+}
+
+fn is_nb(map: &RtpMap) -> bool {
+    Codec::mapped(map).is_some_and(|codec| codec.is_nb())
 }
 
 fn codecs(media: &Media) -> Vec<RtpMap> {
@@ -86,6 +99,17 @@ fn codecs(media: &Media) -> Vec<RtpMap> {
 /// The clock rate of the preferred codec of what `stream` receives.
 pub(super) fn clock_rate(stream: &StreamRecord) -> Option<u32> {
     Formats::of(stream).codecs.iter().find_map(|codec| codec.clock_rate.value().copied())
+}
+
+/// The payload type of an ordinary `stream` that carries only the Nb user plane. It is the one that
+/// the remote wants to get.
+pub(super) fn nb_payload_type(stream: &StreamRecord) -> Option<u8> {
+    let mut described =
+        [&stream.remote, &stream.local].into_iter().flatten().flat_map(Description::media);
+    match &described.find_map(|media| Some(codecs(&media)).filter(|all| !all.is_empty()))?[..] {
+        [only] if is_nb(only) => Codec::mapped(only)?.dynamic_type(),
+        _ => None,
+    }
 }
 
 /// Refuses `stream` if none of the `peers` that have such a stream could take its packets.

@@ -25,7 +25,7 @@ const MEDIA_TYPES: [&str; 5] = ["audio", "video", "image", "text", "application"
 /// What is said of a stream that another front end made.
 const UNKNOWN_MEDIA: &str = "v=0\nm=- $ RTP/AVP -";
 /// Bounds the memory that a termination can claim.
-const LONGEST: usize = 8192;
+pub(crate) const LONGEST: usize = 8192;
 
 /// The alternatives that were accepted, as text, which takes a fifth of the memory of their lines.
 #[derive(Clone, Debug)]

@@ -99,6 +99,14 @@ impl Subscription {
         Events { request_id: Some(RequestId(self.request_id)), events }
     }
 
+    pub(crate) fn request_id(&self) -> RequestId {
+        RequestId(self.request_id)
+    }
+
+    pub(crate) fn wants_cause(&self) -> bool {
+        self.bearer_released
+    }
+
     /// What to notify for an alarm, if it was asked for.
     pub(crate) fn observe(&self, kind: AlarmKind) -> Option<(RequestId, Event)> {
         let with = |name, value| vec![Parameter::new(name, Value::token(value))];

@@ -10,8 +10,8 @@ mod signals;
 pub(crate) mod statistics;
 
 pub(crate) use self::{
-    codecs::check_relayable,
-    description::Description,
+    codecs::{AUXILIARY, check_relayable},
+    description::{Description, LONGEST as LONGEST_DESCRIPTION},
     events::{Subscription, WATCHED, check_plain},
     local_control::{ECT_MARKS, INITIATIONS, INTERFACE_TYPES, TAGGINGS},
     plan::{Plan, check_state},

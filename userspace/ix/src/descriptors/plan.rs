@@ -1,6 +1,8 @@
 //! All that the descriptors of an Add, Modify or Move ask, worked out before anything changes.
 
-use trgw_gateway::{Rtcp, Stream, StreamId, StreamRequest, Termination, TerminationRequest};
+use trgw_gateway::{
+    BearerOrder, Rtcp, Stream, StreamId, StreamRequest, Termination, TerminationRequest,
+};
 use trgw_h248::{
     self as h248, BufferControl, Command, Descriptor, ErrorCode, Media, ServiceState,
     TerminationState, registry::ItemKind,
@@ -11,7 +13,9 @@ use super::{
     local_control::read_termination_property, signals, statistics,
 };
 use crate::{
-    Omitted, Settings, packages,
+    Omitted, Settings,
+    bearer::{Choices, Part},
+    packages,
     parameters::once_each,
     records::{Record, StreamRecord},
     refusal::{Answer, refuse},
@@ -27,6 +31,10 @@ pub(crate) struct Plan {
     pub locals: Vec<StreamId>,
     /// Those whose Remote descriptor does.
     pub remotes: Vec<StreamId>,
+    /// What else does, about a bearer.
+    pub choices: Choices,
+    /// Whether it starts the set-up of a bearer.
+    pub starts_bearer: bool,
 }
 
 impl Plan {
@@ -37,9 +45,22 @@ impl Plan {
         record: Record,
         settings: &Settings,
     ) -> Answer<Self> {
+        let Some((bearer, rest)) = Part::split(command, current, &record)? else {
+            return Self::without_bearer(command, current, record, settings);
+        };
+        let mut plan = Self::without_bearer(&rest, current, record, settings)?;
+        bearer.complete(&mut plan).map(|()| plan)
+    }
+
+    fn without_bearer(
+        command: &Command,
+        current: Option<&Termination>,
+        record: Record,
+        settings: &Settings,
+    ) -> Answer<Self> {
         let request = TerminationRequest::default();
-        let (described, locals, remotes) = Default::default();
-        let mut plan = Self { request, record, described, locals, remotes };
+        let (described, locals, remotes, choices, starts_bearer) = Default::default();
+        let mut plan = Self { request, record, described, locals, remotes, choices, starts_bearer };
         for descriptor in &command.descriptors {
             match descriptor {
                 Descriptor::Media(media) => plan.media(media, current, settings)?,
@@ -75,6 +96,14 @@ impl Plan {
 
     pub(crate) fn sets_a_remote(&self) -> bool {
         self.request.streams.iter().any(|stream| stream.remote.is_some())
+    }
+
+    /// The streams that it ends, by their Local descriptors or by releasing a bearer.
+    pub(crate) fn ending(&self) -> Vec<StreamId> {
+        let bearer = self.request.bearer.as_ref();
+        let released = bearer.filter(|it| it.order == Some(BearerOrder::Release));
+        let ended = self.request.streams.iter().filter(|it| it.end).map(|it| it.id);
+        ended.chain(released.map(|it| it.stream)).collect()
     }
 
     fn streams_after(&self, current: Option<&Termination>) -> Vec<StreamId> {
@@ -209,6 +238,7 @@ impl Plan {
         }
         if !request.end && (given.local.is_some() || given.remote.is_some()) {
             request.clock_rate = codecs::clock_rate(record);
+            request.payload_type = Some(codecs::nb_payload_type(record));
             self.described.push(record.id);
         }
         Ok(())

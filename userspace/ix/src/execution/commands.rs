@@ -44,7 +44,8 @@ impl Execution<'_> {
     pub(super) fn modify(&mut self, command: &Command, target: Target) -> Answer<Vec<Descriptor>> {
         let plan = self.plan(command, target)?;
         // A new codec reaches the two sides one after the other, so they may differ in between.
-        let is_settled = |peer| peer != target.1 && self.described.contains(&peer);
+        let is_settled =
+            |peer| peer != target.1 && (plan.starts_bearer || self.described.contains(&peer));
         self.check_codecs(&plan, Some(target.0), is_settled)?;
         self.calls.modify(target, &plan.request).map_err(of_model)?;
         self.conclude(command, target, plan)
@@ -142,9 +143,9 @@ impl Execution<'_> {
     fn plan(&self, command: &Command, target: Target) -> Answer<Plan> {
         let (current, record) = (self.termination(target)?, self.record(target.1));
         let mut plan = Plan::new(command, Some(current), record, &self.front_end.settings)?;
-        for ending in plan.request.streams.iter().filter(|stream| stream.end) {
+        for ending in plan.ending() {
             let mut counted = current.streams.iter().zip(self.calls.usage(current));
-            if let Some((_, usage)) = counted.find(|(stream, _)| stream.id == ending.id) {
+            if let Some((_, usage)) = counted.find(|(stream, _)| stream.id == ending) {
                 let retired = plan.record.retired.get_or_insert_default();
                 **retired = retired.and(usage);
             }
@@ -187,7 +188,11 @@ impl Execution<'_> {
         let mut found =
             command.audit().map(|wanted| audit::describe(wanted, &view)).unwrap_or_default();
         if !found.iter().any(|descriptor| matches!(descriptor, Descriptor::Media(_))) {
-            found.splice(..0, view.choices(&plan.locals, &plan.remotes).map(Descriptor::from));
+            let mut chosen = view.choices(&plan.locals, &plan.remotes);
+            if let Some(bearer) = &plan.record.bearer {
+                bearer.answer(termination, &plan.choices, &mut chosen);
+            }
+            found.splice(..0, chosen.map(Descriptor::from));
         }
         self.described.extend((!plan.described.is_empty()).then_some(target.1));
         self.redirected.extend(plan.sets_a_remote().then_some(target.1));

@@ -1,5 +1,6 @@
 //! The front end as its caller sees it, and what it does with the controller's messages.
 
+mod bearers;
 mod notices;
 mod timers;
 
@@ -146,6 +147,9 @@ impl FrontEnd {
                         .map(|()| Execution::new(self, calls, now, &ticket.mid).run(&actions));
                     if let Err(error) = self.endpoint.reply(now, &ticket, outcome) {
                         tracing::warn!(transaction = %ticket.id, "cannot reply: {error}");
+                    }
+                    for event in calls.take_bearer_events() {
+                        self.bearer_changed(calls.gateway(), now, &event, Some(&link));
                     }
                 }
                 Event::Reply { reply, .. } => self.handle_reply(calls, now, &reply),

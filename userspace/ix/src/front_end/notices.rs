@@ -21,6 +21,7 @@ impl FrontEnd {
             Notice::Released(context, id) => self.released(gateway, context, id),
             Notice::Alarm(alarm) => _ = self.alarm(gateway, now, alarm),
             Notice::Service => self.service.overrule(),
+            Notice::Bearer(event) => _ = self.bearer_changed(gateway, now, &event, None),
             Notice::Realm { realm, up } => self.realm_changed(gateway, now, realm, up),
         }
     }
@@ -77,7 +78,7 @@ impl FrontEnd {
         self.reports.of_root(self.notify(now, h248::TerminationId::root(), request_id, event));
     }
 
-    fn notify(
+    pub(super) fn notify(
         &self,
         now: Instant,
         name: h248::TerminationId,

@@ -4,6 +4,7 @@
 
 mod association;
 mod audits;
+mod bearers;
 mod calls;
 mod limits;
 mod model;

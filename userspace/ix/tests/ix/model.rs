@@ -3,8 +3,8 @@
 use std::time::{Duration, Instant};
 
 use trgw_gateway::{
-    Activity, ContextId, ContextRequest, Error, Gateway, Policy, Realm, RealmId, Service,
-    Termination, TerminationId, TerminationRequest,
+    Activity, BearerEvent, ContextId, ContextRequest, Error, Gateway, Policy, Realm, RealmId,
+    Service, Termination, TerminationId, TerminationRequest,
 };
 use trgw_ix::{Calls, Notice, Usage};
 
@@ -45,6 +45,7 @@ impl Model {
     pub fn run_timers(&mut self) -> Option<Instant> {
         let alarms = self.gateway.poll(self.now, |_| self.activity);
         self.notices.extend(alarms.into_iter().map(Notice::Alarm));
+        self.notices.extend(self.gateway.take_bearer_events().into_iter().map(Notice::Bearer));
         if self.gateway.service() == Service::Out {
             self.targets().into_iter().for_each(|target| _ = self.subtract(target).unwrap());
         }
@@ -108,6 +109,10 @@ impl Calls for Model {
 
     fn touch(&mut self, termination: TerminationId) {
         self.gateway.touch(termination, self.now);
+    }
+
+    fn take_bearer_events(&mut self) -> Vec<BearerEvent> {
+        self.gateway.take_bearer_events()
     }
 
     fn set_service(&mut self, service: Service) {

@@ -211,6 +211,12 @@ impl Rig {
                 self.reports.push_back(Report { to, version, id: request.id, text });
             }
             [Transaction::Request(_)] => self.repeats += 1,
+            [Transaction::Reply(_), request @ Transaction::Request(_)] => {
+                let alone =
+                    Message::new(message.version, message.mid.clone(), vec![request.clone()]);
+                self.receive(to, alone.encode(Encoding::Compact).unwrap());
+                self.replies.push(bytes);
+            }
             [Transaction::Acknowledgement(_)] => {}
             _ => self.replies.push(bytes),
         }

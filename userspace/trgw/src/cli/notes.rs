@@ -8,9 +8,9 @@ use trgw_proto::v1::{self, tagging::Behaviour};
 pub fn of(call: &v1::Call) -> Vec<String> {
     let mut notes = Vec::from_iter(call.emergency.then(|| "It is an emergency call.".into()));
     notes.extend(call.topology.iter().filter_map(association));
-    for v1::Termination { id, properties, streams, .. } in &call.terminations {
-        notes
-            .extend(list(format!("Termination {id}"), termination(properties.unwrap_or_default())));
+    for v1::Termination { id, properties, streams, bearer, .. } in &call.terminations {
+        let items = termination(properties.unwrap_or_default()).into_iter();
+        notes.extend(list(format!("Termination {id}"), items.chain([bearer.as_ref().map(state)])));
         let about =
             |own: &v1::Stream| list(format!("Termination {id}, stream {}", own.id), stream(own));
         notes.extend(streams.iter().filter_map(about));
@@ -45,6 +45,13 @@ fn termination(properties: v1::TerminationProperties) -> [Option<String>; 3] {
         properties.inactivity.map(|watch| format!("inactive after {}", time(watch.time_ms))),
         properties.heartbeat_ms.map(|interval| format!("heartbeat after {}", time(interval))),
     ]
+}
+
+fn state(bearer: &v1::Bearer) -> String {
+    let state = bearer.state().as_str_name().trim_start_matches("BEARER_STATE_").to_lowercase();
+    let Some(codec) = &bearer.agreed else { return format!("bearer {state}") };
+    let (name, number, version) = (&codec.name, codec.payload_type(), bearer.version);
+    format!("bearer {state}, {name} as payload type {number}, IPBCP version {version}")
 }
 
 fn stream(stream: &v1::Stream) -> [Option<String>; 5] {

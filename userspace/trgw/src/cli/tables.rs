@@ -204,6 +204,20 @@ pub fn event(event: &v1::Event) -> String {
                 "context {context}: stream {stream} of termination {termination} gets no ECN marks"
             )
         }
+        Some(Kind::BearerChanged(event)) => {
+            let v1::BearerEvent { context, termination, cause, .. } = event;
+            let news = match event.change() {
+                v1::BearerChange::Tunnel => "has data for its peer".into(),
+                v1::BearerChange::Established => "is established".into(),
+                v1::BearerChange::CutThrough => "is cut through".into(),
+                v1::BearerChange::Modified => "is modified".into(),
+                v1::BearerChange::ModificationFailed => format!("is not modified: {cause}"),
+                v1::BearerChange::Failed => format!("has failed: {cause}"),
+                v1::BearerChange::Refused => format!("refused a message: {cause}"),
+                v1::BearerChange::Unspecified => "has changed".into(),
+            };
+            format!("context {context}: the bearer of termination {termination} {news}")
+        }
         Some(Kind::ServiceChanged(state)) => format!("the gateway is {}", service(*state)),
         Some(Kind::RealmChanged(event)) if event.up => format!("realm {} is up", event.realm),
         Some(Kind::RealmChanged(event)) => {

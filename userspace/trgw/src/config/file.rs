@@ -31,6 +31,8 @@ pub struct File {
     pub grpc: Grpc,
     pub metrics: Option<Metrics>,
     pub h248: Option<super::h248::Table>,
+    #[serde(default)]
+    pub bicc: super::bicc::Table,
     pub ng: Option<Table>,
     #[serde(default)]
     pub realm: Vec<Realm>,

@@ -9,7 +9,7 @@ use std::{
 use serde::Deserialize;
 use toml::Spanned;
 use trgw_h248::{Encoding, MessageId, Profile, VERSIONS, transaction::Transport};
-use trgw_ix::{DscpReading, Omitted, Settings};
+use trgw_ix::{DscpReading, Omitted, Settings, TunnelEncoding};
 
 use super::{Fault, file::Text};
 use crate::h248::{Config, Protocol};
@@ -65,8 +65,8 @@ enum OmittedProperties {
 }
 
 impl Table {
-    pub(super) fn check(&self) -> Result<Config, Fault> {
-        let settings = self.settings()?;
+    pub(super) fn check(&self, tunnel: TunnelEncoding) -> Result<Config, Fault> {
+        let settings = self.settings(tunnel)?;
         let mid = self.mid.as_ref().map(|mid| {
             let cause =
                 "a message identifier is like \"[192.0.2.1]:2944\" or \"<trgw.example.net>\"";
@@ -76,7 +76,7 @@ impl Table {
         Ok(Config { listen, protocol: self.transport, mid: mid.transpose()?, settings })
     }
 
-    fn settings(&self) -> Result<Settings, Fault> {
+    fn settings(&self, tunnel: TunnelEncoding) -> Result<Settings, Fault> {
         let usual = Settings::default();
         Ok(Settings {
             controllers: self.controllers.as_ref().map_or(Ok(usual.controllers), controllers)?,
@@ -111,6 +111,7 @@ impl Table {
             give_up_after: time(&self.give_up_after)?.unwrap_or(usual.give_up_after),
             retry_after: time(&self.retry_after)?.unwrap_or(usual.retry_after),
             keep_alive: time(&self.keep_alive)?,
+            tunnel,
         })
     }
 
@@ -177,7 +178,7 @@ fn profile(written: &Spanned<String>) -> Result<Option<Profile>, Fault> {
     }
 }
 
-fn number(
+pub(super) fn number(
     written: &Option<Spanned<u8>>,
     key: &str,
     range: RangeInclusive<u8>,

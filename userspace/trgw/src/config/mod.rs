@@ -1,5 +1,6 @@
 //! The configuration: read, checked, and with its defaults filled in.
 
+mod bicc;
 mod file;
 mod h248;
 mod realms;
@@ -9,7 +10,7 @@ use std::{fs, ops::Range, path::Path, time::Duration};
 use anyhow::{Context, anyhow};
 use toml::Spanned;
 use trgw_datapath::{ModePolicy, Settings, Translation};
-use trgw_gateway::{Policy, Realm};
+use trgw_gateway::{BearerSettings, Policy, Realm};
 
 use self::file::{File, Standard, XdpMode};
 use crate::{endpoint::Endpoint, text_file};
@@ -22,6 +23,7 @@ const IPV6_MINIMUM_MTU: u16 = 1280;
 pub struct Config {
     pub datapath: Settings,
     pub policy: Policy,
+    pub bearers: BearerSettings,
     pub grpc: Endpoint,
     pub h248: Option<crate::h248::Config>,
     pub realms: Vec<Realm>,
@@ -77,8 +79,9 @@ impl Config {
                 diagnostics: file.xdp_diagnostics,
             },
             policy: Policy { port_rest: port_rest(&file)?, max_calls: file.max_calls },
+            bearers: file.bicc.check()?,
             grpc: grpc_endpoint(&file.grpc)?,
-            h248: file.h248.as_ref().map(h248::Table::check).transpose()?,
+            h248: file.h248.as_ref().map(|it| it.check(file.bicc.tunnel_encoding())).transpose()?,
             realms: realms::check(&file.realm)?,
             warnings: unserved
                 .map(|(name, _)| format!("[{name}] is ignored: this release does not offer it"))

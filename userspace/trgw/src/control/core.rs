@@ -8,8 +8,8 @@ use std::{
 use tokio::sync::{broadcast, watch};
 use trgw_datapath::{self as datapath, Datapath, PortStatistics, Settings};
 use trgw_gateway::{
-    ContextId, ContextRequest, Error, Flow, Gateway, RealmId, Service, Termination, TerminationId,
-    TerminationRequest,
+    BearerEvent, ContextId, ContextRequest, Error, Flow, Gateway, RealmId, Service, Termination,
+    TerminationId, TerminationRequest,
 };
 use trgw_ix::Notice;
 
@@ -200,6 +200,18 @@ impl Core {
         self.gateway.touch(termination, Instant::now());
     }
 
+    /// Takes the news of bearers, which watchers are told on the way.
+    pub fn take_bearer_events(&mut self) -> Vec<BearerEvent> {
+        let events = self.gateway.take_bearer_events();
+        for event in &events {
+            if let Some(cause) = event.news.cause() {
+                tracing::debug!(termination = %event.termination, cause, "IPBCP");
+            }
+            self.announce(|| Happening::Bearer(event.clone()));
+        }
+        events
+    }
+
     pub fn take_notices(&mut self) -> Vec<Notice> {
         std::mem::take(&mut self.notices)
     }
@@ -213,6 +225,10 @@ impl Core {
                 self.announce(|| Happening::Alarm(snapshot, alarm.kind));
             }
         }
+        // A bearer that has timed out gives up its ports.
+        self.obey();
+        let events = self.take_bearer_events();
+        self.notices.extend(events.into_iter().map(Notice::Bearer));
         if self.gateway.service() == Service::Out && self.gateway.context_count() > 0 {
             let batch: Vec<_> =
                 self.gateway.contexts(None).take(RELEASE_BATCH).map(|call| call.id).collect();
@@ -262,7 +278,10 @@ impl Core {
     }
 
     fn obey(&mut self) {
-        self.datapath.apply(&self.gateway.take_changes());
+        let changes = self.gateway.take_changes();
+        if !changes.is_empty() {
+            self.datapath.apply(&changes);
+        }
     }
 
     fn snapshot(&self, context: ContextId, termination: Termination) -> Snapshot {

@@ -2,7 +2,7 @@
 
 use std::{net::SocketAddr, time::SystemTime};
 
-use trgw_gateway::{AlarmKind, Service};
+use trgw_gateway::{AlarmKind, BearerEvent, Service};
 
 use super::Snapshot;
 
@@ -20,6 +20,7 @@ pub enum Happening {
     Released(Snapshot),
     Latched(Snapshot),
     Alarm(Snapshot, AlarmKind),
+    Bearer(BearerEvent),
     Service(Service),
     /// A realm went down for a fault, or came up.
     Realm {

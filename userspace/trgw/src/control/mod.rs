@@ -62,7 +62,8 @@ impl Control {
             reports.send(Order::Run(Box::new(|core| core.report(event)))).ok();
         });
         let datapath = Datapath::start(&config.realms, config.datapath, sink)?;
-        let gateway = Gateway::new(config.realms.clone(), config.policy);
+        let mut gateway = Gateway::new(config.realms.clone(), config.policy);
+        gateway.set_bearer_settings(config.bearers.clone());
         let mut core = Core::new(gateway, datapath, config.datapath, events.clone());
         let thread = thread::Builder::new().name("control".into()).spawn(move || {
             let _pulse = pulse;

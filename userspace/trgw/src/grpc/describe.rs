@@ -10,6 +10,7 @@ use trgw_gateway::{
 use trgw_proto::v1::{self, event::Kind};
 
 use super::{
+    bearers,
     enums::{ECN, MODES, RTCP, SERVICES},
     properties,
 };
@@ -44,6 +45,7 @@ pub fn termination(snapshot: &Snapshot) -> v1::Termination {
         streams: streams.map(|(model, counters)| stream(model, counters)).collect(),
         duration_ms: snapshot.age.as_millis() as u64,
         properties: Some(properties::describe_termination(&snapshot.termination)),
+        bearer: snapshot.termination.bearer.as_deref().map(bearers::describe),
     }
 }
 
@@ -71,6 +73,7 @@ fn stream(stream: &Stream, counters: &StreamCounters) -> v1::Stream {
             stream.latching.as_ref().and_then(|latching| latching.learnt(Flow::Media)),
         ),
         clock_rate: stream.clock_rate,
+        payload_type: stream.payload_type.unwrap_or(0).into(),
         rtp_statistics: Some(v1::RtpStatistics {
             packets_expected: reception.expected,
             packets_lost: reception.lost,
@@ -186,6 +189,7 @@ pub fn event(event: &Event) -> v1::Event {
                 in_use,
             }),
         },
+        Happening::Bearer(event) => Kind::BearerChanged(bearers::describe_event(event)),
         Happening::Service(service) => Kind::ServiceChanged(SERVICES.write(*service)),
         Happening::Realm { name, fault } => Kind::RealmChanged(v1::RealmEvent {
             realm: name.clone(),

@@ -1,6 +1,7 @@
 //! The gRPC front end, with the standard health and reflection services.
 
 mod authority;
+mod bearers;
 mod describe;
 mod enums;
 mod listener;

@@ -69,7 +69,7 @@ fn stream(settings: &v1::StreamSettings, place: u32) -> Result<StreamRequest, St
     let id = if settings.id == 0 { place } else { settings.id };
     let filters = settings.source_filter.as_ref().map(source_filter).transpose()?;
     Ok(StreamRequest {
-        payload_type: None,
+        payload_type: settings.payload_type.map(payload_type).transpose()?,
         id: StreamId(sixteen_bits("stream id", id)?),
         end: settings.end,
         local: LocalRequest {
@@ -91,6 +91,14 @@ fn stream(settings: &v1::StreamSettings, place: u32) -> Result<StreamRequest, St
         latch: LATCHES.read("latch", settings.latch)?,
         clock_rate: Some(settings.clock_rate).filter(|&rate| rate != 0),
     })
+}
+
+fn payload_type(number: u32) -> Result<Option<u8>, Status> {
+    match number {
+        0 => Ok(None),
+        96..=127 => Ok(Some(number as u8)),
+        _ => Err(invalid(format!("payload_type {number} is neither 0 nor from 96 to 127"))),
+    }
 }
 
 fn source_filter(filter: &v1::SourceFilter) -> Result<(AddressFilter, PortFilter), Status> {
@@ -131,6 +139,10 @@ fn text<T>(
     }
     // The message travels in a header, which a long value would overflow.
     parse(text).map(Some).ok_or_else(|| invalid(format!("{field} \"{text:.80}\" is not {form}")))
+}
+
+pub fn eight_bits(field: &str, number: u32) -> Result<u8, Status> {
+    number.try_into().map_err(|_| invalid(format!("{field} {number} is above 255")))
 }
 
 pub fn sixteen_bits(field: &str, number: u32) -> Result<u16, Status> {

@@ -16,6 +16,7 @@ use trgw_gateway::{AddressFilter, ContextId, ContextRequest, TerminationId};
 use trgw_proto::v1::{self, gateway_server::Gateway};
 
 use super::{
+    bearers,
     describe::{self, refusal},
     enums,
     parse::{self, Remotes, invalid},
@@ -230,6 +231,20 @@ impl Gateway for Service {
             Ok(v1::ConfigureCallResponse { call: Some(call(core, context)?) })
         };
         self.change(request, |request| &request.request_id, work).await
+    }
+
+    async fn prepare_bearer(
+        &self,
+        request: Request<v1::PrepareBearerRequest>,
+    ) -> Answer<v1::PrepareBearerResponse> {
+        self.change(request, |request| &request.request_id, bearers::prepare).await
+    }
+
+    async fn control_bearer(
+        &self,
+        request: Request<v1::ControlBearerRequest>,
+    ) -> Answer<v1::ControlBearerResponse> {
+        self.change(request, |request| &request.request_id, bearers::control).await
     }
 
     async fn set_service(

@@ -2,7 +2,7 @@
 
 use trgw_datapath::{DropReason, PortStatistics};
 use trgw_gateway::{
-    ContextId, ContextRequest, Error, Gateway, Service, Termination, TerminationId,
+    BearerEvent, ContextId, ContextRequest, Error, Gateway, Service, Termination, TerminationId,
     TerminationRequest,
 };
 use trgw_ix::{Calls, Usage};
@@ -57,6 +57,10 @@ impl Calls for Core {
 
     fn touch(&mut self, termination: TerminationId) {
         self.touch(termination);
+    }
+
+    fn take_bearer_events(&mut self) -> Vec<BearerEvent> {
+        self.take_bearer_events()
     }
 
     fn set_service(&mut self, service: Service) {

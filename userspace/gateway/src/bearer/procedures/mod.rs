@@ -1,0 +1,210 @@
+//! The controller's orders to a bearer (Q.1950 7.1), as part of a command.
+
+mod outputs;
+
+use std::net::SocketAddr;
+
+use trgw_ipbcp::{self as ipbcp, Output, Profile};
+
+use super::{Bearer, BearerNews, BearerOrder, BearerRequest, BearerSettings, BearerState, Codec};
+use crate::{
+    AddressFilter, Error, IpVersion, LocalRequest, StreamRequest, Termination, TerminationRequest,
+    draft::Draft,
+};
+
+/// A bearer at work. It is out of its termination meanwhile.
+struct Procedure<'a, 'd> {
+    draft: &'a mut Draft<'d>,
+    settings: &'a BearerSettings,
+    termination: &'a mut Termination,
+    bearer: Box<Bearer>,
+    news: Vec<BearerNews>,
+}
+
+impl Draft<'_> {
+    /// Changes `termination` as `request` says, and returns the news of its bearer, if it has one.
+    /// A timer that is due expires first.
+    pub(crate) fn configure_with_bearer(
+        &mut self,
+        termination: &mut Termination,
+        request: &TerminationRequest,
+        settings: &BearerSettings,
+    ) -> Result<Vec<BearerNews>, Error> {
+        let bearer = match (termination.bearer.take(), &request.bearer) {
+            (Some(bearer), _) => bearer,
+            (None, Some(wanted)) => Box::new(Bearer::new(wanted, termination, settings)?),
+            (None, None) => return self.configure(termination, request).map(|()| Vec::new()),
+        };
+        let mut procedure =
+            Procedure { draft: self, settings, termination, bearer, news: Vec::new() };
+        procedure.expire()?;
+        procedure.configure_streams(request)?;
+        request.bearer.iter().try_for_each(|wanted| procedure.obey(wanted))?;
+        procedure.termination.bearer = Some(procedure.bearer);
+        Ok(procedure.news)
+    }
+}
+
+impl Bearer {
+    fn new(
+        request: &BearerRequest,
+        owner: &Termination,
+        settings: &BearerSettings,
+    ) -> Result<Self, Error> {
+        if owner.stream(request.stream).is_some_and(|stream| stream.remote.is_some()) {
+            return Err(Error::BearerConflict("its stream has a remote already"));
+        }
+        let (codecs, wish, alternative, protocol) = Default::default();
+        let mut bearer = Self { stream: request.stream, codecs, wish, alternative, protocol };
+        bearer.prepare(settings);
+        Ok(bearer)
+    }
+
+    fn prepare(&mut self, settings: &BearerSettings) {
+        let mut settings = settings.protocol.clone();
+        settings.profile = self.profile();
+        self.protocol = Some(ipbcp::Bearer::new(settings));
+    }
+}
+
+impl Procedure<'_, '_> {
+    fn expire(&mut self) -> Result<(), Error> {
+        let now = self.draft.now();
+        let outputs = self.bearer.protocol.as_mut().map(|it| it.handle_timeout(now));
+        self.follow(outputs.unwrap_or_default())
+    }
+
+    /// The addresses of the bearer's stream are IPBCP's to settle, and the rest the controller's.
+    fn configure_streams(&mut self, request: &TerminationRequest) -> Result<(), Error> {
+        let (id, state) = (self.bearer.stream, self.bearer.state());
+        let mut request = request.clone();
+        if state == BearerState::Released {
+            // Q.1950 7.1.7.1 closes the gates of a bearer that may have failed meanwhile.
+            request.streams.retain(|stream| stream.id != id);
+        } else if let Some(own) = request.streams.iter().find(|stream| stream.id == id) {
+            if own.end || own.remote.is_some() || own.remote_rtcp.is_some() {
+                return Err(Error::BearerConflict("its stream cannot be ended or given a remote"));
+            }
+            if own.payload_type.is_some() {
+                return Err(Error::BearerConflict("its payload type is agreed with the peer"));
+            }
+            if state != BearerState::Prepared && !own.local.fits(self.local()?) {
+                return Err(Error::BearerConflict("its local address has been announced"));
+            }
+            if own.local != LocalRequest::default() {
+                self.bearer.wish = own.local;
+            }
+        } else if self.termination.stream(id).is_none() {
+            request.streams.push(StreamRequest::new(id));
+        }
+        self.draft.configure(self.termination, &request)
+    }
+
+    fn obey(&mut self, request: &BearerRequest) -> Result<(), Error> {
+        if request.stream != self.bearer.stream {
+            return Err(Error::BearerConflict("it is on another stream"));
+        }
+        request.codecs.iter().try_for_each(|codecs| self.set_codecs(codecs))?;
+        let now = self.draft.now();
+        let outputs = match &request.order {
+            None => Vec::new(),
+            Some(BearerOrder::Establish) => self.establish()?,
+            Some(BearerOrder::Receive(data)) => self.protocol()?.receive(data, now),
+            Some(BearerOrder::Modify) => self.modify()?,
+            Some(BearerOrder::Release) => {
+                self.release();
+                Vec::new()
+            }
+        };
+        self.follow(outputs)
+    }
+
+    fn set_codecs(&mut self, codecs: &[Codec]) -> Result<(), Error> {
+        if codecs.len() > Bearer::MAX_CODECS {
+            return Err(Error::UnfitBearer(ipbcp::Fault::Unacceptable("number of codecs")));
+        }
+        let profile = self.bearer.profile();
+        self.bearer.codecs = codecs.to_vec();
+        for codec in codecs {
+            let mut settings = self.settings.protocol.clone();
+            settings.profile = self.bearer.profile();
+            settings.check(&codec.offer(self.settings.payload_type)).map_err(Error::UnfitBearer)?;
+        }
+        match self.bearer.state() {
+            BearerState::Prepared => self.bearer.prepare(self.settings),
+            BearerState::Released => {}
+            _ if self.bearer.profile() == profile => {}
+            _ => return Err(Error::BearerConflict("it cannot change between Nb and other media")),
+        }
+        Ok(())
+    }
+
+    fn establish(&mut self) -> Result<Vec<Output>, Error> {
+        if self.bearer.state() != BearerState::Prepared {
+            return Err(Error::BearerConflict("its set-up has begun, or is over"));
+        }
+        let local = self.local()?;
+        // Q.1970 8.1.1.2: both versions are offered if there is a block of each.
+        let other = if local.is_ipv4() { IpVersion::V6 } else { IpVersion::V4 };
+        self.bearer.alternative = self.take(other);
+        let addresses: Vec<_> = [local].into_iter().chain(self.bearer.alternative).collect();
+        let offer = self.bearer.choices()[0].offer(self.settings.payload_type);
+        let now = self.draft.now();
+        Ok(self.protocol()?.initiate(&addresses, &offer, now)?)
+    }
+
+    /// Reserve_Char names the new codec with the old, and Confirm_Char the one to keep.
+    fn modify(&mut self) -> Result<Vec<Output>, Error> {
+        if self.bearer.profile() == Profile::Nb {
+            return Err(Error::UnfitBearer(ipbcp::Fault::NotModifiable));
+        }
+        let (BearerState::Established, Some(agreement)) =
+            (self.bearer.state(), self.bearer.agreement())
+        else {
+            return Err(Error::BearerConflict("it is not established, or is being modified"));
+        };
+        let current = &agreement.local_media;
+        let Some(new) = self.bearer.codecs.iter().find(|codec| !codec.is_met_by(current)) else {
+            return Ok(Vec::new());
+        };
+        let (offer, now) = (new.offer_after(current, self.settings.payload_type), self.draft.now());
+        Ok(self.protocol()?.modify(&offer, now)?)
+    }
+
+    fn release(&mut self) {
+        let blocks = self.local().into_iter().chain(self.bearer.alternative.take());
+        blocks.for_each(|block| self.draft.abandon(self.termination.realm, block));
+        self.termination.streams.retain(|stream| stream.id != self.bearer.stream);
+        self.bearer.protocol = None;
+    }
+
+    /// Another block, of `version`, if the realm has one and the controller has not ruled it out.
+    fn take(&mut self, version: IpVersion) -> Option<SocketAddr> {
+        let (stream, wish) = (self.termination.stream(self.bearer.stream)?, self.bearer.wish);
+        let is_settled = wish.version.is_some()
+            || wish.address.is_some()
+            || matches!(stream.address_filter, AddressFilter::Network(_));
+        let local = LocalRequest { version: Some(version), ..wish };
+        let request = StreamRequest { local, ..StreamRequest::new(stream.id) };
+        if is_settled { None } else { self.draft.try_take(self.termination, &request) }
+    }
+
+    fn local(&self) -> Result<SocketAddr, Error> {
+        self.termination.stream(self.bearer.stream).map(|stream| stream.local).ok_or(RELEASED)
+    }
+
+    fn protocol(&mut self) -> Result<&mut ipbcp::Bearer, Error> {
+        self.bearer.protocol.as_mut().ok_or(RELEASED)
+    }
+}
+
+const RELEASED: Error = Error::BearerConflict("it is released");
+
+impl From<ipbcp::Error> for Error {
+    fn from(error: ipbcp::Error) -> Self {
+        match error {
+            ipbcp::Error::Invalid(fault) => Self::UnfitBearer(fault),
+            _ => Self::BearerConflict("IPBCP is in another procedure"),
+        }
+    }
+}

@@ -1,0 +1,129 @@
+//! What IPBCP asks of the gateway: to answer offers, and to make the stream follow what is agreed.
+
+use std::net::SocketAddr;
+
+use trgw_ipbcp::{Agreement, Failure, Fault, Media, Offer, Output};
+
+use super::Procedure;
+use crate::{BearerNews, Codec, Error, IpVersion, Mode, Stream, StreamRequest};
+
+impl Procedure<'_, '_> {
+    pub(super) fn follow(&mut self, outputs: Vec<Output>) -> Result<(), Error> {
+        for output in outputs {
+            match output {
+                Output::Send(data) => self.news.push(BearerNews::Tunnel(data)),
+                Output::Offered(offer) => self.answer(&offer)?,
+                Output::Established(agreement) => self.connect(&agreement),
+                Output::Failed(failure) => self.fail(failure),
+                Output::ModificationOffered(media) => self.answer_modification(&media)?,
+                Output::Modified(agreement) => {
+                    self.adopt(&agreement).map_err(Error::UnfitBearer)?;
+                    self.news.push(BearerNews::Modified);
+                }
+                Output::ModificationFailed(failure) => {
+                    self.news.push(BearerNews::ModificationFailed(failure));
+                }
+                Output::Refused(fault) | Output::Discarded(fault) => {
+                    self.news.push(BearerNews::Refused(fault));
+                }
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+
+    /// Accepts the first address offered that the realm can reach (Q.1970 8.1.2.2).
+    fn answer(&mut self, offer: &Offer) -> Result<(), Error> {
+        let Some(media) = self.acceptable(&offer.media) else {
+            return self.reject(Fault::Unacceptable("encoding"));
+        };
+        let mut fault = Fault::Grouping;
+        for &remote in &offer.addresses {
+            fault = Fault::Address(remote);
+            let Some(local) = self.block_towards(remote)? else { continue };
+            if self.stream_between(local, remote, &media).is_ok() {
+                let outputs = self.protocol()?.accept(local, &media)?;
+                return self.follow(outputs);
+            }
+            if local != self.local()? {
+                self.draft.abandon(self.termination.realm, local);
+            }
+        }
+        self.reject(fault)
+    }
+
+    /// The gateway does not transcode, so it takes only what its controller has made ready for
+    /// with Modify_Char (Q.1950 7.1.4.3).
+    fn answer_modification(&mut self, offer: &Media) -> Result<(), Error> {
+        let Some(media) = self.acceptable(offer) else {
+            return self.reject(Fault::Unacceptable("encoding"));
+        };
+        let outputs = self.protocol()?.accept_modification(&media)?;
+        self.follow(outputs)
+    }
+
+    fn acceptable(&self, offer: &Media) -> Option<Media> {
+        self.bearer.choices().iter().find_map(|codec| codec.answer(offer))
+    }
+
+    fn reject(&mut self, fault: Fault) -> Result<(), Error> {
+        let mut outputs = self.protocol()?.reject()?;
+        outputs.push(Output::Refused(fault));
+        self.follow(outputs)
+    }
+
+    /// The stream's own block, or a new one if `remote` is of the other IP version.
+    fn block_towards(&mut self, remote: SocketAddr) -> Result<Option<SocketAddr>, Error> {
+        let (own, version) = (self.local()?, IpVersion::of(remote.ip()));
+        Ok(if IpVersion::of(own.ip()) == version { Some(own) } else { self.take(version) })
+    }
+
+    fn connect(&mut self, agreement: &Agreement) {
+        match self.adopt(agreement) {
+            Ok(mode) => {
+                self.news.push(BearerNews::Established);
+                self.news.extend((mode != Mode::Inactive).then_some(BearerNews::CutThrough));
+            }
+            Err(fault) => self.fail(Failure::IncorrectAccepted(fault)),
+        }
+    }
+
+    fn fail(&mut self, failure: Failure) {
+        self.release();
+        self.news.push(BearerNews::Failed(failure));
+    }
+
+    /// Puts `agreement` in force, lets go of the block that was not chosen, and returns the mode.
+    fn adopt(&mut self, agreement: &Agreement) -> Result<Mode, Fault> {
+        let agreed =
+            self.stream_between(agreement.local, agreement.remote, &agreement.local_media)?;
+        let blocks = self.local().into_iter().chain(self.bearer.alternative.take());
+        for unused in blocks.filter(|&block| block != agreed.local) {
+            self.draft.abandon(self.termination.realm, unused);
+        }
+        let mut streams = self.termination.streams.iter_mut();
+        streams.find(|stream| stream.id == agreed.id).into_iter().for_each(|stream| {
+            stream.clone_from(&agreed);
+        });
+        Ok(agreed.mode)
+    }
+
+    /// The bearer's stream as it would be, unless the model's own rules forbid it.
+    fn stream_between(
+        &self,
+        local: SocketAddr,
+        remote: SocketAddr,
+        media: &Media,
+    ) -> Result<Stream, Fault> {
+        let codec = Codec::of(media).ok_or(Fault::Unacceptable("encoding"))?;
+        let current = self.termination.stream(self.bearer.stream).ok_or(Fault::Unexpected)?;
+        let mut stream = Stream { local, ..current.clone() };
+        let request = StreamRequest {
+            remote: Some(remote),
+            clock_rate: Some(codec.encoding.clock_rate.min(Stream::MAX_CLOCK_RATE)),
+            payload_type: Some(codec.dynamic_type()),
+            ..StreamRequest::new(stream.id)
+        };
+        stream.configure(&request).map(|()| stream).map_err(|_| Fault::Address(remote))
+    }
+}

@@ -1,0 +1,42 @@
+//! From the news of bearers to notifications (Q.1950 7.2).
+
+use std::{net::SocketAddr, time::Instant};
+
+use trgw_gateway::{BearerEvent, BearerNews, Gateway};
+use trgw_h248::{self as h248, Action, transaction::Link};
+
+use super::FrontEnd;
+
+impl FrontEnd {
+    /// Notifies `event` if that was asked for. If a request caused it, the reply has just gone
+    /// over `replied`, and tunnel option 1 puts tunnel data into that message (A.7.1.1).
+    pub(super) fn bearer_changed(
+        &mut self,
+        gateway: &Gateway,
+        now: Instant,
+        event: &BearerEvent,
+        replied: Option<&Link<SocketAddr>>,
+    ) -> Option<()> {
+        let (id, news) = (event.termination, &event.news);
+        let owner = gateway.owner(id)?;
+        let termination = owner.termination(id).ok()?;
+        self.records.prune(termination);
+        let record = self.records.get(id)?;
+        let (bearer, subscription) = (record.bearer.as_ref()?, record.subscription);
+        let observed =
+            bearer.interests.observe(news, subscription.wants_cause(), self.settings.tunnel)?;
+        let name = self.records.name(gateway, termination);
+        let notify = self.notify(now, name, subscription.request_id(), observed);
+
+        let is_prompt = matches!(news, BearerNews::Tunnel(_)) && bearer.tunnels_with_reply();
+        let Some(link) = replied.filter(|_| is_prompt) else {
+            self.reports.of_termination(owner.id, id, notify);
+            return Some(());
+        };
+        let report = Action::new(h248::ContextId(owner.id.0), vec![notify]);
+        let sent = self.endpoint.request_with_reply(now, link, vec![report.clone()]);
+        let sent = sent.inspect_err(|error| tracing::warn!("cannot send tunnel data: {error}"));
+        self.reports.adopt(id, sent.ok()?, report);
+        Some(())
+    }
+}
