@@ -5,7 +5,7 @@ use std::{fs, process::Command};
 use anyhow::Result;
 use trgw_tests::binary;
 
-const GOOD: &str = "\
+pub const GOOD: &str = "\
 # Gränsen
 translation = \"ts29162\"
 
@@ -17,7 +17,7 @@ ports = \"10000-29999\"
 ";
 
 /// Whether `command` takes the file, and what it says with the file's folder left out.
-fn read(command: &str, bytes: &[u8]) -> Result<(bool, String)> {
+pub fn read(command: &str, bytes: &[u8]) -> Result<(bool, String)> {
     let folder = tempfile::tempdir()?;
     fs::write(folder.path().join("trgw.toml"), bytes)?;
     let output = Command::new(binary()?)

@@ -24,7 +24,7 @@ if protoc.main(["protoc", *INCLUDES, *OUTPUTS, *SOURCES]) != 0:
     sys.exit("protoc refused the .proto files")
 sys.path.insert(0, STUBS.name)
 
-from trgw.v1 import call_pb2, gateway_pb2_grpc  # noqa: E402
+from trgw.v1 import bearer_pb2, call_pb2, gateway_pb2_grpc  # noqa: E402
 from trgw.v1 import gateway_pb2 as api  # noqa: E402
 
 
@@ -63,6 +63,22 @@ class Api(unittest.TestCase):
             method(request)
         self.assertEqual(caught.exception.code(), code)
         self.assertIn(cause, caught.exception.details())
+
+    def test_a_bearer_is_set_up_between_two_realms(self):
+        def prepare(realm):
+            settings = call_pb2.TerminationSettings(realm=realm)
+            made = self.gateway.PrepareBearer(api.PrepareBearerRequest(termination=settings))
+            target = {"context": made.context, "termination": made.termination.id}
+            return lambda **order: (
+                self.gateway.ControlBearer(api.ControlBearerRequest(**target, **order)).events
+            )
+
+        near, far = prepare("peer"), prepare("ims")
+        events = near(order=bearer_pb2.BEARER_ORDER_ESTABLISH)
+        while events[0].change == bearer_pb2.BEARER_CHANGE_TUNNEL:
+            near, far = far, near
+            events = near(order=bearer_pb2.BEARER_ORDER_RECEIVE, tunnel=events[0].tunnel)
+        self.assertEqual(events[0].change, bearer_pb2.BEARER_CHANGE_ESTABLISHED)
 
     def test_the_flow_of_clause_10_1_3_carries_media_and_raises_events(self):
         events = self.gateway.WatchEvents(api.WatchEventsRequest(), timeout=60)

@@ -109,26 +109,32 @@ impl Controller {
 
     fn receive(&mut self) -> Result<Option<Reply>> {
         let message = Message::decode(&self.wire.receive()?)?;
-        match message.transactions() {
-            [Transaction::Reply(reply)] => return Ok(Some(reply.clone())),
-            [Transaction::Request(request)] => {
-                let (action, command) = (&request.actions[0], &request.actions[0].commands[0]);
-                let done = CommandReply::new(command.verb, command.terminations[0].clone());
-                let reply =
-                    Reply::new(request.id, Ok(vec![ActionReply::new(action.context, vec![done])]));
-                let answer = Message::new(
-                    message.version,
-                    "<mgc>".parse()?,
-                    vec![Transaction::Reply(reply)],
-                );
-                self.wire.send(&answer.encode(Encoding::Compact)?)?;
-                if self.answered.insert(request.id) {
-                    self.reports.push_back(String::from_utf8(message.encode(Encoding::Compact)?)?);
+        let mut received = None;
+        for transaction in message.transactions() {
+            match transaction {
+                Transaction::Reply(reply) => received = Some(reply.clone()),
+                Transaction::Request(request) => {
+                    let (action, command) = (&request.actions[0], &request.actions[0].commands[0]);
+                    let done = CommandReply::new(command.verb, command.terminations[0].clone());
+                    let reply = Reply::new(
+                        request.id,
+                        Ok(vec![ActionReply::new(action.context, vec![done])]),
+                    );
+                    let answer = Message::new(
+                        message.version,
+                        "<mgc>".parse()?,
+                        vec![Transaction::Reply(reply)],
+                    );
+                    self.wire.send(&answer.encode(Encoding::Compact)?)?;
+                    if self.answered.insert(request.id) {
+                        self.reports
+                            .push_back(String::from_utf8(message.encode(Encoding::Compact)?)?);
+                    }
                 }
+                _ => {}
             }
-            _ => {}
         }
-        Ok(None)
+        Ok(received)
     }
 }
 
