@@ -139,18 +139,23 @@ pub fn carried_udp(packet: &Packet, rule: &Rule) -> Udp {
 /// Where the checksum comes from with which `packet`, the start of a datagram, leaves under `rule`.
 #[inline(always)]
 pub fn checksum_origin(packet: &Packet, rule: &Rule) -> ChecksumOrigin {
-    let Checksum(field) = packet.udp.checksum;
     if packet.ip.fragmentation.is_fragment() {
         ChecksumOrigin::Carried
-    } else if field == 0 && rule.family() == Family::V6 {
+    } else if { packet.udp.checksum } == Checksum::NONE && rule.family() == Family::V6 {
         ChecksumOrigin::Generated
-    } else if field == pseudo_header(address_sum(&packet.ip), &packet.udp).fold() {
-        // What veth and virtio senders leave for the hardware. One finished checksum in 65,536
-        // looks the same, and computing that one again does no harm.
+    } else if is_unfinished(packet) {
         ChecksumOrigin::Completed
     } else {
         ChecksumOrigin::Carried
     }
+}
+
+/// Whether the checksum of a whole datagram is what veth and virtio senders leave for the hardware.
+/// One finished checksum in 65,536 looks the same, and computing that one again does no harm.
+#[inline(always)]
+pub fn is_unfinished(packet: &Packet) -> bool {
+    let Checksum(field) = packet.udp.checksum;
+    field == pseudo_header(address_sum(&packet.ip), &packet.udp).fold()
 }
 
 /// The UDP header with which `packet`, the start of a datagram in `frame`, leaves under `rule`.

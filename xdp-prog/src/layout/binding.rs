@@ -29,6 +29,15 @@ pub struct Binding {
 
 const _: () = assert!(size_of::<Binding>() == 128);
 
+impl Binding {
+    /// Starts both lines on their way from memory. With many calls, neither is in a cache.
+    #[inline(always)]
+    pub fn fetch(&self) {
+        self.rule.fetch();
+        self.tally.packets.get();
+    }
+}
+
 /// The switches of a [`Rule`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]
 #[repr(transparent)]

@@ -38,6 +38,11 @@ impl<T: Pod> Versioned<T> {
         None
     }
 
+    #[inline(always)]
+    pub(super) fn fetch(&self) {
+        self.version.get();
+    }
+
     /// The value, unless it is being written.
     #[inline(always)]
     pub fn read_if_still(&self) -> Option<T> {

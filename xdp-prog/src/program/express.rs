@@ -54,12 +54,17 @@ fn admit(frame: Buffer, link: LinkHeader, packet: Packet) -> Option<u32> {
     let arrival = Arrival { device, vlan: link.vlan, ..Arrival::default() };
     let Ok(mut claim) = admission::claim(&Maps, &packet, arrival) else { return Some(XDP_PASS) };
 
-    let (rule, tally) = Maps.binding(claim.slot)?;
-    let rule = rule.read_if_still()?;
-    if !rule.is_plain()
-        || frame.linear_length() != packet.end()
-        || admission::is_multiplexed_rtcp(&frame, &packet, &rule)
+    // What needs no binding is checked while that is on its way.
+    let binding = maps::binding(claim.slot)?;
+    binding.fetch();
+    if frame.linear_length() != packet.end()
+        || !admission::is_well_formed(&frame, &packet)
+        || translation::is_unfinished(&packet)
     {
+        return None;
+    }
+    let (rule, tally) = (binding.rule.read_if_still()?, &binding.tally);
+    if !rule.is_plain() || admission::is_multiplexed_rtcp(&frame, &packet, &rule) {
         return None;
     }
     admission::admit(&Maps, &frame, &packet, &rule, &mut claim).ok()?;

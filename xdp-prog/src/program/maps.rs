@@ -109,6 +109,12 @@ pub fn arrival_time(clock: &mut Clock) -> u64 {
     clock.arrival(unsafe { bpf_jiffies64() }, || Maps.now())
 }
 
+/// The binding of `slot`.
+#[inline(always)]
+pub fn binding(slot: Slot) -> Option<&'static Binding> {
+    BINDINGS.get(slot.0)
+}
+
 /// The maps, for the shared rules.
 pub struct Maps;
 
