@@ -10,7 +10,7 @@ use crate::{
         Slot, Tally, Versioned,
     },
     packet::Packet,
-    wire::{self, Ipv4, Udp},
+    wire::{self, Ipv4, Rtp, Udp},
 };
 
 /// How many bindings a packet may cross when calls on this gateway point at each other.
@@ -106,7 +106,7 @@ pub fn binding(tables: &impl Tables, slot: Slot) -> Result<(Rule, &Tally), DropR
 }
 
 /// The same for a claimed packet. RTCP that came multiplexed (RFC 5761) is the odd port's, and
-/// `claim` is changed to say so.
+/// `claim` is changed to say so. For a control frame of an Nb bearer, the gate is open.
 #[inline(always)]
 pub fn binding_for<'a, F: Frame + ?Sized>(
     tables: &'a impl Tables,
@@ -119,6 +119,12 @@ pub fn binding_for<'a, F: Frame + ?Sized>(
         claim.slot = tables.details(claim.slot).ok_or(DropReason::Unbound)?.rtcp_slot();
         return binding(tables, claim.slot);
     }
+    let passes_control =
+        || tables.details(claim.slot).is_some_and(|details| details.passes_control.get() != 0);
+    if !rule.flags.has(Flags::GATE_OPEN) && passes_control() && is_user_plane_control(frame, packet)
+    {
+        return Ok((Rule { flags: rule.flags.with(Flags::GATE_OPEN, true), ..rule }, tally));
+    }
     Ok((rule, tally))
 }
 
@@ -128,6 +134,16 @@ pub fn is_multiplexed_rtcp<F: Frame + ?Sized>(frame: &F, packet: &Packet, rule: 
     rule.flags.has(Flags::DEMULTIPLEXES)
         && usize::from(packet.udp.length.get()) >= size_of::<Udp>() + 2
         && frame.view(packet.payload_offset + size_of::<Udp>()).copied().is_some_and(wire::is_rtcp)
+}
+
+/// Whether `packet` has a frame of the Iu user plane's PDU type 14, such as an initialisation.
+#[inline(always)]
+fn is_user_plane_control<F: Frame + ?Sized>(frame: &F, packet: &Packet) -> bool {
+    const HEADERS: usize = size_of::<Udp>() + size_of::<Rtp>();
+    // Nb has no contributing sources and no extension (TS 29.414 6.2.3).
+    packet.rtp(frame).is_some_and(|rtp| rtp.first & 0x1f == 0)
+        && usize::from(packet.udp.length.get()) > HEADERS
+        && frame.view(packet.payload_offset + HEADERS).is_some_and(|first: &u8| first >> 4 == 14)
 }
 
 /// The next hop of `rule`.

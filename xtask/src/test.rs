@@ -4,6 +4,7 @@ use std::env;
 
 use anyhow::Result;
 use clap::ValueEnum;
+use trgw_bpf_toolchain::Compiler;
 use xshell::cmd;
 
 use crate::{old_kernel, setup, workspace::Workspace};
@@ -60,7 +61,8 @@ fn lints(workspace: &Workspace) -> Result<()> {
 
 fn host(workspace: &Workspace) -> Result<()> {
     let (shell, python) = (&workspace.shell, setup::python(workspace)?);
-    let peers = ["tshark", "sip-tester", "erlang-megaco", "util-linux"];
+    let assembler = format!("llvm-{}", Compiler::find()?.llvm);
+    let peers = ["tshark", "sip-tester", "erlang-megaco", "util-linux", &assembler];
     setup::packages(workspace, "the tests", &[setup::NETWORK_TOOLS, &peers].concat())?;
     let mut selection = Vec::new();
     if env::var_os("TRGW_VECTORS").is_some() {

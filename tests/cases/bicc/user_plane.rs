@@ -1,9 +1,9 @@
-//! A captured call of the Iu user plane, from `TRGW_VECTORS`, across an Nb bearer.
+//! The Iu user plane across an Nb bearer. The captured call is from `TRGW_VECTORS`.
 
 use std::{env, path::Path, process::Command};
 
 use anyhow::{Result, ensure};
-use trgw_tests::{Peer, Tap, capture};
+use trgw_tests::{Peer, Tap, capture, rtp};
 
 use super::trunk::{BEARER_PAYLOAD_TYPE, PAYLOAD_TYPES, party, retyped, set_up, trunk};
 use crate::stage::odd;
@@ -61,6 +61,25 @@ fn iuup_crosses_from_ipv4_to_ipv6_with_its_crcs_intact() -> Result<()> {
     for report in &reports {
         from.send(&report.payload, odd(halves[0].port))?;
         to.expect(&report.payload, odd(halves[1].port))?;
+    }
+    Ok(())
+}
+
+#[test]
+fn the_initialisation_passes_before_through_connection_and_speech_does_not() -> Result<()> {
+    let mut ends = trunk(["", ""])?;
+    let halves = set_up(ends.each_mut(), 2, 2)?;
+    for (end, half) in ends.iter_mut().zip(&halves) {
+        end.controller.order(&format!("C={}{{MF=*{{M{{O{{MO=IN}}}}}}}}", half.context))?;
+    }
+    let frame = |first: u8, end: usize| {
+        retyped(&[&rtp(0)[..12], &[first, 0, 0, 0]].concat(), PAYLOAD_TYPES[end])
+    };
+    for (from, to) in [(0, 1), (1, 0)] {
+        ends[from].party.send(&frame(0x00, from), halves[from].port)?;
+        ends[from].gateway.expect_dropped("gate_closed", 1)?;
+        ends[from].party.send(&frame(0xe0, from), halves[from].port)?;
+        ends[to].party.expect(&frame(0xe0, to), halves[to].port)?;
     }
     Ok(())
 }

@@ -64,6 +64,8 @@ pub struct Binding {
     pub learns_from: Senders,
     /// Whether packets may pass.
     pub gate_open: bool,
+    /// Whether control frames of the Iu user plane pass though the gate is closed.
+    pub passes_control: bool,
     /// Where they go. It is known behind a closed gate too, for ICMP errors to travel back.
     pub destination: Option<Destination>,
     /// Where a copy of each goes, when two terminations hear this one.
@@ -149,6 +151,16 @@ impl Context {
         })
     }
 
+    /// Whether the Nb user plane runs from one leg to the other. It is initialised before the call
+    /// is answered, so its control frames heed the topology and not the modes.
+    fn shares_user_plane(&self, from: Leg, to: Leg) -> bool {
+        let id = from.stream.id;
+        let ends = [from.termination, to.termination];
+        ends.iter().any(|end| end.has_nb_bearer(id))
+            && !ends.iter().any(|end| end.awaits_bearer(id))
+            && self.topology.flows(from.termination.id, to.termination.id, Some(id))
+    }
+
     fn binding(&self, leg: Leg, flow: Flow, realms: &[Realm]) -> Binding {
         let Leg { termination, stream } = leg;
         let is_media = flow == Flow::Media;
@@ -162,13 +174,18 @@ impl Context {
         let towards = |peer: Leg| peer.destination(flow, leg, realms);
 
         let (mut gate_open, mut destination, mut copy) = (true, towards(leg), None);
+        let mut passes_control = false;
         if !is_media || stream.mode != Mode::Loopback {
             let (alone, heard) =
                 (peers.clone().next().is_none(), peers.clone().any(|peer| hears(&peer)));
             gate_open = leg.lets_in(flow) && (alone || heard);
-            let mut listeners = peers.filter(|peer| !heard || hears(peer)).filter_map(towards);
-            destination = listeners.next();
-            copy = listeners.next().filter(|_| gate_open);
+            let listeners = peers.filter(|peer| !heard || hears(peer));
+            let mut listeners = listeners.filter_map(|peer| Some((peer, towards(peer)?)));
+            let first = listeners.next();
+            destination = first.map(|(_, destination)| destination);
+            copy = listeners.next().filter(|_| gate_open).map(|(_, destination)| destination);
+            passes_control =
+                is_media && first.is_some_and(|(peer, _)| self.shares_user_plane(leg, peer));
         }
         let (senders, learns_from) = stream.senders(flow);
         Binding {
@@ -177,6 +194,7 @@ impl Context {
             senders,
             learns_from,
             gate_open,
+            passes_control,
             destination,
             copy,
             demultiplexes: is_media && stream.rtcp == Rtcp::Multiplexed,

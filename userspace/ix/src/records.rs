@@ -42,6 +42,8 @@ pub(crate) struct StreamRecord {
     pub properties: Properties,
     /// What its bearer is to carry, if it has one.
     pub bearer_codecs: Box<[Codec]>,
+    /// The names of those inside its Nb user plane.
+    pub inner_codecs: Box<[String]>,
 }
 
 impl Record {
@@ -57,6 +59,7 @@ impl Record {
             local: None,
             remote: None,
             properties: Default::default(),
+            inner_codecs: Box::default(),
             bearer_codecs: Default::default(),
         })
     }

@@ -1,6 +1,6 @@
 //! The time of a packet's arrival, for less than a reading of the clock costs.
 //!
-//! Reading the clock takes as long as all the rest of relaying. So on a busy CPU, where packets are
+//! Reading the clock takes half as long as all the rest of relaying. So on a busy CPU, where packets are
 //! microseconds apart, one reading serves several. It is never used beyond its kernel tick.
 
 use core::hint::cold_path;

@@ -18,7 +18,8 @@ pub struct Details {
     pub ecn: [Cell; 4],
     /// Whom the port would latch to.
     pub candidates: Candidates,
-    reserved: Cell,
+    /// Not zero if control frames of the Iu user plane pass its closed gate.
+    pub passes_control: Cell,
 }
 
 const _: () = assert!(size_of::<Details>() == 5 * 64);

@@ -69,6 +69,7 @@ impl Forwarding {
             self.ledger.open(slot);
             details.open(media, rtcp);
         }
+        details.passes_control.set(binding.passes_control.into());
         rule::set_limits(&details.policer, binding.policing);
         self.maps.binding(slot).tally.reception.set_clock_rate(binding.clock_rate);
 

@@ -6,6 +6,7 @@ use trgw_ipbcp::{Encoding, Media};
 use trgw_sdp::RtpMap;
 
 const DYNAMIC_TYPES: RangeInclusive<u8> = 96..=127;
+const STATIC_AUDIO_TYPES: RangeInclusive<u8> = 0..=23;
 /// Encodings that have no static payload type, with their clock rates.
 const DYNAMIC_ENCODINGS: [(&str, u32); 10] = [
     ("VND.3GPP.IUFP", 16_000),
@@ -48,7 +49,7 @@ impl Codec {
     /// The codec with this IANA name, if the name is enough to tell its clock rate.
     pub fn named(name: &str) -> Option<Self> {
         let dynamic = DYNAMIC_ENCODINGS.map(|(name, clock_rate)| Encoding::new(name, clock_rate));
-        let mut known = (0..*DYNAMIC_TYPES.start()).filter_map(assigned).chain(dynamic);
+        let mut known = STATIC_AUDIO_TYPES.filter_map(assigned).chain(dynamic);
         known.find(|encoding| encoding.name.eq_ignore_ascii_case(name)).map(Self::new)
     }
 
@@ -105,7 +106,12 @@ impl Codec {
     pub(super) fn answer(&self, offer: &Media) -> Option<Media> {
         let mut media = offer.clone();
         media.packet_time = self.packet_time.or(offer.packet_time);
-        self.encodes(offer).then_some(media)
+        // The two packings of AMR cannot read each other (RFC 4867 8.3.1).
+        let is_aligned = |parameters: &str| parameters.replace(' ', "").contains("octet-align=1");
+        let theirs = is_aligned(offer.parameters.as_deref().unwrap_or_default());
+        let is_packed_alike =
+            self.parameters.as_deref().is_none_or(|own| is_aligned(own) == theirs);
+        (self.encodes(offer) && is_packed_alike).then_some(media)
     }
 
     /// Whether `media` are all that it asks for.

@@ -127,6 +127,10 @@ impl Termination {
         self.bearer.as_ref().is_some_and(|it| it.stream == stream && it.agreement().is_none())
     }
 
+    pub(crate) fn has_nb_bearer(&self, stream: StreamId) -> bool {
+        self.bearer.as_ref().is_some_and(|it| it.stream == stream && it.profile() == Profile::Nb)
+    }
+
     /// Whether its bearer and that of `other` carry different codecs on `stream`, as they do while
     /// a modification has reached only one. The packets of one must not pass for the other's.
     pub(crate) fn differs_in_codec(&self, other: &Self, stream: StreamId) -> bool {

@@ -51,7 +51,7 @@ fn unwrapped(value: Element) -> Parsed<Vec<u8>> {
 fn medium(requirement: u8) -> Vec<String> {
     let circuits = match requirement {
         0 | 3 => return vec!["m=audio - - -".into()],
-        2 | 6 => 1,
+        2 | 4..=6 => 1,
         7 => 2,
         8 => 6,
         9 => 24,

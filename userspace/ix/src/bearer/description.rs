@@ -32,12 +32,15 @@ pub(super) struct Wishes {
     pub text: String,
     pub address: LocalRequest,
     pub codecs: Vec<Codec>,
+    /// The names of the codecs inside the Nb user plane.
+    pub inner: Vec<String>,
+    is_nb: bool,
     /// Whether there is something for the gateway to choose.
     pub is_open: bool,
 }
 
 impl Wishes {
-    /// If the stream `is_nb`, a codec in `a=vsel` is inside the user plane, and none of IPBCP's.
+    /// If the stream `is_nb`, any other codec is inside the user plane, and none of IPBCP's.
     pub(super) fn read(text: &str, side: Side, is_nb: bool) -> Answer<Self> {
         if text.len() > LONGEST_DESCRIPTION {
             refuse!(
@@ -47,7 +50,7 @@ impl Wishes {
         }
         let sessions =
             Session::parse_alternatives(text).map_err(|error| refusal!(INVALID_SDP, "{error}"))?;
-        let mut wishes = Self { is_open: text.contains('$'), ..Self::default() };
+        let mut wishes = Self { is_nb, is_open: text.contains('$'), ..Self::default() };
         if wishes.is_open && side == Side::Remote {
             refuse!(UNSUPPORTED_VALUE, "the gateway chooses nothing in a bearer's Remote");
         }
@@ -59,7 +62,7 @@ impl Wishes {
             lines.check()?;
             lines.values("c").try_for_each(|line| wishes.connection(line))?;
             lines.values("m").try_for_each(|line| wishes.media(line, side, &lines))?;
-            if !is_nb && lines.formats().next().is_none() {
+            if is_nb || !lines.has_formats() {
                 lines.attributes("vsel").try_for_each(|value| wishes.selection(value, &lines))?;
             }
         }
@@ -110,14 +113,17 @@ impl Wishes {
         }
         match (port, port.parse(), side) {
             ("$" | "-", ..) | ("0", _, Side::Remote) => {}
+            // Without an IP address, any port only stands in for a dash (5.7.1.2).
+            (_, Ok(_), _) if lines.values("c").any(|it| !it.to_uppercase().contains("IP")) => {}
             (_, Ok(port), Side::Local) => self.address.port = Some(port),
             (_, Ok(_), Side::Remote) => refuse!(
                 CONFLICTING_VALUES,
-                "a bearer's remote port comes through the tunnel; for none, set BT/TunOpt = NO"
+                "a bearer's remote port comes through the tunnel; for none, add it with BT/TunOpt = NO"
             ),
             _ => refuse!(INVALID_SDP, "m={line} has no port"),
         }
-        lines.formats().try_for_each(|format| self.format(format, lines))
+        let mut formats = lines.formats().filter(|_| lines.has_formats());
+        formats.try_for_each(|format| self.format(format, lines))
     }
 
     /// A dynamic payload type without an `a=rtpmap` names no media, and so is that of Nb.
@@ -148,6 +154,9 @@ impl Wishes {
             // 10.4.2.2 writes G711, which IANA has only by its two laws.
             let is_g711 = ["G711", "G.711"].iter().any(|it| it.eq_ignore_ascii_case(name));
             let Some(codec) = Codec::named(if is_g711 { "PCMA" } else { name }) else {
+                if self.is_nb {
+                    continue;
+                }
                 refuse!(UNSUPPORTED_MEDIA_TYPE, "the codec {name} is not known; give its a=rtpmap");
             };
             self.add(codec, lines)?;
@@ -156,8 +165,12 @@ impl Wishes {
     }
 
     fn add(&mut self, codec: Codec, lines: &Lines) -> Answer<()> {
-        if self.codecs.len() == Bearer::MAX_CODECS {
+        if self.codecs.len() + self.inner.len() == Bearer::MAX_CODECS {
             refuse!(INSUFFICIENT_RESOURCES, "a bearer has at most {} codecs", Bearer::MAX_CODECS);
+        }
+        if self.is_nb && !codec.is_nb() {
+            self.inner.push(codec.encoding.name.to_uppercase());
+            return Ok(());
         }
         let packet_time = lines.attributes("ptime").next().map(str::parse).transpose();
         let packet_time =

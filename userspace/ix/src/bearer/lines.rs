@@ -35,6 +35,12 @@ impl Lines {
         self.values("m").flat_map(|line| line.split_whitespace().skip(3)).filter(|&it| it != "-")
     }
 
+    /// Whether the formats name codecs. Beside `a=vsel`, bare ones only stand in for a dash (5.7.1.2).
+    pub(super) fn has_formats(&self) -> bool {
+        let has = |name| self.attributes(name).next().is_some();
+        self.formats().next().is_some() && (has("rtpmap") || !has("vsel"))
+    }
+
     /// Refuses what is ill-formed or cannot be had, in the lines that IPBCP has no use for.
     pub(super) fn check(&self) -> Answer<()> {
         if self.values("m").count() > 1 {
@@ -55,8 +61,12 @@ impl Lines {
                 );
             }
         }
-        if self.attributes("crypto").next().is_some() {
-            refuse!(UNSUPPORTED_VALUE, "a=crypto is not supported on a bearer");
+        let names = self.values("a").filter_map(|line| line.split(':').next());
+        let is_beyond = |name: &&str| {
+            ["crypto", "rtcp", "rtcp-mux"].iter().any(|it| it.eq_ignore_ascii_case(name))
+        };
+        if let Some(name) = names.into_iter().find(is_beyond) {
+            refuse!(UNSUPPORTED_VALUE, "a={name} is not supported on a bearer");
         }
         let can_choose = |kind: &str, value: &str| match kind {
             "a" => value.to_lowercase().starts_with("eecid:"),

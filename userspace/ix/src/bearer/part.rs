@@ -81,7 +81,9 @@ impl Part {
 
     /// Whether the stream is an IPBCP bearer. `BT/TunOpt = NO` keeps it from becoming one.
     fn decide(&self) -> Answer<bool> {
-        let needs_tunnel = self.state.is_some() || !self.signals.is_empty();
+        // Any leg is released with GB/RelBNC (7.1.7.1), and only a bearer has anything to do for it.
+        let is_release = |signal: &Signal| super::canonical(&signal.name) == "gb/relbnc";
+        let needs_tunnel = self.state.is_some() || !self.signals.iter().all(is_release);
         let given = |name| Parameter::find(&self.properties, name);
         let is_barred = match given(properties::TUNNEL_OPTION) {
             Some(option) => option.single().is_some_and(|value| value.is("NO")),
@@ -155,6 +157,9 @@ impl Part {
                 "a bearer's stream is ended by GB/RelBNC, not by an empty Local"
             );
         }
+        if self.state == Some(BearerState::Released) && self.local.is_some() {
+            refuse!(COMMAND_NOT_ALLOWED, "the bearer is released, and cannot be prepared again");
+        }
         let (id, is_nb) = (self.record.stream, properties::has_user_plane(&self.record));
         let read = |text: &Option<String>, side| {
             Wishes::read(text.as_deref().unwrap_or_default(), side, is_nb)
@@ -173,7 +178,20 @@ impl Part {
         if self.remote.is_some() {
             self.record.remote = kept(remote.text);
         }
-        Ok([local.codecs, remote.codecs].into_iter().find(|codecs| !codecs.is_empty()))
+        let mut codecs =
+            [local.codecs, remote.codecs].into_iter().find(|codecs| !codecs.is_empty());
+        if let Some(noted) = plan.record.streams.iter_mut().find(|stream| stream.id == id) {
+            if let Some(inner) = [local.inner, remote.inner].into_iter().find(|it| !it.is_empty()) {
+                noted.inner_codecs = inner.into();
+                plan.described.push(id);
+            }
+            // What was named before `threegup` came is inside the user plane too.
+            let is_late = is_nb && !noted.bearer_codecs.iter().all(Codec::is_nb);
+            if is_late && self.state == Some(BearerState::Prepared) {
+                codecs.get_or_insert_with(|| vec![Codec::nb()]);
+            }
+        }
+        Ok(codecs)
     }
 
     /// Keeps the codecs for the check against the other side (7.1.1). Nb as a mere default counts

@@ -21,11 +21,13 @@ struct Formats {
     codecs: Vec<RtpMap>,
     /// For each description, whether it is of SRTP.
     secure: Vec<bool>,
+    /// The names of the codecs inside an Nb user plane.
+    inner: Vec<String>,
 }
 
 impl Formats {
     fn of(stream: &StreamRecord) -> Self {
-        let mut formats = Self::default();
+        let mut formats = Self { inner: stream.inner_codecs.to_vec(), ..Self::default() };
         for media in
             [&stream.local, &stream.remote].into_iter().flatten().flat_map(Description::media)
         {
@@ -47,6 +49,13 @@ impl Formats {
             refuse!(
                 UNSUPPORTED_VALUE,
                 "stream {stream} has RTP on one side and SRTP on the other, and SRTP is only passed through"
+            );
+        }
+        if clash(&self.inner, &peer.inner, PartialEq::eq) {
+            let (own, theirs) = (&self.inner[0], &peer.inner[0]);
+            refuse!(
+                UNSUPPORTED_MEDIA_TYPE,
+                "the user planes of stream {stream} carry {own} and {theirs}, and transcoding is not offered"
             );
         }
         if clash(&self.codecs, &peer.codecs, is_same) {
@@ -124,4 +133,13 @@ pub(crate) fn check_relayable(stream: &StreamRecord, peers: &[&Record]) -> Answe
         }
     }
     verdict
+}
+
+/// The codecs of the bearer on `stream` that one of the `peers` could take.
+pub(crate) fn relayable_codecs(stream: &StreamRecord, peers: &[&Record]) -> Vec<Codec> {
+    let fits = |codec: &&Codec| {
+        let alone = StreamRecord { bearer_codecs: [(*codec).clone()].into(), ..stream.clone() };
+        check_relayable(&alone, peers).is_ok()
+    };
+    stream.bearer_codecs.iter().filter(fits).cloned().collect()
 }

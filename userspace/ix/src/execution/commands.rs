@@ -7,7 +7,7 @@ use super::{Execution, Scope, Target};
 use crate::{
     Usage,
     audit::{self, Capabilities, View},
-    descriptors::{Plan, check_relayable},
+    descriptors::{Plan, check_relayable, relayable_codecs},
     names::Wish,
     records::Record,
     refusal::{Answer, of_model, refuse},
@@ -28,6 +28,7 @@ impl Execution<'_> {
             plan.request.realm = wish.realm(self.calls.gateway()).map(|realm| realm.name.clone());
         }
         self.check_codecs(&plan, self.scope.context(), |_| true)?;
+        self.narrow_codecs(&mut plan, self.scope.context(), None)?;
 
         let attributes = self.attributes.request(Some(index));
         let request = plan.request.clone();
@@ -42,7 +43,8 @@ impl Execution<'_> {
     }
 
     pub(super) fn modify(&mut self, command: &Command, target: Target) -> Answer<Vec<Descriptor>> {
-        let plan = self.plan(command, target)?;
+        let mut plan = self.plan(command, target)?;
+        self.narrow_codecs(&mut plan, Some(target.0), Some(target.1))?;
         // A new codec reaches the two sides one after the other, so they may differ in between.
         let is_settled =
             |peer| peer != target.1 && (plan.starts_bearer || self.described.contains(&peer));
@@ -174,6 +176,29 @@ impl Execution<'_> {
         }
         let (own, peers) = (plan.record.clone().without_locals(), peers.iter().collect::<Vec<_>>());
         own.streams.iter().try_for_each(|stream| check_relayable(stream, &peers))
+    }
+
+    /// Keeps a bearer whose set-up starts to the codecs that the others of `context` can take.
+    fn narrow_codecs(
+        &self,
+        plan: &mut Plan,
+        context: Option<ContextId>,
+        own: Option<TerminationId>,
+    ) -> Answer<()> {
+        let (Some(context), Some(bearer), true) =
+            (context, &mut plan.request.bearer, plan.starts_bearer)
+        else {
+            return Ok(());
+        };
+        let peers = self.context(context)?.members().into_iter().filter(|&peer| Some(peer) != own);
+        let peers: Vec<_> = peers.filter_map(|peer| self.front_end.records.get(peer)).collect();
+        for stream in plan.record.streams.iter_mut().filter(|stream| stream.id == bearer.stream) {
+            let codecs = relayable_codecs(stream, &peers);
+            if (1..stream.bearer_codecs.len()).contains(&codecs.len()) {
+                (stream.bearer_codecs, bearer.codecs) = (codecs.as_slice().into(), Some(codecs));
+            }
+        }
+        Ok(())
     }
 
     /// Keeps the record of a `plan` that the model has obeyed, and returns what to reply.

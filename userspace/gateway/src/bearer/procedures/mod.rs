@@ -123,6 +123,11 @@ impl Procedure<'_, '_> {
         if codecs.len() > Bearer::MAX_CODECS {
             return Err(Error::UnfitBearer(ipbcp::Fault::Unacceptable("number of codecs")));
         }
+        if codecs.iter().any(Codec::is_nb) && !codecs.iter().all(Codec::is_nb) {
+            return Err(Error::UnfitBearer(ipbcp::Fault::Unacceptable(
+                "mix of Nb and other codecs",
+            )));
+        }
         let profile = self.bearer.profile();
         self.bearer.codecs = codecs.to_vec();
         for codec in codecs {

@@ -4,6 +4,7 @@ mod binary;
 mod descriptors;
 mod failures;
 mod modification;
+mod neighbours;
 mod set_up;
 
 use trgw_gateway::RealmId;
