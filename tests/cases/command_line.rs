@@ -96,12 +96,25 @@ fn a_bad_request_names_its_cause_and_changes_nothing() -> Result<()> {
         ("call modify 1 1 --mode inactive --heartbeat 1ms", "under 100 ms"),
         ("call modify 1 3 --mode inactive", "context 1 has no termination 3"),
         ("call topology 1 1 1 isolate", "joins a termination to itself"),
+        (&format!("call add 1 {}=192.0.2.2:4000", "x".repeat(20_000)), "the realms are peer, ims"),
         ("call delete 2", "there is no context 2"),
     ] {
         let message = gateway.cli(command).unwrap_err().to_string();
         assert!(message.contains(cause), "{command}: {message}");
     }
     assert_eq!(state()?, before);
+    Ok(())
+}
+
+#[test]
+fn a_stream_that_is_added_later_is_filtered_like_the_first() -> Result<()> {
+    let stage = Stage::new("")?;
+    stage.gateway.cli(CREATE)?;
+    let call = json(&stage.gateway, "call modify 1 1 --stream 2 --remote 192.0.2.2:4002")?;
+    assert_eq!(
+        call["terminations"][0]["streams"][1]["source_filter"]["check_address"],
+        json!(true)
+    );
     Ok(())
 }
 

@@ -26,6 +26,7 @@ mod latching;
 mod marking;
 mod neighbours;
 mod options;
+mod payload_types;
 mod policing;
 mod python;
 mod reception;

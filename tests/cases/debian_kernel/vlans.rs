@@ -39,6 +39,8 @@ impl Trunk {
                 far.path()
             ))?;
             far.shell(&format!("ip link set vlan0 up; {}", subnet.assign(2, "vlan0")))?;
+            // As on a wire, its checksums arrive finished.
+            far.shell("ethtool -K vlan0 tx off")?;
         }
         Ok(trunk)
     }

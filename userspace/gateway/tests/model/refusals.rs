@@ -13,6 +13,9 @@ fn a_call_that_fails_half_way_gives_its_ports_back_unrested() {
     wrong_filter.address_filter = Some(AddressFilter::Network("10.0.0.0/8".parse().unwrap()));
     let mut twice = party("ims", towards(B));
     twice.streams.push(towards(B));
+    let ending = |id| StreamRequest { end: true, ..StreamRequest::new(StreamId(id)) };
+    let endless =
+        TerminationRequest { streams: (1..=33).map(ending).collect(), ..Default::default() };
 
     for (second, cause) in [
         (party("core", towards(B)), "no realm \"core\"; the realms are peer, ims"),
@@ -23,6 +26,7 @@ fn a_call_that_fails_half_way_gives_its_ports_back_unrested() {
         (party("ims", odd_port), "port 20001 is not an even port"),
         (party("ims", wrong_filter), "source filter 10.0.0.0/8 is not of the same IP version"),
         (twice, "stream 1 is given twice"),
+        (endless, "at most 16 streams"),
     ] {
         let error =
             gateway.add(None, &PLAIN, &[party("peer", towards(A)), second], now).unwrap_err();
