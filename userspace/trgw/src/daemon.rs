@@ -1,16 +1,13 @@
 //! `trgw run`: starts the parts, and stops them on a signal.
 
-use std::io::{self, IsTerminal};
-
 use anyhow::Context;
 use tokio::signal::unix::{SignalKind, signal};
-use tracing_subscriber::EnvFilter;
 
-use crate::{config::Config, control::Control, grpc, h248};
+use crate::{config::Config, control::Control, grpc, h248, logging};
 
 /// Runs the gateway until SIGTERM or SIGINT.
 pub fn run(config: &Config) -> anyhow::Result<()> {
-    start_logging(config)?;
+    logging::start(config)?;
     let runtime =
         tokio::runtime::Builder::new_multi_thread().worker_threads(2).enable_all().build()?;
     runtime.block_on(serve(config))
@@ -44,18 +41,4 @@ async fn serve(config: &Config) -> anyhow::Result<()> {
     h248::stop(&control).await;
     core.stop();
     outcome
-}
-
-fn start_logging(config: &Config) -> anyhow::Result<()> {
-    let wanted = std::env::var("TRGW_LOG").unwrap_or_else(|_| "info".into());
-    let mut filter = EnvFilter::try_new(&wanted).with_context(|| format!("TRGW_LOG={wanted}"))?;
-    if config.datapath.diagnostics {
-        filter = filter.add_directive("trgw_xdp=debug".parse()?);
-    }
-    tracing_subscriber::fmt()
-        .with_env_filter(filter)
-        .with_writer(io::stderr)
-        .with_ansi(io::stderr().is_terminal())
-        .init();
-    Ok(())
 }

@@ -9,6 +9,7 @@ mod daemon;
 mod endpoint;
 mod grpc;
 mod h248;
+mod logging;
 mod text_file;
 
 use std::{io, process::ExitCode};

@@ -10,6 +10,8 @@ use prost::Name;
 use prost_reflect::{DescriptorPool, DynamicMessage, SerializeOptions};
 use serde_json::Value;
 
+use crate::logging::plain;
+
 static DESCRIPTORS: LazyLock<DescriptorPool> =
     LazyLock::new(|| DescriptorPool::decode(trgw_proto::DESCRIPTORS).unwrap_or_default());
 
@@ -26,7 +28,8 @@ impl Output {
 
     /// The same on one line.
     pub fn show_line<M: Name>(self, message: &M, render: fn(&M) -> String) -> anyhow::Result<()> {
-        self.text(&if self.json { to_json(message)?.to_string() } else { render(message) })
+        // An event may quote a peer.
+        self.text(&plain(&if self.json { to_json(message)?.to_string() } else { render(message) }))
     }
 
     pub fn json(self, value: &Value) -> anyhow::Result<()> {

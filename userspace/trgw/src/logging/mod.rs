@@ -1,0 +1,43 @@
+//! The log, on standard error. Peers choose some of what it says, and how often.
+
+mod plain;
+mod rate_limit;
+
+use std::{
+    io::{self, IsTerminal},
+    thread,
+    time::Duration,
+};
+
+use anyhow::Context;
+use tracing_subscriber::{EnvFilter, layer::SubscriberExt, util::SubscriberInitExt};
+
+pub use self::plain::plain;
+use self::{plain::PlainFields, rate_limit::RateLimit};
+use crate::config::Config;
+
+/// The target of the records of ended calls, which no rate limit applies to.
+pub const CALLS: &str = "trgw::calls";
+/// How often the log says what it has left out.
+const SUMMARY_INTERVAL: Duration = Duration::from_secs(5);
+
+pub fn start(config: &Config) -> anyhow::Result<()> {
+    let wanted = std::env::var("TRGW_LOG").unwrap_or_else(|_| "info".into());
+    let mut filter = EnvFilter::try_new(&wanted).with_context(|| format!("TRGW_LOG={wanted}"))?;
+    if config.datapath.diagnostics {
+        filter = filter.add_directive("trgw_xdp=debug".parse()?);
+    }
+    let limit = RateLimit::default();
+    let format = tracing_subscriber::fmt::layer()
+        .with_writer(io::stderr)
+        .with_ansi(io::stderr().is_terminal())
+        .fmt_fields(PlainFields);
+    tracing_subscriber::registry().with(filter).with(limit.clone()).with(format).init();
+    thread::Builder::new().name("log".into()).spawn(move || {
+        loop {
+            thread::sleep(SUMMARY_INTERVAL);
+            limit.summarise();
+        }
+    })?;
+    Ok(())
+}
