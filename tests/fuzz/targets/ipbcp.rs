@@ -1,0 +1,7 @@
+//! [`IPBCP`] under libFuzzer.
+
+#![no_main]
+
+use trgw_fuzz::IPBCP;
+
+libfuzzer_sys::fuzz_target!(init: IPBCP.sow(), |input| (IPBCP.exercise)(input));
