@@ -63,6 +63,13 @@ fn a_fault_is_given_with_file_line_and_cause() -> Result<()> {
         (GOOD.replace("10000-29999", "10001-10002"), "8:9", "no even port"),
         (GOOD.replace("\"peer\"", "\"peer"), "5:13", "string"),
         (format!("{GOOD}emergency_reserve = 10001"), "9:21", "only 10000 port pairs"),
+        (format!("{GOOD}peers = []"), "9:9", "leave peers out"),
+        (format!("{GOOD}peers = [\"192.0.2.9/24\"]"), "9:10", "is 192.0.2.0/24 meant"),
+        (format!("{GOOD}peers = [\"anyone\"]"), "9:10", "not a prefix"),
+        (format!("{GOOD}local_servers = [\"127.0.0.1\"]"), "9:17", "not an address with ports"),
+        (format!("{GOOD}local_servers = [\"0.0.0.0:2-3\"]"), "9:17", "is unspecified"),
+        (format!("{GOOD}local_servers = [\"[::1]:2-3\"]"), "9:18", "no address of this IP"),
+        (format!("{GOOD}local_servers = [\"192.0.2.1:2-10000\"]"), "9:18", "has the ports"),
         (format!("{GOOD}[grpc]\nlisten = \"unix:/{}\"", "a".repeat(107)), "10:10", "107 bytes"),
         (
             format!("{GOOD}{}", (1..=16).map(beside).collect::<String>()),

@@ -7,6 +7,7 @@ use aya::{
     maps::{Map, MapData, MapError, PerCpuArray},
 };
 use parking_lot::Mutex;
+use trgw_gateway::HostAddresses;
 use trgw_xdp::layout::{
     Backlog, Binding, Counters, Details, Directory, Identifications, NextHop, Processor, Slot,
     Versioned,
@@ -23,6 +24,7 @@ pub(crate) struct Maps {
     pub(crate) annexes: Mutex<HashMap<Slot, Annex>>,
     /// What ports have sent of packets with two destinations, either of which may fail.
     pub(crate) forked: Mutex<HashMap<Slot, Traffic>>,
+    pub(crate) host: Mutex<HostAddresses>,
     directory: SharedArray<Directory>,
     identifications: SharedArray<Identifications>,
     backlog: SharedArray<Backlog>,
@@ -37,6 +39,7 @@ impl Maps {
             next_hops: SharedArray::map(object, "NEXT_HOPS")?,
             annexes: Mutex::default(),
             forked: Mutex::default(),
+            host: Mutex::default(),
             directory: SharedArray::map(object, "DIRECTORY")?,
             identifications: SharedArray::map(object, "IDENTIFICATIONS")?,
             backlog: SharedArray::map(object, "BACKLOG")?,

@@ -6,7 +6,7 @@ use std::{
     sync::Arc,
 };
 
-use trgw_gateway::{Activity, ContextId, LocalPort, RealmId};
+use trgw_gateway::{Activity, ContextId, HostAddresses, LocalPort, RealmId};
 use trgw_xdp::{
     drop_reason::{DROP_COUNTERS, DropReason},
     layout::Counters,
@@ -129,6 +129,8 @@ pub struct RealmState {
 pub enum Event {
     /// A realm went down or came up.
     Realm(RealmId, RealmState),
+    /// The host's addresses, at the start and whenever they change.
+    Addresses(HostAddresses),
     /// A packet came to a port that learns from its sender.
     Source {
         /// The context that has the port.

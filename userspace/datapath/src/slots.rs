@@ -27,6 +27,7 @@ pub(crate) struct Slots {
     spans: Vec<Span>,
     by_address: HashMap<IpAddr, Vec<Span>>,
     count: u32,
+    pub(crate) realms: Vec<Realm>,
 }
 
 impl Slots {
@@ -51,7 +52,7 @@ impl Slots {
         for &span in &spans {
             by_address.entry(span.address).or_default().push(span);
         }
-        Ok(Self { spans, by_address, count: next as u32 })
+        Ok(Self { spans, by_address, count: next as u32, realms: realms.to_vec() })
     }
 
     pub(crate) fn count(&self) -> u32 {

@@ -44,6 +44,7 @@ impl Watcher {
         attachments: Arc<Mutex<Attachments>>,
         events: EventSink,
     ) -> Self {
+        events(Event::Addresses(attachments.lock().host()));
         Self {
             notifications,
             forwarding,
@@ -70,9 +71,12 @@ impl Watcher {
 
     fn follow_links(&mut self) {
         let mut attachments = self.attachments.lock();
-        let before = attachments.states();
+        let (before, host) = (attachments.states(), attachments.host());
         if let Err(error) = attachments.reconcile() {
             tracing::error!(%error, "cannot follow a change of the interfaces");
+        }
+        if attachments.host() != host {
+            (self.events)(Event::Addresses(attachments.host()));
         }
         self.forwarding.lock().follow_links(&attachments.interfaces());
         for (index, (before, state)) in before.into_iter().zip(attachments.states()).enumerate() {

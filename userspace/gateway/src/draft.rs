@@ -4,8 +4,8 @@
 use std::{net::SocketAddr, time::Instant};
 
 use crate::{
-    Error, IpVersion, LocalRequest, Realm, RealmId, Stream, StreamRequest, Termination,
-    TerminationRequest,
+    Destinations, Error, HostAddresses, IpVersion, LocalRequest, Realm, RealmId, Stream,
+    StreamRequest, Termination, TerminationRequest,
     ports::{Lease, Ports},
     supervision::check_period,
 };
@@ -13,6 +13,7 @@ use crate::{
 /// The ports that one command takes. They go back unless it [`Self::succeeded`].
 pub(crate) struct Draft<'a> {
     realms: &'a [Realm],
+    host: &'a HostAddresses,
     ports: &'a mut [Ports],
     leases: Vec<(RealmId, Lease)>,
     emergency: bool,
@@ -22,11 +23,12 @@ pub(crate) struct Draft<'a> {
 impl<'a> Draft<'a> {
     pub(crate) fn new(
         realms: &'a [Realm],
+        host: &'a HostAddresses,
         ports: &'a mut [Ports],
         emergency: bool,
         now: Instant,
     ) -> Self {
-        Self { realms, ports, leases: Vec::new(), emergency, now }
+        Self { realms, host, ports, leases: Vec::new(), emergency, now }
     }
 
     pub(crate) fn succeeded(mut self) {
@@ -35,6 +37,10 @@ impl<'a> Draft<'a> {
 
     pub(crate) fn now(&self) -> Instant {
         self.now
+    }
+
+    pub(crate) fn destinations(&self, realm: RealmId) -> Destinations<'a> {
+        Destinations { realms: self.realms, realm, host: self.host }
     }
 
     /// Takes a block that the command can do without.
@@ -106,7 +112,8 @@ impl<'a> Draft<'a> {
             if !request.local.fits(termination.streams[position].local) {
                 termination.streams[position].local = self.take(termination, request)?;
             }
-            termination.streams[position].configure(request)?;
+            termination.streams[position]
+                .configure(request, self.destinations(termination.realm))?;
         }
         termination.streams.shrink_to_fit();
         Ok(())

@@ -10,6 +10,7 @@ mod admission;
 mod bearer;
 mod binding;
 mod context;
+mod destinations;
 mod draft;
 mod error;
 mod filter;
@@ -30,6 +31,7 @@ pub use bearer::{
 };
 pub use binding::{Binding, Change, Destination, LocalPort, Marking};
 pub use context::{Context, InterfaceType, Termination};
+pub use destinations::{Destinations, HostAddresses, LocalServer, Remotes};
 pub use error::{Error, ErrorKind};
 pub use filter::{AddressFilter, PortFilter, Senders};
 pub use gateway::Gateway;

@@ -114,6 +114,8 @@ pub struct Realm {
     pub zero_traffic_class: bool,
     /// How many of its port number blocks in each IP version only emergency calls may take.
     pub emergency_reserve: usize,
+    /// Where its media may be sent.
+    pub remotes: crate::Remotes,
 }
 
 impl Realm {

@@ -3,8 +3,8 @@
 use std::net::SocketAddr;
 
 use crate::{
-    AddressFilter, Ecn, Error, IpVersion, Latch, Latching, Policing, PortFilter, Senders, StreamId,
-    StreamRequest, Tagging, realm::unfit_for_media,
+    AddressFilter, Destinations, Ecn, Error, IpVersion, Latch, Latching, Policing, PortFilter,
+    Senders, StreamId, StreamRequest, Tagging,
 };
 
 /// Which way media passes, as seen from outside the context (H.248.1 7.1.7). RTCP ignores it.
@@ -158,11 +158,11 @@ impl Stream {
     }
 
     /// Latches `flow` to `source`, if that is one to learn from. False if it is not.
-    pub(crate) fn learn(&mut self, flow: Flow, source: SocketAddr) -> bool {
+    pub(crate) fn learn(&mut self, flow: Flow, source: SocketAddr, allowed: Destinations) -> bool {
         let learns = self.carrier(flow) == flow
             && self.senders(flow).1.admits(source)
             && !is_on_hold(source)
-            && self.check_remote(source).is_ok();
+            && self.check_remote(source).and(allowed.check(source)).is_ok();
         self.latching
             .as_mut()
             .filter(|_| learns)
@@ -171,7 +171,12 @@ impl Stream {
     }
 
     /// Takes over what `request` sets, apart from the local address.
-    pub(crate) fn configure(&mut self, request: &StreamRequest) -> Result<(), Error> {
+    pub(crate) fn configure(
+        &mut self,
+        request: &StreamRequest,
+        allowed: Destinations,
+    ) -> Result<(), Error> {
+        let before = self.remotes();
         // An RTCP address belongs to the remote that it came with.
         if request.remote.is_some() {
             self.remote = request.remote;
@@ -194,7 +199,17 @@ impl Stream {
             Some(Latch::Again) => self.latching.get_or_insert_default().reopen(),
         }
         self.review_latch();
+        // A remote that the host or the configuration has since ruled out must not stop a hold.
+        let mut new =
+            self.remotes().into_iter().filter(|remote| !before.contains(remote)).flatten();
+        new.try_for_each(|remote| allowed.check(remote))?;
         self.check()
+    }
+
+    /// The signalled remotes of media and RTCP. The next port counts only while RTCP goes there.
+    fn remotes(&self) -> [Option<SocketAddr>; 2] {
+        let has_own = self.rtcp == Rtcp::Separate || self.remote_rtcp.is_some();
+        [self.signalled(Flow::Media), self.signalled(Flow::Rtcp).filter(|_| has_own)]
     }
 
     /// Forgets what was learnt of another peer, or no longer fits the filter or the local address.
@@ -239,9 +254,7 @@ impl Stream {
 
     fn check_remote(&self, remote: SocketAddr) -> Result<(), Error> {
         let local = self.local;
-        if let Some(why) = unfit_for_media(remote.ip()) {
-            Err(Error::UnfitRemote { remote, why })
-        } else if IpVersion::of(remote.ip()) != IpVersion::of(local.ip()) {
+        if IpVersion::of(remote.ip()) != IpVersion::of(local.ip()) {
             Err(Error::VersionMismatch { local, other: format!("remote {remote}") })
         } else if remote == local || remote == self.local_rtcp() {
             Err(Error::UnfitRemote { remote, why: "the stream's own local port" })

@@ -11,14 +11,14 @@ use std::{
     time::{Duration, Instant},
 };
 
-use trgw_gateway::{Realm, RealmId};
+use trgw_gateway::{HostAddresses, Realm, RealmId};
 use trgw_xdp::{address::Family, layout::Entry};
 
 use self::hooks::Hooks;
 pub use self::hooks::ModePolicy;
 use crate::{
     Error, RealmState, XdpMode,
-    host::{Features, Link, LinkKind, Netlink},
+    host::{Features, LOOPBACK, Link, LinkKind, Netlink},
     maps::Maps,
     program::Program,
     slots::Slots,
@@ -60,7 +60,7 @@ pub(crate) struct Attachments {
     slots: Arc<Slots>,
     maps: Arc<Maps>,
     attached: Vec<Result<Attached, Error>>,
-    host_addresses: Vec<IpAddr>,
+    host_addresses: BTreeSet<IpAddr>,
     published: (Vec<Entry>, Option<Instant>),
 }
 
@@ -81,7 +81,7 @@ impl Attachments {
             slots: slots.clone(),
             maps: maps.clone(),
             attached: Vec::new(),
-            host_addresses: Vec::new(),
+            host_addresses: BTreeSet::new(),
             published: (Vec::new(), None),
         };
         attachments.reconcile()?;
@@ -96,17 +96,20 @@ impl Attachments {
 
     /// Brings attachments and directory in line with the host's interfaces.
     pub(crate) fn reconcile(&mut self) -> Result<(), Error> {
-        let names: Vec<_> = self.realms.iter().map(|realm| realm.interface.clone()).collect();
-        self.attached = names.iter().map(|name| self.attach_realm(name)).collect();
+        self.attached = self.realms.clone().iter().map(|realm| self.attach_realm(realm)).collect();
         let used = || self.attached.iter().flatten();
         self.hooks.retain(|index| {
-            used().any(|realm| [realm.link.index, realm.carrier.index].contains(&index))
+            used().any(|realm| realm.inlets.iter().any(|inlet| inlet.device == index))
         });
-        self.host_addresses = self.netlink.addresses();
+        if let Ok(host) = self.netlink.addresses() {
+            self.host_addresses = host.own.clone();
+            *self.maps.host.lock() = host;
+        }
         self.publish()
     }
 
-    fn attach_realm(&mut self, name: &str) -> Result<Attached, Error> {
+    fn attach_realm(&mut self, realm: &Realm) -> Result<Attached, Error> {
+        let name = realm.interface.as_str();
         let link = self.netlink.link_named(name).ok_or_else(|| Error::NoInterface(name.into()))?;
         if link.ethernet.is_none() {
             return Err(Error::NotEthernet(name.into()));
@@ -121,6 +124,12 @@ impl Attachments {
             // A frame whose tag an offload has hidden passes the parent, and is caught here.
             let mode = self.hooks.ensure(&mut self.netlink, &link, ModePolicy::Generic)?;
             inlets.push(Inlet { device: link.index, vlan: 0, mode });
+        }
+        if !realm.remotes.local_servers.is_empty()
+            && let Some(loopback) = self.netlink.link(LOOPBACK)
+        {
+            let mode = self.hooks.ensure(&mut self.netlink, &loopback, ModePolicy::Generic)?;
+            inlets.push(Inlet { device: LOOPBACK, vlan: 0, mode });
         }
         // A veth discards native frames unless its peer is prepared, which cannot be seen from here.
         let trusted = self.policy == ModePolicy::Native
@@ -149,6 +158,10 @@ impl Attachments {
         directory.replace(&entries).map_err(|entry| Error::TooManyAddresses(entry.ip_address()))?;
         self.published = (entries, Some(Instant::now()));
         Ok(())
+    }
+
+    pub(crate) fn host(&self) -> HostAddresses {
+        self.maps.host.lock().clone()
     }
 
     /// Each realm's interface, if it exists.

@@ -77,8 +77,7 @@ impl Forwarding {
         let copy = self.lead(binding, binding.copy, User { slot, is_copy: true });
         let rule = first.map_or_else(|| rule::from_binding(binding), |(rule, _)| rule);
         let outlets = [first, copy].map(|branch| branch.map(|(_, outlet)| outlet));
-        let learning =
-            Learning { context: binding.owner, senders: binding.learns_from, reported: None };
+        let learning = Learning::new(binding.owner, binding.learns_from);
         let learning = Some(learning).filter(|learning| learning.senders != Senders::Nobody);
         let before = self.bound.insert(slot, outlets).unwrap_or_default();
         self.ledger.redirect(slot, sender(before), sender(outlets));
@@ -114,7 +113,8 @@ impl Forwarding {
         let hairpin = self.slots.reached(realm, to).filter(|&slot| {
             self.slots.realm_of(slot) == Some(realm) || !self.routes.is_neighbour(realm, to.ip())
         });
-        let route = RouteKey::new(&destination, hairpin.is_some());
+        let local_server = self.slots.realms[realm.0].remotes.is_local_server(to);
+        let route = RouteKey::new(&destination, hairpin.is_some(), local_server);
         let from = self.slots.of(destination.from.of(binding.port.flow()))?;
         let rule = Rule {
             hairpin: hairpin.unwrap_or(Slot::NONE),

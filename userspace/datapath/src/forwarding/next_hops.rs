@@ -15,7 +15,7 @@ use super::{
 use crate::{
     Error,
     attachments::Interface,
-    host::{Neighbour, Path},
+    host::{LOOPBACK, Neighbour, Path},
     maps::Maps,
 };
 
@@ -30,6 +30,8 @@ pub(super) enum Way {
     Nowhere,
     /// To another port of this gateway.
     Hairpin,
+    /// To a media server on this host.
+    Host,
     Out(Path),
 }
 
@@ -130,6 +132,10 @@ impl NextHops {
         match key.way {
             Way::Nowhere => {}
             Way::Hairpin => (next_hop.reach, next_hop.mtu) = (Reach::NATIVE, u16::MAX),
+            Way::Host => {
+                (next_hop.reach, next_hop.mtu) = (Reach::SLOW_PATH, u16::MAX);
+                next_hop.interface = LOOPBACK;
+            }
             Way::Out(path) => self.fill(&mut next_hop, path),
         }
         let table = &self.maps.next_hops;

@@ -25,15 +25,18 @@ pub(super) struct RouteKey {
     source: IpAddr,
     realm: RealmId,
     hairpin: bool,
+    /// Whether it may lead to the host itself.
+    local_server: bool,
 }
 
 impl RouteKey {
-    pub(super) fn new(destination: &Destination, hairpin: bool) -> Self {
+    pub(super) fn new(destination: &Destination, hairpin: bool, local_server: bool) -> Self {
         Self {
             destination: destination.to.ip(),
             source: destination.from.address.ip(),
             realm: destination.from.realm,
             hairpin,
+            local_server,
         }
     }
 
@@ -43,6 +46,7 @@ impl RouteKey {
             source: Ipv4Addr::UNSPECIFIED.into(),
             realm: RealmId(0),
             hairpin: false,
+            local_server: false,
         }
     }
 }
@@ -168,6 +172,8 @@ impl Lookup {
         let own = self.interfaces.get(key.realm.0).copied().flatten();
         let way = if key.hairpin {
             Way::Hairpin
+        } else if key.local_server && self.netlink.is_own(key.destination) {
+            Way::Host
         } else {
             // Without its interface a realm has no way out. Another realm's would leak its media.
             let path = own.and_then(|_| {

@@ -1,11 +1,9 @@
 //! Network interfaces.
 
-use std::{io, net::IpAddr};
+use std::io;
 
-use ipnet::IpNet;
 use netlink_packet_route::{
     RouteNetlinkMessage,
-    address::{AddressAttribute, AddressMessage},
     link::{
         InfoData, InfoKind, InfoVlan, LinkAttribute, LinkFlags, LinkInfo, LinkLayerType,
         LinkMessage, LinkXdp, VlanProtocol, XdpAttached,
@@ -154,38 +152,6 @@ impl Netlink {
         request.header.index = index;
         request.attributes.push(LinkAttribute::Xdp(vec![LinkXdp::Fd(-1), mode]));
         self.set(RouteNetlinkMessage::SetLink(request), 0)
-    }
-
-    /// Every address of the host.
-    pub(crate) fn addresses(&mut self) -> Vec<IpAddr> {
-        self.subnets().iter().map(|(_, own)| own.addr()).collect()
-    }
-
-    /// Whether `address` lies in a subnet of `interface`, and is not the interface's own.
-    pub(crate) fn is_neighbour(&mut self, interface: u32, address: IpAddr) -> bool {
-        let mut subnets = self.subnets();
-        subnets.retain(|&(index, own)| index == interface && own.contains(&address));
-        !subnets.is_empty() && subnets.iter().all(|(_, own)| own.addr() != address)
-    }
-
-    /// Every address of the host, with its interface and its prefix length.
-    fn subnets(&mut self) -> Vec<(u32, IpNet)> {
-        let request = RouteNetlinkMessage::GetAddress(AddressMessage::default());
-        let mut addresses = Vec::new();
-        for reply in self.dump(request).unwrap_or_default() {
-            if let RouteNetlinkMessage::NewAddress(message) = reply {
-                // On a point-to-point link `Address` is the far end, and `Local` comes after it.
-                let own = message.attributes.iter().rev().find_map(|attribute| match attribute {
-                    AddressAttribute::Local(address) | AddressAttribute::Address(address) => {
-                        Some(*address)
-                    }
-                    _ => None,
-                });
-                let own = own.and_then(|own| IpNet::new(own, message.header.prefix_len).ok());
-                addresses.extend(own.map(|own| (message.header.index, own)));
-            }
-        }
-        addresses
     }
 
     fn get_link(&mut self, request: LinkMessage) -> Option<Link> {

@@ -1,5 +1,6 @@
 //! What the host's kernel knows: links, routes, neighbours, and this process's rights.
 
+mod addresses;
 mod features;
 mod link;
 mod neighbour;
@@ -9,6 +10,7 @@ pub(crate) mod port_conflicts;
 pub(crate) mod privileges;
 mod route;
 
+pub(crate) use addresses::LOOPBACK;
 pub(crate) use features::Features;
 pub(crate) use link::{Link, LinkKind};
 pub(crate) use neighbour::{Neighbour, Resolution};

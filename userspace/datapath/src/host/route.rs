@@ -10,7 +10,7 @@ use netlink_packet_route::{
     },
 };
 
-use super::{Neighbour, Netlink, netlink::family_of};
+use super::{LOOPBACK, Neighbour, Netlink, netlink::family_of};
 
 /// The first step towards a destination.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -116,7 +116,7 @@ fn read(route: RouteMessage) -> Option<Answer> {
             _ => {}
         }
     }
-    (route.header.kind == RouteType::Unicast).then_some(answer)
+    (route.header.kind == RouteType::Unicast && answer.interface != LOOPBACK).then_some(answer)
 }
 
 /// The destinations that `route` is for. `None` for a default route.

@@ -2,12 +2,12 @@
 
 use std::{net::SocketAddr, time::Instant};
 
-use trgw_gateway::{LocalPort, unfit_for_media};
+use trgw_gateway::{Destinations, LocalPort};
 use trgw_xdp::{
     accounting,
     admission::{self, Claim, MAX_HAIRPINS, Tables, Unclaimed},
     drop_reason::DropReason,
-    layout::{DatagramKey, Rule, Slot},
+    layout::{Arrival, DatagramKey, Rule, Slot},
     packet::Packet,
     wire::protocol,
 };
@@ -17,7 +17,7 @@ use super::{
     job::{Frame, Progress},
     relay::Stop,
 };
-use crate::{Event, annex::Learning};
+use crate::{Event, annex::Learning, host::LOOPBACK};
 
 /// Beyond so many bytes the oldest orphans go, since a real first fragment comes within moments.
 /// It is half of what XDP may hand up for strangers, so a flood leaves room for others' packets.
@@ -89,7 +89,7 @@ impl SlowPath {
         let outlets = annex.as_ref().and_then(|annex| annex.copy.and(Some(annex.outlets)));
         if let Some(learning) = annex.and_then(|annex| annex.learning.as_mut())
             && admission::is_well_formed(bytes, packet)
-            && self.learns(learning, packet, claim)
+            && self.learns(learning, packet, claim, frame.arrival)
         {
             (rule.filter_length, rule.filter_ports) = (0, [0, u16::MAX]);
         }
@@ -105,18 +105,23 @@ impl SlowPath {
     }
 
     /// Whether the sender of `packet` is one to latch to. The model is told so once.
-    fn learns(&self, learning: &mut Learning, packet: &Packet, claim: &Claim) -> bool {
+    fn learns(&self, learning: &mut Learning, packet: &Packet, claim: &Claim, by: Arrival) -> bool {
         if !packet.ip.fragmentation.is_first() {
             return claim.datagram.verdict().is_ok();
         }
         let (source, address) = endpoints(packet);
+        let Some(realm) = self.slots.realm_of(claim.slot) else { return false };
+        let host = self.tables.maps().host.lock();
+        let allowed = Destinations { realms: &self.slots.realms, realm, host: &host };
+        // From the network, a local server's address is forged.
+        let is_forged = by.device != LOOPBACK
+            && self.slots.realms[realm.0].remotes.is_local_server(source)
+            && (source.ip().is_loopback() || host.own.contains(&source.ip()));
         let learns = learning.senders.admits(source)
             && source.port() != 0
-            && unfit_for_media(source.ip()).is_none();
-        if learns
-            && learning.reported.replace(source) != Some(source)
-            && let Some(realm) = self.slots.realm_of(claim.slot)
-        {
+            && !is_forged
+            && allowed.check(source).is_ok();
+        if learns && learning.reports(source, self.tables.now()) {
             (self.events)(Event::Source {
                 context: learning.context,
                 port: LocalPort { realm, address },

@@ -1,16 +1,16 @@
 //! Sending a finished IP packet to a known neighbour, past the host's routing and firewall just as
 //! XDP goes past them.
 
-use std::{io, os::fd::AsRawFd};
+use std::{io, net::SocketAddr, os::fd::AsRawFd};
 
 use nix::{
-    libc::{AF_PACKET, sockaddr_ll},
+    libc::{AF_PACKET, IPPROTO_RAW, MSG_DONTWAIT, sockaddr_ll},
     sys::socket::{LinkAddr, MsgFlags, SockaddrLike, sendto, setsockopt, sockopt::SndBufForce},
 };
 use socket2::{Domain, Socket, Type};
-use trgw_xdp::{layout::NextHop, wire::Be16};
+use trgw_xdp::{address::Family, layout::NextHop, packet::Packet, wire::Be16};
 
-use crate::Error;
+use crate::{Error, host::LOOPBACK};
 
 /// A neighbour on an interface.
 #[derive(Clone, Copy, Debug)]
@@ -26,8 +26,13 @@ impl From<&NextHop> for Recipient {
     }
 }
 
-/// A packet socket that only sends. The kernel adds the link header, and any VLAN tag.
-pub(super) struct Transmitter(Socket);
+/// Sockets that only send.
+pub(super) struct Transmitter {
+    /// A packet socket. The kernel adds the link header, and any VLAN tag.
+    links: Socket,
+    /// Raw sockets of IPv4 and IPv6, where the kernel has that version.
+    host: [Option<Socket>; 2],
+}
 
 impl Transmitter {
     pub(super) fn open() -> Result<Self, Error> {
@@ -35,10 +40,14 @@ impl Transmitter {
             .map_err(Error::during("open a packet socket"))?;
         // With the default size, a burst to a slow link would be counted as drops sooner.
         setsockopt(&socket, SndBufForce, &(8 << 20)).ok();
-        Ok(Self(socket))
+        let raw = |domain| Socket::new(domain, Type::RAW, Some(IPPROTO_RAW.into())).ok();
+        Ok(Self { links: socket, host: [Domain::IPV4, Domain::IPV6].map(raw) })
     }
 
     pub(super) fn send(&self, to: Recipient, ether_type: Be16, packet: &[u8]) -> io::Result<()> {
+        if to.interface == LOOPBACK {
+            return self.deliver(packet);
+        }
         let [a, b, c, d, e, f] = to.link_address;
         let raw = sockaddr_ll {
             sll_family: AF_PACKET as u16,
@@ -53,7 +62,19 @@ impl Transmitter {
         // SAFETY: it points at a whole `sockaddr_ll`, which the call copies.
         let address = unsafe { LinkAddr::from_raw(std::ptr::from_ref(&raw).cast(), None) };
         let address = address.ok_or(io::ErrorKind::InvalidInput)?;
-        sendto(self.0.as_raw_fd(), packet, &address, MsgFlags::MSG_DONTWAIT)?;
+        sendto(self.links.as_raw_fd(), packet, &address, MsgFlags::MSG_DONTWAIT)?;
         Ok(())
+    }
+
+    /// Gives `packet` to a server on this host. From a packet socket, the host would refuse one
+    /// that bears its own address as the source.
+    fn deliver(&self, packet: &[u8]) -> io::Result<()> {
+        let read = |family| Packet::parse(packet, family, 0);
+        let ip =
+            read(Family::V4).or_else(|| read(Family::V6)).ok_or(io::ErrorKind::InvalidData)?.ip;
+        let socket = self.host[usize::from(ip.family == Family::V6)].as_ref();
+        let to = SocketAddr::new(ip.destination.to_ip(ip.family), 0).into();
+        let socket = socket.ok_or(io::ErrorKind::Unsupported)?;
+        socket.send_to_with_flags(packet, &to, MSG_DONTWAIT).map(drop)
     }
 }

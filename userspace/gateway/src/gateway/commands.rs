@@ -4,8 +4,8 @@ use std::{net::SocketAddr, time::Instant};
 
 use super::Gateway;
 use crate::{
-    BearerEvent, Change, Context, ContextId, ContextRequest, Error, Flow, LocalPort, Termination,
-    TerminationId, TerminationRequest, draft::Draft,
+    BearerEvent, Change, Context, ContextId, ContextRequest, Destinations, Error, Flow, LocalPort,
+    Termination, TerminationId, TerminationRequest, draft::Draft,
 };
 
 impl Gateway {
@@ -116,7 +116,8 @@ impl Gateway {
         let termination = terminations.find(|member| member.ports().any(|own| own == port))?;
         let (id, local) = (termination.id, port.of(Flow::Media).address);
         let stream = termination.streams.iter_mut().find(|stream| stream.local == local)?;
-        stream.learn(port.flow(), source).then(|| {
+        let allowed = Destinations { realms: &self.realms, realm: port.realm, host: &self.host };
+        stream.learn(port.flow(), source, allowed).then(|| {
             self.commit(context, None, &[], now);
             id
         })
@@ -165,7 +166,7 @@ impl Gateway {
             }
         }
         let emergency = attributes.emergency.unwrap_or(context.emergency);
-        let mut draft = Draft::new(&self.realms, &mut self.ports, emergency, now);
+        let mut draft = Draft::new(&self.realms, &self.host, &mut self.ports, emergency, now);
         let mut events = Vec::new();
         for &(id, request) in edits {
             let position = context.position(id)?;

@@ -13,8 +13,8 @@ use std::{
 
 use self::{bearers::Bearers, timers::Outage};
 use crate::{
-    Change, Context, ContextId, Error, IpVersion, Policy, Realm, RealmId, Service, TerminationId,
-    ids::Numbering, ports::Ports, supervision::Supervision,
+    Change, Context, ContextId, Error, HostAddresses, IpVersion, Policy, Realm, RealmId, Service,
+    TerminationId, ids::Numbering, ports::Ports, supervision::Supervision,
 };
 
 /// Every realm and call.
@@ -23,6 +23,7 @@ pub struct Gateway {
     realms: Vec<Realm>,
     ports: Vec<Ports>,
     policy: Policy,
+    host: HostAddresses,
     service: Service,
     contexts: BTreeMap<ContextId, Context>,
     owners: HashMap<TerminationId, ContextId>,
@@ -46,6 +47,7 @@ impl Gateway {
             down: vec![false; realms.len()],
             realms,
             policy,
+            host: HostAddresses::default(),
             service: Service::In,
             contexts: BTreeMap::new(),
             owners: HashMap::new(),
@@ -105,6 +107,11 @@ impl Gateway {
     /// Sets whether it takes calls. Those that exist are left as they are.
     pub fn set_service(&mut self, service: Service) {
         self.service = service;
+    }
+
+    /// Takes in the host's addresses, which no new remote may have.
+    pub fn set_host_addresses(&mut self, host: HostAddresses) {
+        self.host = host;
     }
 
     /// The context `id`.

@@ -3,7 +3,9 @@
 #![expect(clippy::unwrap_used, reason = "a test fails by panicking")]
 
 mod bindings;
+mod destinations;
 mod ports;
+mod random_commands;
 mod refusals;
 mod timers;
 
@@ -30,6 +32,7 @@ fn realm(name: &str, addresses: &[&str], ports: &str) -> Realm {
         ports: ports.parse().unwrap(),
         zero_traffic_class: false,
         emergency_reserve: 0,
+        remotes: Default::default(),
     }
 }
 

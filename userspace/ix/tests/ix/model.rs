@@ -27,6 +27,7 @@ impl Model {
             ports: "10000-10999".parse().unwrap(),
             zero_traffic_class: false,
             emergency_reserve: 0,
+            remotes: Default::default(),
         };
         let realms = vec![
             realm("peer", ["192.0.2.1", "2001:db8:a::1"]),

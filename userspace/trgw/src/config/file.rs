@@ -80,6 +80,9 @@ pub struct Realm {
     #[serde(default)]
     pub traffic_class: TrafficClass,
     pub emergency_reserve: Option<Spanned<usize>>,
+    pub peers: Option<Spanned<Vec<Spanned<String>>>>,
+    #[serde(default)]
+    pub local_servers: Vec<Spanned<Text<trgw_gateway::LocalServer>>>,
 }
 
 #[derive(Clone, Copy, Default, Deserialize, PartialEq, Eq)]

@@ -4,6 +4,7 @@ mod bicc;
 mod file;
 mod h248;
 mod realms;
+mod remotes;
 
 use std::{fs, ops::Range, path::Path, time::Duration};
 

@@ -6,6 +6,7 @@ use trgw_gateway::{Realm, unfit_for_media};
 use super::{
     Fault,
     file::{self, TrafficClass},
+    remotes,
 };
 
 /// What the `<interface>` part of an H.248 termination name can hold.
@@ -23,6 +24,7 @@ pub fn check(written: &[file::Realm]) -> Result<Vec<Realm>, Fault> {
         realms.push(check_one(realm, &realms)?);
         check_size(&realms).map_err(|error| Fault::at(&realm.ports, error.to_string()))?;
     }
+    written.iter().try_for_each(|realm| remotes::check_servers(realm, &realms))?;
     Ok(realms)
 }
 
@@ -88,6 +90,7 @@ fn check_one(written: &file::Realm, earlier: &[Realm]) -> Result<Realm, Fault> {
         ports,
         zero_traffic_class: written.traffic_class == TrafficClass::Zero,
         emergency_reserve: 0,
+        remotes: remotes::check(written)?,
     };
     let emergency_reserve = match &written.emergency_reserve {
         None => realm.fewest_blocks() / 100,

@@ -252,6 +252,7 @@ impl Core {
                 }
                 Happening::Realm { name, fault }
             }
+            datapath::Event::Addresses(host) => return self.gateway.set_host_addresses(host),
             datapath::Event::Source { context, port, source } => {
                 let Some(id) = self.gateway.learn(context, port, source, Instant::now()) else {
                     return;

@@ -23,6 +23,7 @@ use trgw_xdp::{
 pub(super) use self::codes::Complaint;
 use self::message::Message;
 use super::{SlowPath, entry::endpoints, job::Frame, split, transmit::Recipient};
+use crate::host::LOOPBACK;
 
 /// The hop limit of an error that the gateway raises.
 const HOP_LIMIT: u8 = 64;
@@ -64,7 +65,8 @@ impl SlowPath {
         let error = message.into_packet(ip);
         if frame.arrival.hairpin == Slot::NONE {
             // Back the way that the packet came, which needs no route and suits overlapping realms.
-            let interface = claim.interface;
+            let interface =
+                if frame.arrival.device == LOOPBACK { LOOPBACK } else { claim.interface };
             let sent = self.transmitter.send(
                 Recipient { interface, link_address },
                 ip.ether_type(),

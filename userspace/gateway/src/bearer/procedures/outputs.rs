@@ -124,6 +124,7 @@ impl Procedure<'_, '_> {
             payload_type: Some(codec.dynamic_type()),
             ..StreamRequest::new(stream.id)
         };
-        stream.configure(&request).map(|()| stream).map_err(|_| Fault::Address(remote))
+        let allowed = self.draft.destinations(self.termination.realm);
+        stream.configure(&request, allowed).map(|()| stream).map_err(|_| Fault::Address(remote))
     }
 }
