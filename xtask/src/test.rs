@@ -62,7 +62,7 @@ fn lints(workspace: &Workspace) -> Result<()> {
 fn host(workspace: &Workspace) -> Result<()> {
     let (shell, python) = (&workspace.shell, setup::python(workspace)?);
     let assembler = format!("llvm-{}", Compiler::find()?.llvm);
-    let peers = ["tshark", "sip-tester", "erlang-megaco", "util-linux", &assembler];
+    let peers = ["tshark", "sip-tester", "erlang-megaco", "util-linux", "openssl", &assembler];
     setup::packages(workspace, "the tests", &[setup::NETWORK_TOOLS, &peers].concat())?;
     let mut selection = Vec::new();
     if env::var_os("TRGW_VECTORS").is_some() {

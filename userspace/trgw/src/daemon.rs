@@ -16,7 +16,7 @@ pub fn run(config: &Config) -> anyhow::Result<()> {
 async fn serve(config: &Config) -> anyhow::Result<()> {
     let mut terminate = signal(SignalKind::terminate())?;
     let mut interrupt = signal(SignalKind::interrupt())?;
-    let listener = grpc::Listener::bind(&config.grpc).await;
+    let listener = grpc::Listener::bind(&config.grpc, config.grpc_tls.clone()).await;
     let listener = listener.with_context(|| format!("cannot listen on {}", config.grpc))?;
     let (control, core) = Control::start(config)?;
 

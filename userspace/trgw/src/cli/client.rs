@@ -1,19 +1,20 @@
 //! Reaching the daemon.
 
-use std::time::Duration;
+use std::{error::Error, time::Duration};
 
 use anyhow::anyhow;
-use tonic::{Response, Status, transport::Channel};
+use tonic::{Code, Response, Status, transport::Channel};
 use trgw_proto::v1::gateway_client::GatewayClient;
 
+use super::tls::Tls;
 use crate::endpoint::Endpoint;
 
 const PATIENCE: Duration = Duration::from_secs(30);
 
 pub type Client = GatewayClient<Channel>;
 
-pub async fn connect(endpoint: &Endpoint) -> anyhow::Result<Client> {
-    let target = tonic::transport::Endpoint::from_shared(endpoint.uri())?;
+pub async fn connect(endpoint: &Endpoint, tls: &Tls) -> anyhow::Result<Client> {
+    let target = tls.target(endpoint)?;
     match target.connect_timeout(PATIENCE).timeout(PATIENCE).connect().await {
         Ok(channel) => Ok(GatewayClient::new(channel)),
         Err(error) => Err(anyhow!(
@@ -26,5 +27,20 @@ pub async fn connect(endpoint: &Endpoint) -> anyhow::Result<Client> {
 
 /// The message of a response, or the daemon's own words for refusing.
 pub fn answer<T>(response: Result<Response<T>, Status>) -> anyhow::Result<T> {
-    response.map(Response::into_inner).map_err(|status| anyhow!("{}", status.message()))
+    response.map(Response::into_inner).map_err(|status| match status.source() {
+        None => anyhow!("{}", status.message()),
+        Some(cause) => anyhow!(
+            "the connection to the gateway failed: {}. If it has [grpc.tls], it needs --tls-ca, \
+             and a --tls-certificate and --tls-key that it trusts",
+            anyhow::Chain::new(cause).last().unwrap_or(cause)
+        ),
+    })
+}
+
+/// Why a stream of answers has ended.
+pub fn interruption(status: Status) -> anyhow::Error {
+    match status.code() {
+        Code::ResourceExhausted => anyhow!("{}", status.message()),
+        _ => anyhow!("the gateway has gone away"),
+    }
 }

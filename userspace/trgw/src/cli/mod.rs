@@ -9,6 +9,7 @@ mod party;
 mod stream_options;
 mod tables;
 mod termination_options;
+mod tls;
 
 use std::path::PathBuf;
 
@@ -37,6 +38,8 @@ pub struct Arguments {
     json: bool,
     #[command(subcommand)]
     command: Command,
+    #[command(flatten)]
+    tls: tls::Tls,
 }
 
 #[derive(Subcommand)]
@@ -103,7 +106,7 @@ impl Arguments {
             Command::Remote(command) => {
                 let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
                 runtime.block_on(async {
-                    command.execute(client::connect(&self.endpoint).await?, output).await
+                    command.execute(client::connect(&self.endpoint, &self.tls).await?, output).await
                 })
             }
         }
@@ -145,11 +148,7 @@ impl RemoteCommand {
             }
             Self::Events => {
                 let mut events = answer(client.watch_events(v1::WatchEventsRequest {}).await)?;
-                while let Some(event) = events
-                    .message()
-                    .await
-                    .map_err(|_| anyhow::anyhow!("the gateway has gone away"))?
-                {
+                while let Some(event) = events.message().await.map_err(client::interruption)? {
                     output.show_line(&event, tables::event)?;
                 }
                 Ok(())

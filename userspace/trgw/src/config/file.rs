@@ -61,6 +61,7 @@ pub struct Grpc {
     pub listen: Option<Spanned<Text<Endpoint>>>,
     #[serde(default)]
     pub allow_unauthenticated: bool,
+    pub tls: Option<super::tls::Table>,
 }
 
 #[derive(Deserialize)]

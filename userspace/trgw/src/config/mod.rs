@@ -5,6 +5,7 @@ mod file;
 mod h248;
 mod realms;
 mod remotes;
+mod tls;
 
 use std::{fs, ops::Range, path::Path, time::Duration};
 
@@ -26,6 +27,7 @@ pub struct Config {
     pub policy: Policy,
     pub bearers: BearerSettings,
     pub grpc: Endpoint,
+    pub grpc_tls: Option<std::sync::Arc<tokio_rustls::rustls::ServerConfig>>,
     pub h248: Option<crate::h248::Config>,
     pub realms: Vec<Realm>,
     /// What the file asks for and will not get.
@@ -82,6 +84,7 @@ impl Config {
             policy: Policy { port_rest: port_rest(&file)?, max_calls: file.max_calls },
             bearers: file.bicc.check()?,
             grpc: grpc_endpoint(&file.grpc)?,
+            grpc_tls: tls::check(&file.grpc)?,
             h248: file.h248.as_ref().map(|it| it.check(file.bicc.tunnel_encoding())).transpose()?,
             realms: realms::check(&file.realm)?,
             warnings: unserved
@@ -118,16 +121,15 @@ fn port_rest(file: &File) -> Result<Duration, Fault> {
 
 fn grpc_endpoint(grpc: &file::Grpc) -> Result<Endpoint, Fault> {
     let Some(listen) = &grpc.listen else { return Ok(Endpoint::default()) };
+    let is_settled = grpc.tls.is_some() || grpc.allow_unauthenticated;
     match &listen.get_ref().0 {
-        Endpoint::Tcp(address) if !address.ip().is_loopback() && !grpc.allow_unauthenticated => {
-            Err(Fault::at(
-                listen,
-                format!(
-                    "whoever reaches {address} would control the gateway. Use a Unix socket or a loopback \
-                 address, or set allow_unauthenticated = true in [grpc]"
-                ),
-            ))
-        }
+        Endpoint::Tcp(address) if !address.ip().is_loopback() && !is_settled => Err(Fault::at(
+            listen,
+            format!(
+                "whoever reaches {address} would control the gateway. Use a Unix socket or a loopback \
+                 address, add [grpc.tls], or set allow_unauthenticated = true in [grpc]"
+            ),
+        )),
         endpoint => Ok(endpoint.clone()),
     }
 }

@@ -14,7 +14,6 @@ use tokio::{
     io::{AsyncRead, AsyncWrite, ReadBuf},
     net::UnixStream,
 };
-use tonic::transport::server::Connected;
 
 const PREFACE: usize = 24;
 const FRAME_HEADER: usize = 9;
@@ -87,12 +86,6 @@ impl Connection {
     pub fn new(stream: UnixStream) -> Self {
         Self(stream, Frames::START)
     }
-}
-
-impl Connected for Connection {
-    type ConnectInfo = ();
-
-    fn connect_info(&self) {}
 }
 
 impl AsyncRead for Connection {

@@ -5,18 +5,33 @@ use std::{
     io,
     os::unix::fs::{FileTypeExt, PermissionsExt},
     path::{Path, PathBuf},
+    sync::Arc,
+    time::Duration,
 };
 
+use socket2::{SockRef, TcpKeepalive};
 use tokio::net::{TcpListener, UnixListener, UnixSocket, UnixStream};
-use tokio_stream::{StreamExt, wrappers::UnixListenerStream};
-use tonic::transport::server::{Router, TcpIncoming};
+use tokio_rustls::rustls::ServerConfig;
+use tokio_stream::{StreamExt, wrappers::UnboundedReceiverStream};
+use tonic::transport::server::Router;
 
-use super::authority::Connection;
+use super::{
+    authority::Connection,
+    door::{Door, Stream},
+};
 use crate::endpoint::Endpoint;
+
+/// Frees the place of a client whose host has gone, within two minutes.
+const KEEP_ALIVE: TcpKeepalive = TcpKeepalive::new()
+    .with_time(Duration::from_secs(60))
+    .with_interval(Duration::from_secs(15))
+    .with_retries(4);
+/// The pause after `accept` has failed, as it does while there is no descriptor to be had.
+const ACCEPT_PAUSE: Duration = Duration::from_millis(100);
 
 pub enum Listener {
     Unix(UnixListener, SocketFile),
-    Tcp(TcpListener),
+    Tcp(TcpListener, Option<Arc<ServerConfig>>),
 }
 
 /// Removes the socket's file when it is dropped.
@@ -30,9 +45,9 @@ impl Drop for SocketFile {
 }
 
 impl Listener {
-    pub async fn bind(endpoint: &Endpoint) -> io::Result<Self> {
+    pub async fn bind(endpoint: &Endpoint, tls: Option<Arc<ServerConfig>>) -> io::Result<Self> {
         match endpoint {
-            Endpoint::Tcp(address) => Ok(Self::Tcp(TcpListener::bind(address).await?)),
+            Endpoint::Tcp(address) => Ok(Self::Tcp(TcpListener::bind(address).await?, tls)),
             Endpoint::Unix(path) => {
                 path.parent().map_or(Ok(()), fs::create_dir_all)?;
                 remove_stale(path).await?;
@@ -46,19 +61,40 @@ impl Listener {
     }
 
     pub async fn serve(self, router: Router) -> anyhow::Result<()> {
-        match self {
-            Self::Unix(listener, _file) => {
-                let connections =
-                    UnixListenerStream::new(listener).map(|stream| stream.map(Connection::new));
-                router.serve_with_incoming(connections).await?;
+        let tls = if let Self::Tcp(_, tls) = &self { tls.clone().map(Into::into) } else { None };
+        let (mut door, admitted) = Door::new(tls);
+        let admitted = UnboundedReceiverStream::new(admitted).map(io::Result::Ok);
+        let accept = async {
+            loop {
+                match self.accept().await {
+                    Ok((stream, peer)) => door.receive(stream, peer),
+                    Err(error) => {
+                        tracing::warn!(%error, "cannot accept a gRPC connection");
+                        tokio::time::sleep(ACCEPT_PAUSE).await;
+                    }
+                }
             }
-            Self::Tcp(listener) => {
-                router
-                    .serve_with_incoming(TcpIncoming::from(listener).with_nodelay(Some(true)))
-                    .await?;
+        };
+        tokio::select! {
+            outcome = router.serve_with_incoming(admitted) => Ok(outcome?),
+            never = accept => never,
+        }
+    }
+
+    /// The next connection, and who made it.
+    async fn accept(&self) -> io::Result<(Box<dyn Stream>, String)> {
+        match self {
+            Self::Unix(listener, SocketFile(path)) => {
+                let (stream, _) = listener.accept().await?;
+                Ok((Box::new(Connection::new(stream)), path.display().to_string()))
+            }
+            Self::Tcp(listener, _) => {
+                let (stream, peer) = listener.accept().await?;
+                stream.set_nodelay(true)?;
+                SockRef::from(&stream).set_tcp_keepalive(&KEEP_ALIVE)?;
+                Ok((Box::new(stream), peer.to_string()))
             }
         }
-        Ok(())
     }
 }
 

@@ -3,14 +3,16 @@
 mod authority;
 mod bearers;
 mod describe;
+mod door;
 mod enums;
 mod listener;
 mod parse;
 mod properties;
 mod retries;
 mod service;
+mod watch;
 
-use tokio::sync::watch;
+use tokio::sync::watch::Receiver;
 use tonic::transport::Server;
 use tonic_health::server::HealthReporter;
 use trgw_proto::v1::gateway_server::GatewayServer;
@@ -18,6 +20,11 @@ use trgw_proto::v1::gateway_server::GatewayServer;
 pub use self::listener::Listener;
 use self::service::Service;
 use crate::control::Control;
+
+/// The largest request in real use has a few kilobytes.
+const LONGEST_REQUEST: usize = 1 << 20;
+/// How many requests a connection can have under way. A client holds further ones back.
+const MOST_STREAMS: u32 = 1024;
 
 /// Serves until it fails or is dropped.
 pub async fn serve(listener: Listener, control: Control) -> anyhow::Result<()> {
@@ -31,7 +38,10 @@ pub async fn serve(listener: Listener, control: Control) -> anyhow::Result<()> {
             .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
     };
     let router = Server::builder()
-        .add_service(GatewayServer::new(Service::new(control)))
+        .max_concurrent_streams(MOST_STREAMS)
+        .add_service(
+            GatewayServer::new(Service::new(control)).max_decoding_message_size(LONGEST_REQUEST),
+        )
         .add_service(health_service)
         .add_service(reflection().build_v1()?)
         .add_service(reflection().build_v1alpha()?);
@@ -40,7 +50,7 @@ pub async fn serve(listener: Listener, control: Control) -> anyhow::Result<()> {
 
 /// Has the health service say that the gateway serves while it takes ordinary calls. The server as
 /// a whole, under the empty name, serves for as long as it runs.
-async fn report_health(health: HealthReporter, mut states: watch::Receiver<trgw_gateway::Service>) {
+async fn report_health(health: HealthReporter, mut states: Receiver<trgw_gateway::Service>) {
     while states.changed().await.is_ok() {
         if *states.borrow() == trgw_gateway::Service::In {
             health.set_serving::<GatewayServer<Service>>().await;

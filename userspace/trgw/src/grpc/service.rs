@@ -1,16 +1,11 @@
 //! The service `trgw.v1.Gateway`.
 
 use std::{
-    pin::Pin,
     sync::{Arc, Mutex, PoisonError},
-    time::{Instant, SystemTime},
+    time::Instant,
 };
 
 use prost::{Message, Name};
-use tokio_stream::{
-    Stream, StreamExt,
-    wrappers::{BroadcastStream, errors::BroadcastStreamRecvError::Lagged},
-};
 use tonic::{Request, Response, Status};
 use trgw_gateway::{AddressFilter, ContextId, ContextRequest, TerminationId};
 use trgw_proto::v1::{self, gateway_server::Gateway};
@@ -22,6 +17,7 @@ use super::{
     parse::{self, Remotes, invalid},
     properties,
     retries::Retries,
+    watch::{Watch, Watchers},
 };
 use crate::control::{Control, Core, Stopped};
 
@@ -34,13 +30,14 @@ type Answer<T> = Result<Response<T>, Status>;
 
 pub struct Service {
     control: Control,
+    watchers: Watchers,
     retries: Arc<Mutex<Retries>>,
 }
 
 impl Service {
     pub fn new(control: Control) -> Self {
         let retries = Arc::default();
-        Self { control, retries }
+        Self { control, watchers: Watchers::new(), retries }
     }
 
     async fn run<T: Send + 'static>(
@@ -142,7 +139,7 @@ fn list_calls(
 
 #[tonic::async_trait]
 impl Gateway for Service {
-    type WatchEventsStream = Pin<Box<dyn Stream<Item = Result<v1::Event, Status>> + Send>>;
+    type WatchEventsStream = Watch;
 
     async fn reserve_termination(
         &self,
@@ -311,13 +308,6 @@ impl Gateway for Service {
         &self,
         _: Request<v1::WatchEventsRequest>,
     ) -> Answer<Self::WatchEventsStream> {
-        let events = BroadcastStream::new(self.control.events()).map(|event| match event {
-            Ok(event) => Ok(describe::event(&event)),
-            Err(Lagged(count)) => Ok(v1::Event {
-                time: Some(SystemTime::now().into()),
-                kind: Some(v1::event::Kind::EventsLost(count)),
-            }),
-        });
-        Ok(Response::new(Box::pin(events)))
+        self.watchers.admit(&self.control).map(Response::new)
     }
 }
