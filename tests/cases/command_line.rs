@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use trgw_tests::{
     Call, Gateway, Side,
     Version::{V4, V6},
-    binary,
+    binary, wait_until,
 };
 
 use crate::stage::{Stage, converse};
@@ -78,6 +78,7 @@ fn a_bad_request_names_its_cause_and_changes_nothing() -> Result<()> {
             gateway.status()?.realms,
         ))
     };
+    wait_until("the neighbours are known", || Ok(!state()?.0.contains("no_neighbour")))?;
     let before = state()?;
     for (command, cause) in [
         (

@@ -27,6 +27,7 @@ mod latching;
 mod limits;
 mod logging;
 mod marking;
+mod monitoring;
 mod neighbours;
 mod options;
 mod payload_types;

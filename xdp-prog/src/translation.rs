@@ -185,7 +185,7 @@ pub fn retyped<F: Frame + ?Sized>(
     rule: &Rule,
     udp: &mut Udp,
 ) -> Option<Rtp> {
-    let [from, to] = rule.payload_types;
+    let [from, to] = rule.tapped(false).payload_types;
     let old = packet.rtp(frame).filter(|rtp| from != to && rtp.kind & 0x7f == from)?;
     let new = Rtp { kind: old.kind & 0x80 | to, ..old };
     if { udp.checksum } != Checksum::NONE {

@@ -17,6 +17,7 @@ use trgw_tests::{
 };
 
 use super::scene::{AUDIO, Scene, add, descriptions, table};
+use crate::monitoring::metrics::{METRICS, Scrape};
 use crate::stage::{Stage, odd, pattern};
 
 #[test]
@@ -119,9 +120,16 @@ fn c7_a_command_that_fails_half_way_leaves_nothing_behind() -> Result<()> {
 }
 
 #[test]
-fn c8_h248_and_grpc_both_say_500() -> Result<()> {
-    let mut scene = Scene::new()?;
+fn c8_h248_grpc_and_the_metrics_all_say_500() -> Result<()> {
+    let mut scene = Scene::on(Stage::new(&format!("{METRICS}\n{}", table("")))?)?;
     scene.live_call()?;
+    let counted = |scene: &Scene| {
+        let scrape = Scrape::of(&scene.stage.network.gateway)?;
+        let ([packets, bytes, ..], [.., sent, sent_bytes]) =
+            (scrape.traffic("peer", "none")?, scrape.traffic("ims", "none")?);
+        anyhow::Ok([packets, sent, bytes, sent_bytes])
+    };
+    let before = counted(&scene)?;
     let (call, cpus) = (scene.call()?.call, thread::available_parallelism()?.get());
     let (a, b) = scene.parties();
     thread::scope(|scope| {
@@ -143,6 +151,10 @@ fn c8_h248_and_grpc_both_say_500() -> Result<()> {
         told.map(|(side, name)| released.statistic(side, name)),
         ["500", "500", "86000", "86000"]
     );
+    let after = counted(&scene)?;
+    assert_eq!([0, 1, 2, 3].map(|it| after[it] - before[it]), [500, 500, 86_000, 86_000]);
+    let commands = "trgw_command_duration_seconds_count{front_end=\"h248\"}";
+    assert!(Scrape::of(&scene.stage.network.gateway)?.value(commands)? >= 3.0);
     Ok(())
 }
 

@@ -8,12 +8,14 @@ mod attachments;
 mod error;
 mod forwarding;
 mod host;
+pub mod inspection;
 mod maps;
 mod program;
 mod report;
 mod shared_array;
 mod slots;
 mod slow_path;
+mod taps;
 mod watcher;
 mod worker;
 
@@ -34,9 +36,11 @@ use crate::{
 pub use crate::{
     attachments::ModePolicy,
     error::Error,
+    forwarding::{Account, Prospect, Ranking, Survey, Surveyor, Turnover},
     report::{
         Event, EventSink, PortStatistics, RealmState, Reception, Statistics, Traffic, XdpMode,
     },
+    taps::{Capture, CaptureSink, Captured},
 };
 
 /// How many realms can share one address on one interface.

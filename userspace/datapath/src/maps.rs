@@ -13,7 +13,7 @@ use trgw_xdp::layout::{
     Versioned,
 };
 
-use crate::{Error, Traffic, annex::Annex, shared_array::SharedArray};
+use crate::{Error, Traffic, annex::Annex, shared_array::SharedArray, taps::Taps};
 
 type ProcessorWords = [u64; size_of::<Processor>() / size_of::<u64>()];
 
@@ -25,6 +25,7 @@ pub(crate) struct Maps {
     /// What ports have sent of packets with two destinations, either of which may fail.
     pub(crate) forked: Mutex<HashMap<Slot, Traffic>>,
     pub(crate) host: Mutex<HostAddresses>,
+    pub(crate) taps: Taps,
     directory: SharedArray<Directory>,
     identifications: SharedArray<Identifications>,
     backlog: SharedArray<Backlog>,
@@ -40,6 +41,7 @@ impl Maps {
             annexes: Mutex::default(),
             forked: Mutex::default(),
             host: Mutex::default(),
+            taps: Taps::open(object)?,
             directory: SharedArray::map(object, "DIRECTORY")?,
             identifications: SharedArray::map(object, "IDENTIFICATIONS")?,
             backlog: SharedArray::map(object, "BACKLOG")?,

@@ -3,8 +3,8 @@
 use std::net::SocketAddr;
 
 use crate::{
-    Context, ContextId, Ecn, Flow, Mode, Policing, Realm, RealmId, Rtcp, Senders, Stream,
-    Termination,
+    Context, ContextId, Ecn, Flow, InterfaceType, Mode, Policing, Realm, RealmId, Rtcp, Senders,
+    Stream, Termination,
 };
 
 /// An address and port of the gateway.
@@ -58,6 +58,8 @@ pub struct Binding {
     pub port: LocalPort,
     /// The context that has it.
     pub owner: ContextId,
+    /// The kind of interface that its traffic is counted for.
+    pub interface_type: Option<InterfaceType>,
     /// Whom it accepts.
     pub senders: Senders,
     /// Whom else it accepts, and reports for [`crate::Gateway::learn`].
@@ -191,6 +193,7 @@ impl Context {
         Binding {
             port: termination.port(stream, flow),
             owner: self.id,
+            interface_type: termination.interface_type,
             senders,
             learns_from,
             gate_open,

@@ -11,7 +11,7 @@ use crate::{
 };
 
 /// The kind of interface that a termination serves (TS 29.162 10.1.3.1.1). It only labels.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[expect(missing_docs, reason = "they are named after the reference points")]
 pub enum InterfaceType {
     Nb,

@@ -24,11 +24,13 @@ pub enum Mode {
 }
 
 impl Mode {
-    pub(crate) const fn sends(self) -> bool {
+    /// Whether media may go out to the remote.
+    pub const fn sends(self) -> bool {
         matches!(self, Self::SendOnly | Self::SendReceive)
     }
 
-    pub(crate) const fn receives(self) -> bool {
+    /// Whether media may come in from the remote.
+    pub const fn receives(self) -> bool {
         matches!(self, Self::ReceiveOnly | Self::SendReceive)
     }
 }
@@ -147,7 +149,7 @@ impl Stream {
     }
 
     /// Whom `flow` accepts as they are, and whom it accepts and latches to.
-    pub(crate) fn senders(&self, flow: Flow) -> (Senders, Senders) {
+    pub fn senders(&self, flow: Flow) -> (Senders, Senders) {
         let carrier = self.carrier(flow);
         match &self.latching {
             Some(latching) => {

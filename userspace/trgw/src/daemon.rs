@@ -3,7 +3,7 @@
 use anyhow::Context;
 use tokio::signal::unix::{SignalKind, signal};
 
-use crate::{config::Config, control::Control, grpc, h248, logging};
+use crate::{config::Config, control::Control, grpc, h248, logging, metrics};
 
 /// Runs the gateway until SIGTERM or SIGINT.
 pub fn run(config: &Config) -> anyhow::Result<()> {
@@ -23,6 +23,10 @@ async fn serve(config: &Config) -> anyhow::Result<()> {
     let warnings = control.run(|core| core.datapath().warnings()).await?;
     for warning in config.warnings.iter().chain(&warnings) {
         tracing::warn!("{warning}");
+    }
+    if let Err(error) = metrics::start(config.metrics, &control).await {
+        core.stop();
+        return Err(error);
     }
     if let Some(h248) = &config.h248
         && let Err(error) = h248::start(h248, &control).await

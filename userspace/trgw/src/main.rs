@@ -6,10 +6,13 @@ mod cli;
 mod config;
 mod control;
 mod daemon;
+mod doctor;
 mod endpoint;
 mod grpc;
 mod h248;
 mod logging;
+mod metrics;
+mod survey;
 mod text_file;
 
 use std::{io, process::ExitCode};

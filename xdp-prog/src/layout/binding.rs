@@ -101,7 +101,9 @@ pub struct Rule {
     pub class_kept: u8,
     /// The bits of the traffic class that are set.
     pub class_set: u8,
-    /// RTP with the first payload type leaves with the second.
+    /// RTP with the first payload type leaves with the second. The top bit of the second, which no
+    /// payload type has, marks a port that is being captured. The two then differ, and that alone
+    /// keeps its packets off the express way.
     pub payload_types: [u8; 2],
 }
 
@@ -126,6 +128,19 @@ impl Rule {
             && !self.flags.has(Flags::COPIES)
             && self.hairpin.0 == Slot::NONE.0
             && self.payload_types[0] == self.payload_types[1]
+    }
+
+    /// Whether its packets are being captured.
+    #[inline(always)]
+    pub const fn is_tapped(&self) -> bool {
+        self.payload_types[1] & 0x80 != 0
+    }
+
+    /// The same, with its packets captured or not.
+    #[inline(always)]
+    pub const fn tapped(self, wanted: bool) -> Self {
+        let [from, to] = self.payload_types;
+        Self { payload_types: [from, to & 0x7f | (wanted as u8) << 7], ..self }
     }
 
     /// The same with its family fixed, for the compiler to leave the other's code out.

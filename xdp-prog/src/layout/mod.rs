@@ -14,6 +14,7 @@ mod next_hop;
 mod policer;
 mod reception;
 mod referral;
+mod tap;
 mod versioned;
 
 pub use binding::{Binding, Flags, Rule, Slot, Tally};
@@ -27,6 +28,7 @@ pub use next_hop::{NextHop, Reach};
 pub use policer::Policer;
 pub use reception::Reception;
 pub use referral::{Backlog, Cause, MAX_FRAME, Referral};
+pub use tap::{Stage, Tap, Tapped};
 pub use versioned::Versioned;
 
 /// Raised whenever a type in this module changes its layout or meaning.
@@ -42,7 +44,7 @@ pub unsafe trait Shared: Sync {}
 
 #[expect(unsafe_code, reason = "see the trait")]
 mod shared_types {
-    use super::{Backlog, Binding, Details, Directory, Identifications, Shared, Versioned};
+    use super::{Backlog, Binding, Details, Directory, Identifications, Shared, Tap, Versioned};
 
     // SAFETY: it has only cells of integers.
     unsafe impl Shared for Backlog {}
@@ -54,6 +56,8 @@ mod shared_types {
     unsafe impl Shared for Directory {}
     // SAFETY: it has only cells of integers.
     unsafe impl Shared for Identifications {}
+    // SAFETY: it has only cells of integers.
+    unsafe impl Shared for Tap {}
     // SAFETY: it has only cells of integers.
     unsafe impl<T> Shared for Versioned<T> {}
 }

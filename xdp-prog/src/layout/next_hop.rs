@@ -57,7 +57,11 @@ impl NextHop {
 
     /// Starts `frame` with an Ethernet header for a packet of `ether_type`.
     #[inline(always)]
-    pub fn write_link_header(&self, frame: &mut impl FrameMut, ether_type: Be16) -> Option<()> {
+    pub fn write_link_header(
+        &self,
+        frame: &mut (impl FrameMut + ?Sized),
+        ether_type: Be16,
+    ) -> Option<()> {
         let ethernet = frame.view_mut::<Ethernet>(0)?;
         ethernet.addresses = self.link_addresses;
         if self.vlan == 0 {

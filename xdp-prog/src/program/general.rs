@@ -8,7 +8,7 @@ use trgw_xdp::{
     accounting,
     admission::{self, Claim, MAX_HAIRPINS, Tables},
     drop_reason::DropReason,
-    layout::{Arrival, Flags, Reach, Rule, Slot},
+    layout::{Arrival, Flags, Reach, Rule, Slot, Stage},
     packet::{LinkHeader, Packet},
     translation::{self, ChecksumOrigin},
     wire::protocol,
@@ -19,7 +19,7 @@ use crate::{
     global::global_steps,
     maps::{self, Maps},
     outcome::{self, Stop},
-    rewrite,
+    rewrite, tap,
 };
 
 /// Not an XDP action: the frame now addresses another port of this gateway.
@@ -128,6 +128,7 @@ impl Passage {
         let (now, (_, tally)) = (Maps.now(), Maps.binding(claim.slot).ok_or(DropReason::Unbound)?);
         accounting::police(&Maps, packet, rule, claim.slot, now)?;
         accounting::count_relayed(&Maps, frame, packet, (rule, tally, claim.slot), now);
+        tap::offer(frame, rule, claim.slot, Stage::RECEIVED);
 
         if translation::needs_identification(&ip) {
             ip.identification = admission::identification(&Maps, packet, rule, claim);
@@ -142,11 +143,12 @@ impl Passage {
             outcome::count_relayed(packet, checksum);
         }
         rewrite::ip_and_link(frame, packet, &ip, &next_hop).ok_or(DropReason::Transmit)?;
+        tap::offer(frame, rule, claim.slot, Stage::SENT);
         Ok(if rule.hairpin == Slot::NONE { frame.redirect(next_hop.device) } else { HAIRPIN })
     }
 
     #[inline(always)]
     fn stop(&self, frame: &Buffer, stop: Stop) -> u32 {
-        outcome::stopped(frame, &self.packet, self.arrival, self.claim.slot, stop)
+        outcome::stopped(frame, &self.packet, self.arrival, (&self.rule, self.claim.slot), stop)
     }
 }

@@ -12,6 +12,7 @@ mod maps;
 mod outcome;
 mod referral;
 mod rewrite;
+mod tap;
 
 use aya_ebpf::{bindings::xdp_action::XDP_PASS, macros::xdp, programs::XdpContext};
 

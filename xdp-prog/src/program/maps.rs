@@ -16,7 +16,7 @@ use trgw_xdp::{
     admission::Tables,
     layout::{
         Backlog, Binding, Clock, Datagram, DatagramKey, Details, Directory, Identifications,
-        MAX_FRAME, NextHop, Processor, Referral, Rule, Slot, Tally, Versioned,
+        MAX_FRAME, NextHop, Processor, Referral, Rule, Slot, Tally, Tap, Versioned,
     },
     translation::Translation,
 };
@@ -46,6 +46,10 @@ pub static BACKLOG: Array<Backlog> = Array::with_max_entries(1, BPF_F_MMAPABLE);
 #[map]
 pub static REFERRALS: RingBuf = RingBuf::with_byte_size(Backlog::RING, 0);
 #[map]
+pub static TAP: Array<Tap> = Array::with_max_entries(1, BPF_F_MMAPABLE);
+#[map]
+pub static TAPPED: RingBuf = RingBuf::with_byte_size(Tap::RING, 0);
+#[map]
 static GENERAL: ProgramArray = ProgramArray::with_max_entries(1, 0);
 
 #[unsafe(no_mangle)]
@@ -64,7 +68,7 @@ pub fn continue_in_general(context: &XdpContext) {
     unsafe { GENERAL.tail_call(context, 0) };
 }
 
-/// Room for a referral, or for a payload that is being summed.
+/// Room for a referral or a captured frame, or for a payload that is being summed.
 #[repr(C)]
 pub struct Scratch {
     pub head: Referral,

@@ -10,7 +10,7 @@ use trgw_xdp::{
     admission::{self, Tables, Unclaimed},
     drop_reason::DropReason,
     indirect,
-    layout::{Arrival, Backlog, Slot},
+    layout::{Arrival, Backlog, Rule, Slot, Stage},
     packet::Packet,
     translation::ChecksumOrigin,
 };
@@ -18,7 +18,7 @@ use trgw_xdp::{
 use crate::{
     buffer::Buffer,
     maps::{self, Maps},
-    referral,
+    referral, tap,
 };
 
 /// Why the fast path does not relay a packet that has a binding.
@@ -46,7 +46,13 @@ pub fn count_relayed(packet: &Packet, checksum: ChecksumOrigin) {
 
 /// Ends the path of a packet that was stopped at `slot`.
 #[inline(always)]
-pub fn stopped(frame: &Buffer, packet: &Packet, arrival: Arrival, slot: Slot, stop: Stop) -> u32 {
+pub fn stopped(
+    frame: &Buffer,
+    packet: &Packet,
+    arrival: Arrival,
+    (rule, slot): (&Rule, Slot),
+    stop: Stop,
+) -> u32 {
     let reason = match stop {
         // The slow path has the last word, and counts the drop.
         Stop::Drop(reason) if needs_review(packet, slot, reason) => {
@@ -59,6 +65,7 @@ pub fn stopped(frame: &Buffer, packet: &Packet, arrival: Arrival, slot: Slot, st
         Stop::SlowPath if referral::frame(frame, arrival, slot, 0) => return XDP_DROP,
         Stop::SlowPath => DropReason::SlowPathFull,
     };
+    tap::offer(frame, rule, slot, Stage::dropped(reason));
     drop(frame.context(), slot, reason)
 }
 

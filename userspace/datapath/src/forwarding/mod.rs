@@ -5,10 +5,13 @@
 
 mod egress;
 mod ledger;
+mod meter;
 mod neighbours;
 mod next_hops;
+mod prospect;
 mod routes;
 mod rule;
+mod tapping;
 
 use std::{collections::HashMap, sync::Arc};
 
@@ -18,8 +21,13 @@ use trgw_xdp::layout::{Cell, Rule, Slot};
 
 use self::{
     ledger::Ledger,
+    meter::Meter,
     next_hops::NextHops,
     routes::{RouteKey, Routes, User},
+};
+pub use self::{
+    meter::{Account, Ranking, Survey, Surveyor, Turnover},
+    prospect::Prospect,
 };
 use crate::{
     Error, PortStatistics, Reception,
@@ -47,6 +55,7 @@ pub(crate) struct Forwarding {
     bound: HashMap<Slot, Outlets>,
     routes: Routes,
     ledger: Ledger,
+    meter: Meter,
 }
 
 impl Forwarding {
@@ -54,6 +63,7 @@ impl Forwarding {
         Ok(Self {
             routes: Routes::new(NextHops::new(maps.clone())?)?,
             ledger: Ledger::new(maps.clone()),
+            meter: Meter::default(),
             bound: HashMap::new(),
             maps,
             slots,
@@ -66,9 +76,11 @@ impl Forwarding {
         let slot = if binding.port.flow() == Flow::Media { media } else { rtcp };
         let details = self.maps.details(slot);
         if !self.bound.contains_key(&slot) {
+            self.meter.close(slot, &self.ledger);
             self.ledger.open(slot);
             details.open(media, rtcp);
         }
+        self.meter.follow(slot, binding, &self.ledger);
         details.passes_control.set(binding.passes_control.into());
         rule::set_limits(&details.policer, binding.policing);
         self.maps.binding(slot).tally.reception.set_clock_rate(binding.clock_rate);
@@ -86,7 +98,7 @@ impl Forwarding {
             copy: copy.map(|(rule, _)| rule),
             outlets: outlets.map(|outlet| outlet.map_or(Slot::NONE, |outlet| outlet.from)),
         };
-        install(&self.maps, slot, rule, annex);
+        install(&self.maps, slot, rule.tapped(self.taps().follow(slot, binding.owner)), annex);
         self.let_go(slot, before, outlets);
     }
 
@@ -139,18 +151,22 @@ impl Forwarding {
 
     pub(crate) fn statistics(&self, port: LocalPort) -> PortStatistics {
         let Some(slot) = self.slots.of(port) else { return PortStatistics::default() };
-        let (details, measured) =
-            (self.maps.details(slot), &self.maps.binding(slot).tally.reception);
+        let details = self.maps.details(slot);
+        PortStatistics {
+            received: self.ledger.received(slot),
+            sent: self.ledger.sent(slot),
+            dropped: details.dropped.each_ref().map(Cell::get),
+            reception: self.reception(slot),
+            ecn: details.ecn.each_ref().map(Cell::get),
+        }
+    }
+
+    fn reception(&self, slot: Slot) -> Reception {
+        let measured = &self.maps.binding(slot).tally.reception;
         let (received, lost) = (self.ledger.received(slot), measured.lost());
         let expected =
             received.packets.saturating_sub(measured.others()).saturating_add_signed(lost);
-        PortStatistics {
-            received,
-            sent: self.ledger.sent(slot),
-            dropped: details.dropped.each_ref().map(Cell::get),
-            reception: Reception { expected, lost, jitter: measured.jitter() },
-            ecn: details.ecn.each_ref().map(Cell::get),
-        }
+        Reception { expected, lost, jitter: measured.jitter() }
     }
 
     /// Takes in a change of the host's links. `interfaces` are those of the realms.

@@ -122,6 +122,12 @@ impl NextHops {
         self.egresses.changed_unannounced()
     }
 
+    /// The neighbour that next hop `index` leads to, and the name of its interface.
+    pub(super) fn first_step(&mut self, index: u32) -> Option<(IpAddr, String)> {
+        let Way::Out(Path { neighbour, .. }) = self.entries.get(&index)?.0.way else { return None };
+        Some((neighbour.address, self.egresses.get(neighbour.interface)?.link.name.clone()))
+    }
+
     pub(super) fn warnings(&self) -> Vec<String> {
         self.egresses.warnings()
     }

@@ -66,6 +66,11 @@ impl Netlink {
         !subnets.is_empty() && subnets.iter().all(|it| it.own.addr() != address)
     }
 
+    /// Every address of the host, with its prefix length.
+    pub(crate) fn subnets(&mut self) -> Vec<IpNet> {
+        self.assigned().unwrap_or_default().iter().map(|it| it.own).collect()
+    }
+
     fn assigned(&mut self) -> io::Result<Vec<Assigned>> {
         let replies = self.dump(RouteNetlinkMessage::GetAddress(AddressMessage::default()))?;
         Ok(replies.into_iter().filter_map(Assigned::read).collect())

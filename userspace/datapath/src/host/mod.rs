@@ -1,7 +1,7 @@
 //! What the host's kernel knows: links, routes, neighbours, and this process's rights.
 
 mod addresses;
-mod features;
+pub(crate) mod features;
 mod link;
 mod neighbour;
 mod netlink;

@@ -8,8 +8,38 @@ use std::{
 
 use trgw_gateway::{PortRange, Realm};
 
+/// A use that the host has for ports of a realm.
+#[derive(Debug)]
+pub enum PortConflict {
+    /// It gives them to sockets that ask for any port.
+    Ephemeral {
+        /// The ports that it chooses from.
+        range: PortRange,
+        /// Those that it has been told to leave out.
+        reserved: Vec<PortRange>,
+    },
+    /// A UDP socket is bound to one.
+    Socket(SocketAddr),
+}
+
 /// A warning for each overlap with the host's ephemeral ports, and for each bound UDP socket.
 pub(crate) fn find(realms: &[Realm]) -> Vec<String> {
+    let warning = |(Realm { name, ports, .. }, conflict): (&Realm, _)| match conflict {
+        PortConflict::Ephemeral { range, .. } => format!(
+            "realm \"{name}\": ports {ports} overlap the host's ephemeral ports {range}, so \
+             replies to the host's own UDP can be dropped. Add them to the sysctl \
+             net.ipv4.ip_local_reserved_ports"
+        ),
+        PortConflict::Socket(socket) => format!(
+            "realm \"{name}\": a UDP socket is bound to {socket}, within ports {ports}, and \
+             will get nothing from this realm"
+        ),
+    };
+    of(realms).into_iter().map(warning).collect()
+}
+
+/// The conflicts of `realms` with the host, each with its realm.
+pub fn of(realms: &[Realm]) -> Vec<(&Realm, PortConflict)> {
     let read = |path| fs::read_to_string(path).unwrap_or_default();
     let ephemeral = range(&read("/proc/sys/net/ipv4/ip_local_port_range"));
     let reserved = read("/proc/sys/net/ipv4/ip_local_reserved_ports");
@@ -18,30 +48,22 @@ pub(crate) fn find(realms: &[Realm]) -> Vec<String> {
     let lines = tables.iter().flat_map(|table| table.lines());
     let sockets: BTreeSet<_> = lines.filter_map(bound_address).collect();
 
-    let mut warnings = Vec::new();
-    for Realm { name, ports, addresses, .. } in realms {
+    let mut conflicts = Vec::new();
+    for realm @ Realm { ports, addresses, .. } in realms {
         let is_reserved = |port| reserved.iter().any(|range| range.contains(port));
-        if let Some(ephemeral) = ephemeral
-            && (ports.first()..=ports.last())
-                .any(|port| ephemeral.contains(port) && !is_reserved(port))
+        if let Some(range) = ephemeral
+            && (ports.first()..=ports.last()).any(|port| range.contains(port) && !is_reserved(port))
         {
-            warnings.push(format!(
-                "realm \"{name}\": ports {ports} overlap the host's ephemeral ports {ephemeral}, so \
-                 replies to the host's own UDP can be dropped. Add them to the sysctl \
-                 net.ipv4.ip_local_reserved_ports"
-            ));
+            conflicts.push((realm, PortConflict::Ephemeral { range, reserved: reserved.clone() }));
         }
         for socket in &sockets {
             if ports.contains(socket.port()) && addresses.iter().any(|&own| hears(socket.ip(), own))
             {
-                warnings.push(format!(
-                    "realm \"{name}\": a UDP socket is bound to {socket}, within ports {ports}, and \
-                     will get nothing from this realm"
-                ));
+                conflicts.push((realm, PortConflict::Socket(*socket)));
             }
         }
     }
-    warnings
+    conflicts
 }
 
 /// Whether a socket bound to `bound` would get packets for `address`.

@@ -16,14 +16,19 @@ const NEEDED: [(&str, u32, bool); 4] = [
 
 /// Names what is missing. Without `/proc` it cannot tell, and the kernel's refusal must do.
 pub(crate) fn check() -> Result<(), Error> {
+    let missing = missing();
+    if missing.is_empty() { Ok(()) } else { Err(Error::Privileges(missing.join(", "))) }
+}
+
+/// The capabilities that the datapath needs, and this process lacks.
+pub fn missing() -> Vec<&'static str> {
     let status = fs::read_to_string("/proc/self/status").unwrap_or_default();
     let effective = status.lines().find_map(|line| line.strip_prefix("CapEff:"));
     let held = effective.and_then(|mask| u64::from_str_radix(mask.trim(), 16).ok());
     let has = |bit: u32| held.is_none_or(|held| held >> bit & 1 == 1);
-    let missing: Vec<_> = NEEDED
+    NEEDED
         .iter()
         .filter(|&&(_, bit, implied)| !(has(bit) || implied && has(SYS_ADMIN)))
         .map(|&(name, ..)| name)
-        .collect();
-    if missing.is_empty() { Ok(()) } else { Err(Error::Privileges(missing.join(", "))) }
+        .collect()
 }

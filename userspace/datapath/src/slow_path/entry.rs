@@ -7,7 +7,7 @@ use trgw_xdp::{
     accounting,
     admission::{self, Claim, MAX_HAIRPINS, Tables, Unclaimed},
     drop_reason::DropReason,
-    layout::{Arrival, DatagramKey, Rule, Slot},
+    layout::{Arrival, DatagramKey, Rule, Slot, Stage},
     packet::Packet,
     wire::protocol,
 };
@@ -54,17 +54,21 @@ impl SlowPath {
                 reason
             }
             Err(Stop::Wait(next_hop)) => {
+                if !frame.may_wait {
+                    self.tap_arrival(&frame, claim.slot, Stage::dropped(DropReason::NoNeighbour));
+                }
                 // This room has limits of its own, so that dead peers cannot use up the backlog.
                 frame.charge = None;
-                if self.unresolved.hold(next_hop, frame, Instant::now()) {
-                    return;
+                if !self.unresolved.hold(next_hop, frame, Instant::now()) {
+                    self.count_dropped(claim.slot, DropReason::NoNeighbour);
                 }
-                DropReason::NoNeighbour
+                return;
             }
         };
         if reason == DropReason::ZeroChecksum && admission::is_reportable(&packet) {
             self.report_zero_checksum(&packet, claim.slot);
         }
+        self.tap_arrival(&frame, claim.slot, Stage::dropped(reason));
         self.count_dropped(claim.slot, reason);
     }
 

@@ -11,6 +11,7 @@ mod options;
 mod relay;
 mod split;
 mod tables;
+mod tap;
 mod transmit;
 mod waiting;
 
@@ -166,8 +167,10 @@ impl Job for SlowPath {
         if !self.busy {
             let patience = Duration::from_millis(if self.unresolved.is_empty() { 100 } else { 2 });
             let diagnostics = self.diagnostics.as_ref().map(AsFd::as_fd);
-            wait_readable(diagnostics.into_iter().chain([self.referrals.as_fd()]), patience);
+            let others = diagnostics.into_iter().chain(self.tables.maps().taps.source());
+            wait_readable(others.chain([self.referrals.as_fd()]), patience);
         }
+        self.tables.maps().taps.serve();
         if let Some(diagnostics) = &mut self.diagnostics {
             diagnostics.flush();
         }

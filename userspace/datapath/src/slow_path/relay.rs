@@ -8,7 +8,7 @@ use trgw_xdp::{
     admission::{self, Claim, Tables},
     drop_reason::DropReason,
     ip::IpHeader,
-    layout::{NextHop, Reach, Rule, Slot},
+    layout::{NextHop, Reach, Rule, Slot, Stage},
     packet::Packet,
     translation::{self, ChecksumOrigin},
 };
@@ -68,7 +68,9 @@ impl SlowPath {
             // As in XDP, it is counted before anyone can have received it.
             self.count_relayed(frame, &packet, (rule, claim.slot), checksum);
         }
+        self.tap_arrival(frame, claim.slot, Stage::RECEIVED);
         for piece in split::pieces(&ip, &payload, limit) {
+            self.tap_departure(claim.slot, &next_hop, ip.ether_type(), &piece);
             self.send(frame, rule, &next_hop, &ip, &piece)?;
         }
         Ok(())

@@ -123,7 +123,7 @@ impl Bearer {
 
 impl Termination {
     /// Whether `stream` waits for its bearer. Its gates count from then on (Q.1950 7.1.3.1).
-    pub(crate) fn awaits_bearer(&self, stream: StreamId) -> bool {
+    pub fn awaits_bearer(&self, stream: StreamId) -> bool {
         self.bearer.as_ref().is_some_and(|it| it.stream == stream && it.agreement().is_none())
     }
 

@@ -31,7 +31,7 @@ pub enum CallCommand {
     },
     /// List all calls
     List,
-    /// Show a call with its counters
+    /// Show a call with its counters, and what drops its packets
     Show {
         /// The call's number
         context: u32,

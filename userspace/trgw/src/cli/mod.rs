@@ -1,8 +1,11 @@
-//! The command line. Apart from `run`, `check` and `h248`, it is a gRPC client.
+//! The command line. The commands that concern a running gateway are a gRPC client.
 
 mod call;
+mod capture;
 mod client;
 mod decode;
+mod doctor;
+mod manual;
 mod notes;
 mod output;
 mod party;
@@ -10,6 +13,7 @@ mod stream_options;
 mod tables;
 mod termination_options;
 mod tls;
+mod top;
 
 use std::path::PathBuf;
 
@@ -59,9 +63,25 @@ enum Command {
         #[arg(conflicts_with = "config")]
         file: Option<PathBuf>,
     },
+    /// Check this host for a configuration, and print the command that mends each finding
+    Doctor {
+        /// The configuration
+        #[arg(short, long, value_name = "FILE", default_value = CONFIG)]
+        config: PathBuf,
+    },
     /// Work with H.248 messages
     #[command(subcommand)]
     H248(H248Command),
+    /// Print the completions for a shell
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+    /// Write the manual pages
+    Manual {
+        /// The folder to write them into
+        folder: PathBuf,
+    },
     #[command(flatten)]
     Remote(RemoteCommand),
 }
@@ -72,6 +92,10 @@ enum RemoteCommand {
     Status,
     /// Show the gateway's counters
     Stats,
+    /// Watch rates, drops, and the calls with the worst loss and jitter
+    Top(top::Options),
+    /// Write a call's packets as pcapng, as they come and as they leave
+    Capture(capture::Options),
     /// Print events as they happen
     Events,
     /// Make, show, change and end calls
@@ -102,7 +126,10 @@ impl Arguments {
             Command::Check { config, file } => {
                 check(&Config::load(&file.unwrap_or(config))?, output)
             }
+            Command::Doctor { config } => doctor::execute(&config, output),
             Command::H248(command) => command.execute(output),
+            Command::Completions { shell } => manual::print_completions(shell),
+            Command::Manual { folder } => manual::write_pages(&folder),
             Command::Remote(command) => {
                 let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
                 runtime.block_on(async {
@@ -138,6 +165,8 @@ impl RemoteCommand {
                 &answer(client.get_statistics(v1::GetStatisticsRequest {}).await)?,
                 tables::statistics,
             ),
+            Self::Top(options) => options.execute(client, output).await,
+            Self::Capture(options) => options.execute(client, output).await,
             Self::Call(command) => command.execute(client, output).await,
             Self::Service { state } => {
                 answer(client.set_service(v1::SetServiceRequest { service: state as i32 }).await)?;

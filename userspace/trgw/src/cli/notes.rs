@@ -15,7 +15,19 @@ pub fn of(call: &v1::Call) -> Vec<String> {
             |own: &v1::Stream| list(format!("Termination {id}, stream {}", own.id), stream(own));
         notes.extend(streams.iter().filter_map(about));
     }
+    notes.extend(call.findings.iter().map(finding));
     notes
+}
+
+fn finding(finding: &v1::Finding) -> String {
+    let v1::Finding { termination, stream, reason, packets, explanation, .. } = finding;
+    let flow = if finding.rtcp { "RTCP" } else { "Media" };
+    let fate = match (reason.as_str(), packets) {
+        ("no_packets", _) => "no packets".into(),
+        (_, 0) => format!("would be dropped as {reason}"),
+        _ => format!("{packets} dropped as {reason}"),
+    };
+    format!("{flow} from termination {termination}, stream {stream}: {fate}.\n  {explanation}")
 }
 
 fn list(subject: String, items: impl IntoIterator<Item = Option<String>>) -> Option<String> {

@@ -50,7 +50,16 @@ pub fn status(status: &v1::GetStatusResponse) -> String {
         ]
     });
     format!(
-        "trgw {} is {}. Up {}, translation {}, calls {}, load {}%{}\n\n{}{}",
+        "{}\n\n{}{}",
+        headline(status),
+        table(["REALM", "INTERFACE", "XDP", "ADDRESSES", "PORTS", "FREE PAIRS", "STATE"], rows),
+        warnings(&status.warnings),
+    )
+}
+
+pub fn headline(status: &v1::GetStatusResponse) -> String {
+    format!(
+        "trgw {} is {}. Up {}, translation {}, calls {}, load {}%{}",
         status.version,
         service(status.service),
         humantime::format_duration(Duration::from_secs(status.uptime_seconds)),
@@ -58,8 +67,6 @@ pub fn status(status: &v1::GetStatusResponse) -> String {
         status.calls,
         status.load_percent,
         status.h248.as_ref().map(controller).unwrap_or_default(),
-        table(["REALM", "INTERFACE", "XDP", "ADDRESSES", "PORTS", "FREE PAIRS", "STATE"], rows),
-        warnings(&status.warnings),
     )
 }
 
@@ -96,7 +103,7 @@ pub fn statistics(statistics: &v1::GetStatisticsResponse) -> String {
     text
 }
 
-fn streams(call: &v1::Call) -> impl Iterator<Item = (&v1::Termination, &v1::Stream)> {
+pub fn streams(call: &v1::Call) -> impl Iterator<Item = (&v1::Termination, &v1::Stream)> {
     let terminations = call.terminations.iter();
     terminations
         .flat_map(|termination| termination.streams.iter().map(move |stream| (termination, stream)))

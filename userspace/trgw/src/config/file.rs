@@ -67,8 +67,14 @@ pub struct Grpc {
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Metrics {
-    #[serde(rename = "listen")]
-    pub _listen: Option<SocketAddr>,
+    #[serde(default = "Metrics::loopback")]
+    pub listen: SocketAddr,
+}
+
+impl Metrics {
+    fn loopback() -> SocketAddr {
+        ([127, 0, 0, 1], 9464).into()
+    }
 }
 
 #[derive(Deserialize)]

@@ -7,7 +7,7 @@ mod realms;
 mod remotes;
 mod tls;
 
-use std::{fs, ops::Range, path::Path, time::Duration};
+use std::{fs, net::SocketAddr, ops::Range, path::Path, time::Duration};
 
 use anyhow::{Context, anyhow};
 use toml::Spanned;
@@ -28,6 +28,7 @@ pub struct Config {
     pub bearers: BearerSettings,
     pub grpc: Endpoint,
     pub grpc_tls: Option<std::sync::Arc<tokio_rustls::rustls::ServerConfig>>,
+    pub metrics: Option<SocketAddr>,
     pub h248: Option<crate::h248::Config>,
     pub realms: Vec<Realm>,
     /// What the file asks for and will not get.
@@ -69,7 +70,7 @@ impl Config {
     fn parse(text: &str) -> Result<Self, Fault> {
         let file: File = toml::from_str(text)
             .map_err(|error| Fault { span: error.span(), cause: error.message().into() })?;
-        let unserved = [("metrics", file.metrics.is_some()), ("ng", file.ng.is_some())];
+        let unserved = [("ng", file.ng.is_some())];
         let unserved = unserved.into_iter().filter(|&(_, wanted)| wanted);
         Ok(Self {
             datapath: Settings {
@@ -85,6 +86,7 @@ impl Config {
             bearers: file.bicc.check()?,
             grpc: grpc_endpoint(&file.grpc)?,
             grpc_tls: tls::check(&file.grpc)?,
+            metrics: file.metrics.as_ref().map(|metrics| metrics.listen),
             h248: file.h248.as_ref().map(|it| it.check(file.bicc.tunnel_encoding())).transpose()?,
             realms: realms::check(&file.realm)?,
             warnings: unserved

@@ -34,6 +34,7 @@ pub fn call(context: &Context, terminations: &[Snapshot]) -> v1::Call {
         terminations: terminations.iter().map(termination).collect(),
         emergency: context.emergency,
         topology: topology.into_iter().map(properties::describe_association).collect(),
+        findings: Vec::new(),
     }
 }
 

@@ -1,6 +1,7 @@
 //! The API's enumerations beside the model's, for reading and for writing.
 
 use tonic::Status;
+use trgw_datapath::Ranking;
 use trgw_gateway::{
     Direction, Ecn, Ect, InterfaceType, IpVersion, Latch, Mode, Rtcp, Service, Watched,
 };
@@ -74,6 +75,9 @@ pub const INTERFACES: Table<v1::InterfaceType, InterfaceType> = Table(&[
     (v1::InterfaceType::Mb, InterfaceType::Mb),
     (v1::InterfaceType::ExternalSipI, InterfaceType::ExternalSipI),
 ]);
+
+pub const RANKINGS: Table<v1::Ranking, Ranking> =
+    Table(&[(v1::Ranking::Loss, Ranking::Loss), (v1::Ranking::Jitter, Ranking::Jitter)]);
 
 pub const WATCHED: Table<v1::Watched, Watched> = Table(&[
     (v1::Watched::Incoming, Watched::Incoming),

@@ -5,7 +5,9 @@ mod bearers;
 mod describe;
 mod door;
 mod enums;
+mod findings;
 mod listener;
+mod monitoring;
 mod parse;
 mod properties;
 mod retries;
@@ -17,8 +19,8 @@ use tonic::transport::Server;
 use tonic_health::server::HealthReporter;
 use trgw_proto::v1::gateway_server::GatewayServer;
 
-pub use self::listener::Listener;
 use self::service::Service;
+pub use self::{describe::status, listener::Listener};
 use crate::control::Control;
 
 /// The largest request in real use has a few kilobytes.

@@ -13,13 +13,16 @@ use trgw_proto::v1::{self, gateway_server::Gateway};
 use super::{
     bearers,
     describe::{self, refusal},
-    enums,
+    enums, findings, monitoring,
     parse::{self, Remotes, invalid},
     properties,
     retries::Retries,
     watch::{Watch, Watchers},
 };
-use crate::control::{Control, Core, Stopped};
+use crate::{
+    control::{Control, Core, Stopped},
+    metrics::{self, FrontEnd},
+};
 
 const DEFAULT_PAGE: u32 = 100;
 const LARGEST_PAGE: u32 = 1000;
@@ -57,6 +60,7 @@ impl Service {
         id: fn(&R) -> &str,
         work: fn(&mut Core, &R) -> Result<T, Status>,
     ) -> Answer<T> {
+        let _timer = metrics::time_command(FrontEnd::Grpc);
         let (request, retries) = (request.into_inner(), self.retries.clone());
         self.run(move |core| {
             let mut retries = retries.lock().unwrap_or_else(PoisonError::into_inner);
@@ -140,6 +144,7 @@ fn list_calls(
 #[tonic::async_trait]
 impl Gateway for Service {
     type WatchEventsStream = Watch;
+    type CaptureCallStream = monitoring::Frames;
 
     async fn reserve_termination(
         &self,
@@ -279,7 +284,11 @@ impl Gateway for Service {
 
     async fn get_call(&self, request: Request<v1::GetCallRequest>) -> Answer<v1::GetCallResponse> {
         let context = ContextId(request.get_ref().context);
-        self.run(move |core| Ok(v1::GetCallResponse { call: Some(call(core, context)?) })).await
+        self.run(move |core| {
+            let findings = findings::of(core, core.gateway().context(context).map_err(refusal)?);
+            Ok(v1::GetCallResponse { call: Some(v1::Call { findings, ..call(core, context)? }) })
+        })
+        .await
     }
 
     async fn list_calls(
@@ -302,6 +311,18 @@ impl Gateway for Service {
 
     async fn get_status(&self, _: Request<v1::GetStatusRequest>) -> Answer<v1::GetStatusResponse> {
         self.run(|core| Ok(describe::status(core))).await
+    }
+
+    async fn survey(&self, request: Request<v1::SurveyRequest>) -> Answer<v1::SurveyResponse> {
+        monitoring::survey(&self.control, request.into_inner()).await.map(Response::new)
+    }
+
+    async fn capture_call(
+        &self,
+        request: Request<v1::CaptureCallRequest>,
+    ) -> Answer<Self::CaptureCallStream> {
+        let context = ContextId(request.get_ref().context);
+        monitoring::capture(&self.control, context).await.map(Response::new)
     }
 
     async fn watch_events(

@@ -9,7 +9,10 @@ use std::{
 use trgw_ix::Settings;
 
 use super::Session;
-use crate::control::Control;
+use crate::{
+    control::Control,
+    metrics::{self, FrontEnd},
+};
 
 /// Strangers are logged no more often than this.
 const COMPLAINT_INTERVAL: Duration = Duration::from_secs(60);
@@ -42,6 +45,7 @@ impl Inbox {
     }
 
     pub async fn deliver(&self, peer: SocketAddr, message: Vec<u8>) {
+        let _timer = metrics::time_command(FrontEnd::H248);
         let delivery = self.control.run(move |core| {
             Session::with(core, |session, core| {
                 session.front_end.handle_message(core, Instant::now(), peer, &message);

@@ -1,0 +1,103 @@
+//! `trgw doctor`, and whether its commands mend what it finds.
+
+use std::{fs, process::Command};
+
+use anyhow::Result;
+use serde_json::Value;
+use tempfile::NamedTempFile;
+use trgw_tests::{Network, Peer, Side, binary, wait_until};
+
+struct Patient {
+    network: Network,
+    file: NamedTempFile,
+}
+
+impl Patient {
+    fn new(edit: impl FnOnce(String) -> String) -> Result<Self> {
+        let file = NamedTempFile::new()?;
+        fs::write(&file, edit(Side::A.configuration() + &Side::B.configuration()))?;
+        Ok(Self { network: Network::new()?, file })
+    }
+
+    fn complaints(&self) -> Result<Vec<[String; 3]>> {
+        self.complaints_by(self.network.gateway.command(binary()?))
+    }
+
+    /// The level, message and command of each finding that is not ok.
+    fn complaints_by(&self, mut trgw: Command) -> Result<Vec<[String; 3]>> {
+        let output = trgw.args(["--json", "doctor", "--config"]).arg(self.file.path()).output()?;
+        let report: Value = serde_json::from_slice(&output.stdout)?;
+        let findings = report["findings"].as_array().unwrap();
+        assert_eq!(output.status.success(), findings.iter().all(|it| it["level"] != "fault"));
+        let texts =
+            |it: &Value| ["level", "message", "fix"].map(|key| it[key].as_str().unwrap().into());
+        Ok(findings.iter().filter(|it| it["level"] != "ok").map(texts).collect())
+    }
+}
+
+#[test]
+fn a_sound_host_has_no_complaint_with_or_without_its_gateway() -> Result<()> {
+    let patient = Patient::new(|text| text)?;
+    assert_eq!(patient.complaints()?, [[""; 3]; 0]);
+    let _gateway = patient.network.start("")?;
+    assert_eq!(patient.complaints()?, [[""; 3]; 0]);
+    Ok(())
+}
+
+#[test]
+fn the_command_that_is_printed_mends_the_finding() -> Result<()> {
+    for (harm, level, message) in [
+        (
+            "echo 1 | tee /proc/sys/net/ipv6/conf/*/keep_addr_on_down; ip link set ims0 down",
+            "fault",
+            "ims0 is down",
+        ),
+        ("ip address delete 192.0.2.1/24 dev peer0", "warning", "the host lacks 192.0.2.1"),
+        ("ip link set ims0 mtu 1000", "fault", "an MTU of 1000, and IPv6 needs 1280"),
+        ("echo 15000 60000 > /proc/sys/net/ipv4/ip_local_port_range", "warning", "ephemeral"),
+    ] {
+        let patient = Patient::new(|text| text)?;
+        let host = &patient.network.gateway;
+        host.shell(&format!("echo 5060 > /proc/sys/net/ipv4/ip_local_reserved_ports; {harm}"))?;
+        let found = patient.complaints()?;
+        assert!(found.iter().any(|it| it[0] == level && it[1].contains(message)), "{found:?}");
+        // What one finding hides is found next.
+        wait_until("all is mended", || {
+            let found = patient.complaints()?;
+            let last = found.iter().rev().find(|[.., fix]| !fix.contains("PEER"));
+            last.map(|[.., fix]| host.shell(fix)).transpose()?;
+            Ok(found.is_empty())
+        })?;
+        assert!(host.shell("cat /proc/sys/net/ipv4/ip_local_reserved_ports")?.starts_with("5060"));
+    }
+    Ok(())
+}
+
+#[test]
+fn drivers_offloads_and_sockets_are_judged() -> Result<()> {
+    let patient =
+        Patient::new(|text| format!("xdp_mode = \"native\"\n{}", text.replace("peer0", "br0")))?;
+    let host = &patient.network.gateway;
+    host.shell("ip link add br0 up type bridge; ip link set peer0 master br0")?;
+    patient.network.b.shell("ethtool -K eth0 gro off")?;
+    let _socket = Peer::bind(host, "0.0.0.0:20010".parse()?)?;
+    wait_until("the bridge is up", || Ok(patient.complaints()?.len() == 3))?;
+    let found = patient.complaints()?;
+    assert_eq!(found[0][..2], ["fault", "br0 has no native XDP, and xdp_mode insists on it"]);
+    assert_eq!(found[1][2], "ethtool -K PEER gro on");
+    assert_eq!(found[2][2], "ss --udp --all --processes 'sport = :20010'");
+    host.shell(&found[0][2])?;
+    assert!(patient.complaints()?[0][1].ends_with("so it uses generic mode, which is slower"));
+    Ok(())
+}
+
+#[test]
+fn a_missing_interface_or_capability_is_a_fault() -> Result<()> {
+    let patient = Patient::new(|text| text.replace("ims0", "ims1"))?;
+    let mut weak = patient.network.gateway.command("setpriv");
+    weak.args(["--bounding-set=-net_raw", "--inh-caps=-net_raw"]).arg(binary()?);
+    let found = patient.complaints_by(weak)?;
+    assert!(found[0][1].contains("this process lacks CAP_NET_RAW,"), "{found:?}");
+    assert!(found[1][1].contains("ims1 does not exist"), "{found:?}");
+    Ok(())
+}

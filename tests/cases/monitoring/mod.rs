@@ -1,0 +1,8 @@
+//! Seeing what the gateway does: metrics, captures, and the commands for people.
+
+mod capture;
+mod doctor;
+mod findings;
+pub mod metrics;
+mod prometheus;
+mod top;

@@ -1,0 +1,244 @@
+//! Captures: the copies of a call's frames, from the program and the slow path to whoever asked.
+
+use std::{
+    collections::HashMap,
+    os::fd::{AsFd, BorrowedFd, OwnedFd},
+    sync::{
+        Arc, Weak,
+        atomic::{AtomicBool, Ordering},
+    },
+    time::{Duration, SystemTime},
+};
+
+use aya::{
+    Ebpf,
+    maps::{MapData, RingBuf},
+};
+use nix::time::ClockId;
+use parking_lot::Mutex;
+use trgw_gateway::{ContextId, LocalPort};
+use trgw_xdp::layout::{Slot, Stage, Tap, Tapped};
+
+use crate::{
+    Datapath, DropReason, Error, forwarding::Forwarding, maps::take, shared_array::SharedArray,
+};
+
+/// How long the program goes on copying after the daemon last asked it to.
+const LEASE: Duration = Duration::from_secs(5);
+
+/// A frame of a call.
+#[derive(Clone, Debug)]
+pub struct Captured {
+    /// When it passed.
+    pub time: SystemTime,
+    /// Whether it is as it left, and not as it came.
+    pub is_sent: bool,
+    /// Why it was dropped, if it was.
+    pub dropped: Option<DropReason>,
+    /// Its length, which for a jumbo can be more than that of `bytes`.
+    pub length: usize,
+    /// It, from the Ethernet header on.
+    pub bytes: Vec<u8>,
+}
+
+/// Takes frames, on the datapath's threads. It must not block, and returns false if it has no room.
+pub type CaptureSink = Box<dyn Fn(Captured) -> bool + Send>;
+
+/// A capture in progress. Dropping it ends it, once its sink has been given what was under way.
+pub struct Capture {
+    forwarding: Weak<Mutex<Forwarding>>,
+    context: ContextId,
+    number: u64,
+}
+
+impl Datapath {
+    /// Gives `sink` the frames of `context`, which has `ports`, and of the ports that it gets later.
+    /// The sink is dropped when the capture or the datapath is.
+    pub fn capture(&self, context: ContextId, ports: &[LocalPort], sink: CaptureSink) -> Capture {
+        let number = self.maps.taps.listen(context, sink);
+        self.forwarding.lock().tap(context, ports);
+        Capture { forwarding: Arc::downgrade(&self.forwarding), context, number }
+    }
+}
+
+impl Capture {
+    /// How many frames it has missed for want of room. Those that XDP had no room for may have
+    /// been another capture's.
+    pub fn missed(&self) -> u64 {
+        let forwarding = self.forwarding.upgrade();
+        forwarding.map_or(0, |forwarding| forwarding.lock().taps().missed(self.number))
+    }
+}
+
+impl Drop for Capture {
+    fn drop(&mut self) {
+        if let Some(forwarding) = self.forwarding.upgrade() {
+            let mut forwarding = forwarding.lock();
+            if !forwarding.taps().dismiss(self.number, self.context) {
+                forwarding.untap(self.context);
+            }
+        }
+    }
+}
+
+struct Listener {
+    context: ContextId,
+    sink: CaptureSink,
+    /// What its sink had no room for.
+    refused: u64,
+    /// What the program had missed when it came.
+    missed_before: u64,
+}
+
+struct State {
+    ring: RingBuf<MapData>,
+    /// The ports of the calls that are being captured.
+    ports: HashMap<Slot, ContextId>,
+    listeners: HashMap<u64, Listener>,
+    next_number: u64,
+}
+
+pub(crate) struct Taps {
+    shared: SharedArray<Tap>,
+    /// The ring, for waiting on without the lock.
+    readable: OwnedFd,
+    any: AtomicBool,
+    state: Mutex<State>,
+}
+
+impl Taps {
+    pub(crate) fn open(object: &mut Ebpf) -> Result<Self, Error> {
+        let ring: RingBuf<MapData> = take(object, "TAPPED")?;
+        let readable = ring.as_fd().try_clone_to_owned();
+        let state =
+            State { ring, ports: HashMap::new(), listeners: HashMap::new(), next_number: 0 };
+        Ok(Self {
+            shared: SharedArray::map(object, "TAP")?,
+            readable: readable.map_err(Error::during("open a ring buffer"))?,
+            any: AtomicBool::new(false),
+            state: state.into(),
+        })
+    }
+
+    fn is_idle(&self) -> bool {
+        !self.any.load(Ordering::Relaxed)
+    }
+
+    fn listen(&self, context: ContextId, sink: CaptureSink) -> u64 {
+        let mut state = self.state.lock();
+        state.drain();
+        state.next_number += 1;
+        let (number, missed_before) = (state.next_number, self.shared[0].missed.get());
+        state.listeners.insert(number, Listener { context, sink, refused: 0, missed_before });
+        self.any.store(true, Ordering::Relaxed);
+        self.renew();
+        number
+    }
+
+    /// Ends one capture of `context`. True if it has another.
+    fn dismiss(&self, number: u64, context: ContextId) -> bool {
+        let mut state = self.state.lock();
+        state.drain();
+        state.listeners.remove(&number);
+        self.any.store(!state.listeners.is_empty(), Ordering::Relaxed);
+        state.is_wanted(context)
+    }
+
+    fn missed(&self, number: u64) -> u64 {
+        let state = self.state.lock();
+        let listener = state.listeners.get(&number);
+        listener.map_or(0, |it| it.refused + self.shared[0].missed.get() - it.missed_before)
+    }
+
+    /// Notes that `slot` is now of `context`. True if that is being captured.
+    pub(crate) fn follow(&self, slot: Slot, context: ContextId) -> bool {
+        if self.is_idle() {
+            return false;
+        }
+        let mut state = self.state.lock();
+        if state.ports.get(&slot).is_some_and(|&former| former != context) {
+            // What is in the ring is the former call's.
+            state.drain();
+            state.ports.remove(&slot);
+        }
+        let is_wanted = state.is_wanted(context);
+        state.ports.extend(is_wanted.then_some((slot, context)));
+        is_wanted
+    }
+
+    /// Forgets the ports of the contexts that `is_over`, and returns them.
+    pub(crate) fn release(&self, is_over: impl Fn(ContextId) -> bool) -> Vec<Slot> {
+        let mut state = self.state.lock();
+        state.ports.extract_if(|_, context| is_over(*context)).map(|(slot, _)| slot).collect()
+    }
+
+    /// What becomes readable when there is something for [`Self::serve`] to do.
+    pub(crate) fn source(&self) -> Option<BorrowedFd<'_>> {
+        (!self.is_idle()).then(|| self.readable.as_fd())
+    }
+
+    /// Hands out the program's copies, and has it go on making them.
+    pub(crate) fn serve(&self) {
+        if !self.is_idle() {
+            self.renew();
+            self.state.lock().drain();
+        }
+    }
+
+    fn renew(&self) {
+        self.shared[0].until.set((monotonic() + LEASE).as_nanos() as u64);
+    }
+
+    /// Hands out a frame that the daemon has in hand, if `slot` is of a call that is being captured.
+    pub(crate) fn offer(&self, slot: Slot, stage: Stage, frame: impl FnOnce() -> Vec<u8>) {
+        if self.is_idle() {
+            return;
+        }
+        let mut state = self.state.lock();
+        if state.ports.contains_key(&slot) {
+            // The program's copies are older.
+            state.drain();
+            let bytes = frame();
+            state.deliver(slot, &captured(SystemTime::now(), stage, bytes.len(), bytes));
+        }
+    }
+}
+
+impl State {
+    fn is_wanted(&self, context: ContextId) -> bool {
+        self.listeners.values().any(|listener| listener.context == context)
+    }
+
+    /// Hands out the copies that have been made until now.
+    fn drain(&mut self) {
+        let now = monotonic();
+        let epoch = SystemTime::now() - now;
+        loop {
+            let Some(record) = self.ring.next() else { return };
+            let Some((head, body)) = record.split_at_checked(size_of::<Tapped>()) else { continue };
+            let Tapped { time, length, slot, stage } = bytemuck::pod_read_unaligned(head);
+            let time = Duration::from_nanos(time);
+            let frame = captured(epoch + time, stage, length as usize, body.to_vec());
+            drop(record);
+            self.deliver(slot, &frame);
+            if time > now {
+                return;
+            }
+        }
+    }
+
+    fn deliver(&mut self, slot: Slot, frame: &Captured) {
+        let context = self.ports.get(&slot);
+        for listener in self.listeners.values_mut().filter(|it| Some(&it.context) == context) {
+            listener.refused += u64::from(!(listener.sink)(frame.clone()));
+        }
+    }
+}
+
+fn captured(time: SystemTime, stage: Stage, length: usize, bytes: Vec<u8>) -> Captured {
+    Captured { time, is_sent: stage == Stage::SENT, dropped: stage.drop_reason(), length, bytes }
+}
+
+fn monotonic() -> Duration {
+    ClockId::CLOCK_MONOTONIC.now().map(Duration::from).unwrap_or_default()
+}

@@ -1,0 +1,40 @@
+//! Metrics for Prometheus. None has a label for a call.
+
+mod latency;
+mod listener;
+mod page;
+mod readings;
+
+use std::net::SocketAddr;
+
+use anyhow::Context;
+use tokio::net::TcpListener;
+use trgw_datapath::Ranking;
+
+pub use self::latency::{FrontEnd, time_command};
+use self::page::Page;
+use crate::{control::Control, survey};
+
+/// Opens the listener, if `listen` asks for one.
+pub async fn start(listen: Option<SocketAddr>, control: &Control) -> anyhow::Result<()> {
+    let Some(address) = listen else { return Ok(()) };
+    let socket = TcpListener::bind(address).await;
+    let socket = socket.with_context(|| format!("cannot listen on {address} for metrics"))?;
+    tracing::info!(address = %socket.local_addr()?, "metrics are on");
+    tokio::spawn(listener::serve(socket, control.clone()));
+    Ok(())
+}
+
+/// All metrics as they are now, in Prometheus's text format.
+async fn scrape(control: &Control) -> anyhow::Result<String> {
+    let (status, statistics) =
+        control.run(|core| (crate::grpc::status(core), core.datapath().statistics())).await?;
+    let traffic = survey::make(control, Ranking::Loss, 0).await?.traffic;
+    let page = Page::default();
+    readings::gateway(&page, &status)?;
+    readings::realms(&page, &status.realms)?;
+    readings::traffic(&page, &traffic)?;
+    readings::datapath(&page, &statistics?)?;
+    latency::add_to(&page)?;
+    Ok(page.text()?)
+}
