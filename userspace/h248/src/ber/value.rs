@@ -68,12 +68,18 @@ fn bare(content: &[u8], value_type: ValueType) -> Option<Value> {
     Some(if is_token { Value::token(text) } else { Value::quoted(text) })
 }
 
+/// Whether `text` reads back as itself without its wrapping.
+fn can_go_bare(text: &str) -> bool {
+    let content = text.as_bytes();
+    unwrapped(content, ValueType::String).is_none() && bare(content, ValueType::String).is_some()
+}
+
 impl Writer {
     /// Writes the OCTET STRING that holds the value of `name`.
     pub(super) fn value(&mut self, name: &Name, value: &Value, value_type: ValueType) {
         match value {
             Value::Binary(content) => self.primitive(OCTET_STRING, content),
-            Value::Token(text) | Value::Quoted(text) if !self.wrap_values => {
+            Value::Token(text) | Value::Quoted(text) if !self.wrap_values && can_go_bare(text) => {
                 self.primitive(OCTET_STRING, text.as_bytes());
             }
             _ => self.element(OCTET_STRING, |writer| {
