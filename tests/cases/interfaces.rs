@@ -1,7 +1,6 @@
 //! Attaching to the interfaces that hosts really have.
 
 use anyhow::{Context, Result};
-use nix::sys::signal::Signal;
 use trgw_proto::v1::event::Kind;
 use trgw_tests::{
     Gateway, Network, Side,
@@ -124,11 +123,8 @@ fn h8_a_leftover_of_ours_is_taken_over_and_a_running_gateway_is_not() -> Result<
     assert!(message.contains("another trgw is running on peer0"), "{message}");
     stage.converse(path)?;
 
-    stage.gateway.process.end(Signal::SIGKILL)?;
-    stage.gateway = stage.network.start("")?;
-    stage.call(V4, V6)?;
-    assert!(stage.gateway.process.end(Signal::SIGTERM)?.success());
-    assert!(!stage.network.gateway.shell("ip link show")?.contains("xdp"));
+    stage.gateway.restart(&stage.network.gateway)?;
+    stage.converse(path)?;
     Ok(())
 }
 

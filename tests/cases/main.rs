@@ -34,6 +34,7 @@ mod payload_types;
 mod policing;
 mod python;
 mod reception;
+mod restart;
 mod routes;
 mod rtcp;
 mod slow_path;

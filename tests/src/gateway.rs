@@ -1,21 +1,20 @@
 //! The `trgw` binary, running.
 
 use std::{
-    env,
-    fs::{self, File},
+    env, fs,
     net::{IpAddr, SocketAddr},
-    path::{Path, PathBuf},
+    path::PathBuf,
     process::Command,
     thread,
 };
 
 use anyhow::{Context, Result, bail, ensure};
-use tempfile::TempDir;
+use nix::sys::signal::Signal;
 use tokio::runtime::Runtime;
 use tonic::{Response, Status, transport::Channel};
 use trgw_proto::v1::{self, gateway_client::GatewayClient};
 
-use crate::{Namespace, Process, Side, Version, wait_until};
+use crate::{Home, Namespace, Process, Side, Version, wait_until};
 
 /// The binary under test: the one that `TRGW_BINARY` names, else the one built beside the tests.
 pub fn binary() -> Result<PathBuf> {
@@ -57,42 +56,71 @@ pub struct Call {
 pub struct Gateway {
     /// The process.
     pub process: Process,
-    directory: TempDir,
+    /// Its files.
+    pub home: Home,
     runtime: Runtime,
     client: GatewayClient<Channel>,
 }
 
 impl Gateway {
-    /// Starts the binary under test with `configuration`, to which this adds `[grpc]`.
+    /// Starts the binary under test with `configuration`, to which [`Home::configure`] adds.
     pub fn start(namespace: &Namespace, configuration: &str) -> Result<Self> {
         Self::start_with(namespace.command(binary()?), configuration)
     }
 
     /// The same with a `command` that runs a `trgw`. If it ends at once, its words are the error.
-    pub fn start_with(mut command: Command, configuration: &str) -> Result<Self> {
-        let directory = TempDir::with_prefix("trgw-")?;
-        let (file, log) = (directory.path().join("trgw.toml"), directory.path().join("log"));
-        let endpoint = endpoint(directory.path());
-        fs::write(&file, format!("{configuration}\n[grpc]\nlisten = {endpoint:?}\n"))?;
-        command.arg("run").arg("--config").arg(file).stderr(File::create(&log)?);
-        let mut process = Process(command.spawn()?);
-        wait_until("the gateway is ready", || match process.0.try_wait()? {
-            Some(status) => bail!("trgw ended ({status}): {}", fs::read_to_string(&log)?),
-            None => Ok(fs::read_to_string(&log)?.contains("ready endpoint=")),
-        })?;
+    pub fn start_with(command: Command, configuration: &str) -> Result<Self> {
+        let home = Home::new()?;
+        home.configure(configuration)?;
+        Self::start_in(home, command)
+    }
+
+    /// The same in a `home` that has been prepared.
+    pub fn start_in(home: Home, command: Command) -> Result<Self> {
+        let process = home.run(command)?;
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
-        let client = runtime.block_on(GatewayClient::connect(endpoint))?;
-        Ok(Self { process, directory, runtime, client })
+        let client = runtime.block_on(GatewayClient::connect(home.endpoint()))?;
+        Ok(Self { process, home, runtime, client })
+    }
+
+    /// Kills the daemon, unless it has ended.
+    pub fn kill(&mut self) -> Result<()> {
+        self.process.0.kill()?;
+        Ok(self.process.0.wait().map(drop)?)
+    }
+
+    /// Kills the daemon unless it has ended, and starts the binary under test in its place.
+    pub fn restart(&mut self, namespace: &Namespace) -> Result<()> {
+        self.restart_with(namespace.command(binary()?))
+    }
+
+    /// The same with a `command` that runs a `trgw`.
+    pub fn restart_with(&mut self, command: Command) -> Result<()> {
+        self.kill()?;
+        self.process = self.home.run(command)?;
+        self.client = self.runtime.block_on(GatewayClient::connect(self.endpoint()))?;
+        Ok(())
+    }
+
+    /// Has it reload with `configuration`. If it will not, its words are the error.
+    pub fn reload(&self, configuration: &str) -> Result<()> {
+        let before = self.log().len();
+        self.home.configure(configuration)?;
+        self.process.signal(Signal::SIGHUP)?;
+        wait_until("the gateway has reloaded", || match &self.log()[before..] {
+            news if news.contains("was not reloaded") => bail!("{news}"),
+            news => Ok(news.contains("reloaded the configuration")),
+        })
     }
 
     /// Where it offers gRPC.
     pub fn endpoint(&self) -> String {
-        endpoint(self.directory.path())
+        self.home.endpoint()
     }
 
-    /// What it has logged.
+    /// What it has logged since it last started.
     pub fn log(&self) -> String {
-        fs::read_to_string(self.directory.path().join("log")).unwrap_or_default()
+        self.home.log()
     }
 
     /// Runs `work` with a gRPC client.
@@ -209,8 +237,4 @@ impl Drop for Gateway {
             eprint!("{}", self.log());
         }
     }
-}
-
-fn endpoint(directory: &Path) -> String {
-    format!("unix:{}", directory.join("trgw.sock").display())
 }

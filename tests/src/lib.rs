@@ -5,6 +5,7 @@
 
 pub mod capture;
 mod gateway;
+mod home;
 mod namespace;
 mod network;
 pub mod packet;
@@ -13,6 +14,7 @@ mod tap;
 mod wait;
 
 pub use gateway::{Call, Gateway, binary, party, realm};
+pub use home::{Home, Mount};
 pub use namespace::{Namespace, Process, require_root};
 pub use network::{Network, Side, Version};
 pub use peer::{Peer, rtp};

@@ -36,6 +36,11 @@ impl Peer {
         Ok(Self(socket))
     }
 
+    /// Another handle on the same socket.
+    pub fn try_clone(&self) -> Result<Self> {
+        Ok(Self(self.0.try_clone()?))
+    }
+
     /// Sends one datagram.
     pub fn send(&self, payload: &[u8], to: SocketAddr) -> Result<()> {
         Ok(self.0.send_to(payload, to).map(drop)?)

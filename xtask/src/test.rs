@@ -65,6 +65,7 @@ fn host(workspace: &Workspace) -> Result<()> {
     let peers = ["tshark", "sip-tester", "erlang-megaco", "util-linux", "openssl", &assembler];
     setup::packages(workspace, "the tests", &[setup::NETWORK_TOOLS, &peers].concat())?;
     setup::packages(workspace, "the tests of monitoring", &["prometheus", "tmux"])?;
+    setup::packages(workspace, "the failover tests", &["redis-server", "keepalived"])?;
     let mut selection = Vec::new();
     if env::var_os("TRGW_VECTORS").is_some() {
         selection.extend(["--include-ignored", "--skip", old_kernel::ONLY_THERE]);

@@ -3,5 +3,5 @@
 mod configuration;
 mod grpc;
 mod h248;
-mod trunk;
+pub mod trunk;
 mod user_plane;

@@ -67,7 +67,8 @@ fn either_side_takes_the_gateway_out_of_service() -> Result<()> {
     wait_until("the call is released", || Ok(scene.stage.gateway.status()?.calls == 0))?;
     assert_eq!(scene.stage.gateway.status()?.service(), trgw_proto::v1::Service::Out);
     scene.controller.order(r#"C=-{SC=ROOT{SV{MT=RS,RE="900"}}}"#)?;
-    scene.live_call()?;
+    let path = scene.live_call()?;
+    scene.release(path.call)?;
 
     scene.stage.gateway.process.signal(Signal::SIGTERM)?;
     scene.controller.expect(r#"SC=ROOT{SV{MT=FO,RE="905"#)?;

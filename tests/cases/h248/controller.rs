@@ -70,9 +70,13 @@ impl Controller {
         Self::on(Wire::Udp(Peer::bind(namespace, address.parse()?)?))
     }
 
+    pub fn send(&mut self, message: &str) -> Result<()> {
+        self.wire.send(message.as_bytes())
+    }
+
     /// Sends a whole message, and returns the next reply.
     pub fn exchange(&mut self, message: &str) -> Result<Answer> {
-        self.wire.send(message.as_bytes())?;
+        self.send(message)?;
         loop {
             if let Some(reply) = self.receive()? {
                 return Ok(Answer(reply));

@@ -1,8 +1,8 @@
 //! Why the datapath cannot run.
 
-use std::io;
+use std::{io, path::PathBuf};
 
-use aya::{EbpfError, maps::MapError, programs::ProgramError};
+use aya::{EbpfError, maps::MapError, pin::PinError, programs::ProgramError};
 
 /// Why the datapath cannot run, or a realm cannot.
 #[derive(Debug, thiserror::Error)]
@@ -22,8 +22,20 @@ pub enum Error {
     NotEthernet(String),
     #[error("{interface} already has the XDP program \"{name}\" (id {id}), which is left alone")]
     ForeignProgram { interface: String, name: String, id: u32 },
-    #[error("another trgw is running on {0}")]
+    #[error(
+        "another trgw is running on {0}, or has pinned its program where this one does not look"
+    )]
     AlreadyRunning(String),
+    #[error("pin_dir {} is not a folder in a BPF file system that the daemon can write", .0.display())]
+    UnfitPinFolder(PathBuf),
+    #[error(
+        "the maps on the interfaces have layout {0}, from a newer release of trgw, and this one \
+         reads up to layout {own}. They go on forwarding. Run that release, or `trgw detach` first",
+        own = crate::LAYOUT_VERSION
+    )]
+    NewerLayout(u32),
+    #[error("cannot pin")]
+    Pin(#[from] PinError),
     #[error("cannot attach the XDP program to {interface}: {cause}")]
     Attach { interface: String, cause: String },
     #[error("cannot load the XDP program (it needs Linux 6.1 or later)")]

@@ -19,7 +19,7 @@ use crate::{
 
 /// Has the kernel verify the XDP program, which is attached nowhere.
 pub fn try_program(settings: Settings) -> Result<(), Error> {
-    Program::load(&Slots::new(&[])?, settings).map(drop)
+    Program::load(&Slots::new(&[])?, settings, None).map(drop)
 }
 
 /// A realm's interface.

@@ -9,12 +9,15 @@ mod error;
 mod forwarding;
 mod host;
 pub mod inspection;
+mod launch;
 mod maps;
+mod pins;
 mod program;
 mod report;
 mod shared_array;
 mod slots;
 mod slow_path;
+mod succession;
 mod taps;
 mod watcher;
 mod worker;
@@ -22,7 +25,7 @@ mod worker;
 use std::sync::Arc;
 
 use parking_lot::Mutex;
-use trgw_gateway::{Activity, Change, LocalPort, Realm};
+use trgw_gateway::{Activity, Change, Gateway, LocalPort, Realm};
 pub use trgw_xdp::{
     drop_reason::DropReason,
     layout::{Counters, VERSION as LAYOUT_VERSION},
@@ -30,11 +33,14 @@ pub use trgw_xdp::{
 };
 
 use crate::{
-    attachments::Attachments, forwarding::Forwarding, maps::Maps, program::Program, slots::Slots,
-    slow_path::SlowPath, watcher::Watcher, worker::Worker,
+    attachments::{Attachments, Hooks},
+    forwarding::Forwarding,
+    maps::Maps,
+    slots::Slots,
+    worker::Worker,
 };
 pub use crate::{
-    attachments::ModePolicy,
+    attachments::{ModePolicy, detach},
     error::Error,
     forwarding::{Account, Prospect, Ranking, Survey, Surveyor, Turnover},
     report::{
@@ -62,43 +68,31 @@ pub struct Settings {
     pub diagnostics: bool,
 }
 
-/// The running datapath. Dropping it detaches the program.
+/// The running datapath. Once it is dropped, the program goes on alone if it is pinned.
 pub struct Datapath {
+    realms: Vec<Realm>,
+    settings: Settings,
+    hooks: Arc<Mutex<Hooks>>,
     forwarding: Arc<Mutex<Forwarding>>,
     attachments: Arc<Mutex<Attachments>>,
     maps: Arc<Maps>,
     slow_path: Arc<Mutex<slow_path::Totals>>,
-    port_conflicts: Vec<String>,
-    workers: [Worker; 2],
+    /// What was found amiss at its start.
+    findings: Vec<String>,
+    workers: Vec<Worker>,
 }
 
 impl Datapath {
-    /// Loads the program and attaches it to the interfaces of `realms`.
-    pub fn start(realms: &[Realm], settings: Settings, events: EventSink) -> Result<Self, Error> {
-        host::privileges::check()?;
-        let slots = Arc::new(Slots::new(realms)?);
-        let (program, maps, upcalls) = Program::load(&slots, settings)?;
-        let maps = Arc::new(maps);
+    /// Whether its maps serve `realms` as they are.
+    pub fn fits(&self, realms: &[Realm]) -> bool {
+        let place =
+            |it: &Realm| Realm { zero_traffic_class: false, emergency_reserve: 0, ..it.clone() };
+        self.realms.iter().map(place).eq(realms.iter().map(place))
+    }
 
-        // Listen before looking, so that no change of the host falls in between.
-        let notifications = host::Notifications::subscribe()?;
-        let attachments = Attachments::attach(program, realms, &slots, &maps, settings.mode)?;
-        let attachments = Arc::new(Mutex::new(attachments));
-        let mut forwarding = Forwarding::new(maps.clone(), slots.clone())?;
-        forwarding.follow_links(&attachments.lock().interfaces());
-        let forwarding = Arc::new(Mutex::new(forwarding));
-
-        let slow_path = SlowPath::new(maps.clone(), slots, upcalls, settings, events.clone())?;
-        let totals = slow_path.totals();
-        let watcher = Watcher::new(notifications, forwarding.clone(), attachments.clone(), events);
-        Ok(Self {
-            forwarding,
-            attachments,
-            maps,
-            slow_path: totals,
-            port_conflicts: host::port_conflicts::find(realms),
-            workers: [Worker::spawn(watcher)?, Worker::spawn(slow_path)?],
-        })
+    /// Writes every binding of `gateway`.
+    pub fn bind_all(&self, gateway: &Gateway) {
+        gateway.bindings().for_each(|binding| self.forwarding.lock().bind(&binding));
     }
 
     /// Carries out `changes`. Packets obey them when this returns.
@@ -141,9 +135,14 @@ impl Datapath {
         self.attachments.lock().states()
     }
 
-    /// What an operator should mend, each in a sentence or two.
+    /// A warning for each address of a realm that the host does not have.
+    pub fn missing_addresses(&self) -> Vec<String> {
+        self.attachments.lock().missing_addresses()
+    }
+
+    /// What else an operator should mend, each in a sentence or two.
     pub fn warnings(&self) -> Vec<String> {
-        let mut warnings = self.port_conflicts.clone();
+        let mut warnings = self.findings.clone();
         warnings.extend(self.workers.iter().filter_map(Worker::failure));
         let attachments = self.attachments.lock();
         warnings.extend(attachments.warnings());

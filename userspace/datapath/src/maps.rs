@@ -9,11 +9,11 @@ use aya::{
 use parking_lot::Mutex;
 use trgw_gateway::HostAddresses;
 use trgw_xdp::layout::{
-    Backlog, Binding, Counters, Details, Directory, Identifications, NextHop, Processor, Slot,
-    Versioned,
+    Account, Backlog, Binding, Counters, Details, Directory, Identifications, NextHop, Processor,
+    Slot, Versioned,
 };
 
-use crate::{Error, Traffic, annex::Annex, shared_array::SharedArray, taps::Taps};
+use crate::{Error, annex::Annex, shared_array::SharedArray, taps::Taps};
 
 type ProcessorWords = [u64; size_of::<Processor>() / size_of::<u64>()];
 
@@ -22,8 +22,7 @@ pub(crate) struct Maps {
     pub(crate) details: SharedArray<Details>,
     pub(crate) next_hops: SharedArray<Versioned<NextHop>>,
     pub(crate) annexes: Mutex<HashMap<Slot, Annex>>,
-    /// What ports have sent of packets with two destinations, either of which may fail.
-    pub(crate) forked: Mutex<HashMap<Slot, Traffic>>,
+    pub(crate) accounts: SharedArray<Account>,
     pub(crate) host: Mutex<HostAddresses>,
     pub(crate) taps: Taps,
     directory: SharedArray<Directory>,
@@ -39,7 +38,7 @@ impl Maps {
             details: SharedArray::map(object, "DETAILS")?,
             next_hops: SharedArray::map(object, "NEXT_HOPS")?,
             annexes: Mutex::default(),
-            forked: Mutex::default(),
+            accounts: SharedArray::map(object, "ACCOUNTS")?,
             host: Mutex::default(),
             taps: Taps::open(object)?,
             directory: SharedArray::map(object, "DIRECTORY")?,
@@ -60,6 +59,10 @@ impl Maps {
 
     pub(crate) fn details(&self, slot: Slot) -> &Details {
         &self.details[slot.0 as usize]
+    }
+
+    pub(crate) fn account(&self, slot: Slot) -> &Account {
+        &self.accounts[slot.0 as usize]
     }
 
     pub(crate) fn directory(&self) -> &Directory {

@@ -1,5 +1,7 @@
 //! Loading the embedded XDP program.
 
+use std::path::Path;
+
 use aya::{
     Ebpf, EbpfLoader,
     maps::{HashMap, MapData, ProgramArray, RingBuf},
@@ -32,12 +34,18 @@ pub(crate) struct Upcalls {
 /// The verified program.
 pub(crate) struct Program {
     object: Ebpf,
-    /// Holds the general program in place: the kernel empties this map when it is closed.
+    /// Holds the general program in place: the kernel empties this map once it is neither open
+    /// nor pinned.
     general: ProgramArray<MapData>,
 }
 
 impl Program {
-    pub(crate) fn load(slots: &Slots, settings: Settings) -> Result<(Self, Maps, Upcalls), Error> {
+    /// Loads it with empty maps, which are pinned in `folder`.
+    pub(crate) fn load(
+        slots: &Slots,
+        settings: Settings,
+        folder: Option<&Path>,
+    ) -> Result<(Self, Maps, Upcalls), Error> {
         let level = if settings.diagnostics { Level::Debug as u8 } else { 0 };
         let mut object = EbpfLoader::new()
             // The program reads no kernel structures, so it runs on kernels without BTF too.
@@ -46,8 +54,14 @@ impl Program {
             .override_global(aya_log::LEVEL, &level, true)
             .map_max_entries("BINDINGS", slots.count())
             .map_max_entries("DETAILS", slots.count())
+            .map_max_entries("ACCOUNTS", slots.count())
             .map_max_entries("NEXT_HOPS", slots.next_hop_count())
             .load(OBJECT)?;
+        if let Some(folder) = folder {
+            // A dot marks the program's constants, and no pin may have one.
+            let mut maps = object.maps().filter(|(name, _)| !name.contains('.'));
+            maps.try_for_each(|(name, map)| map.pin(folder.join(name)))?;
+        }
         let mut program = Self { general: take(&mut object, "GENERAL")?, object };
         let express = verify(named(&mut program.object, NAME)?)?;
         let continuation = named(&mut program.object, "trgw_general")?;

@@ -21,6 +21,18 @@ pub struct Traffic {
     pub octets: u64,
 }
 
+impl From<(u64, u64)> for Traffic {
+    fn from((packets, octets): (u64, u64)) -> Self {
+        Self { packets, octets }
+    }
+}
+
+impl From<Traffic> for (u64, u64) {
+    fn from(traffic: Traffic) -> Self {
+        (traffic.packets, traffic.octets)
+    }
+}
+
 impl Add for Traffic {
     type Output = Self;
 

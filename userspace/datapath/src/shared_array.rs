@@ -4,9 +4,14 @@ use std::{
     marker::PhantomData,
     ops::Deref,
     os::fd::{AsFd, AsRawFd},
+    path::Path,
+    sync::Arc,
 };
 
-use aya::{Ebpf, maps::Map};
+use aya::{
+    Ebpf,
+    maps::{Map, MapData},
+};
 use memmap2::{MmapOptions, MmapRaw};
 use trgw_xdp::layout::Shared;
 
@@ -14,7 +19,7 @@ use crate::Error;
 
 /// The values of an array map, as a slice that is never empty.
 pub(crate) struct SharedArray<T> {
-    memory: MmapRaw,
+    memory: Arc<MmapRaw>,
     length: usize,
     values: PhantomData<T>,
 }
@@ -24,6 +29,14 @@ impl<T: Shared> SharedArray<T> {
         let Some(Map::Array(map)) = object.map(name) else {
             return Err(Error::Missing(name));
         };
+        Self::of(map, name)
+    }
+
+    pub(crate) fn pinned(folder: &Path, name: &'static str) -> Result<Self, Error> {
+        Self::of(&MapData::from_pin(folder.join(name))?, name)
+    }
+
+    fn of(map: &MapData, name: &'static str) -> Result<Self, Error> {
         let info = map.info()?;
         // The kernel rounds each value up to eight bytes, which would shift all but the first.
         const { assert!(size_of::<T>().is_multiple_of(8)) };
@@ -35,7 +48,13 @@ impl<T: Shared> SharedArray<T> {
             .len(length * size_of::<T>())
             .map_raw(map.fd().as_fd().as_raw_fd())
             .map_err(Error::during("map a BPF array into memory"))?;
-        Ok(Self { memory, length, values: PhantomData })
+        Ok(Self { memory: memory.into(), length, values: PhantomData })
+    }
+}
+
+impl<T> Clone for SharedArray<T> {
+    fn clone(&self) -> Self {
+        Self { memory: self.memory.clone(), ..*self }
     }
 }
 

@@ -2,6 +2,8 @@
 
 use std::time::Duration;
 
+use serde::{Deserialize, Serialize};
+
 use crate::Error;
 
 /// The gateway's own rules, from its configuration.
@@ -14,7 +16,7 @@ pub struct Policy {
 }
 
 /// Whether the gateway is in service (TS 29.162 10.4.2).
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Service {
     /// It takes calls.
     #[default]

@@ -5,13 +5,15 @@ use std::{
     time::{Duration, Instant},
 };
 
+use serde::{Deserialize, Serialize};
+
 use crate::{
     Bearer, ContextId, ContextRequest, Error, Flow, Inactivity, LocalPort, Party, RealmId, Stream,
     StreamId, TerminationId, Topology,
 };
 
 /// The kind of interface that a termination serves (TS 29.162 10.1.3.1.1). It only labels.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[expect(missing_docs, reason = "they are named after the reference points")]
 pub enum InterfaceType {
     Nb,
@@ -34,13 +36,15 @@ impl fmt::Display for InterfaceType {
 }
 
 /// One side of a call.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Termination {
     /// Its number.
     pub id: TerminationId,
     /// The realm of all its streams, which never changes (TS 29.162 10.2.4).
+    #[serde(skip)]
     pub realm: RealmId,
     /// When it was made.
+    #[serde(with = "crate::wall_clock")]
     pub created: Instant,
     /// Its streams, in the order that they were made.
     pub streams: Vec<Stream>,
@@ -89,7 +93,7 @@ impl Termination {
 }
 
 /// Terminations whose media is connected. It exists for as long as it has one.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Context {
     /// Its number.
     pub id: ContextId,

@@ -26,6 +26,8 @@ pub enum Error {
     Reserved(String),
     #[error("the gateway has its limit of {limit} calls")]
     Overloaded { limit: usize },
+    #[error("the call cannot be recorded: {0}")]
+    Unrecorded(String),
     #[error("the gateway is out of service, and takes no new call")]
     OutOfService,
     #[error("the termination is in realm \"{0}\", which cannot be changed")]
@@ -86,6 +88,7 @@ impl Error {
             Self::PortTaken { .. }
             | Self::NoPorts { .. }
             | Self::Reserved(_)
+            | Self::Unrecorded(_)
             | Self::Overloaded { .. } => ErrorKind::Exhausted,
             Self::OutOfService => ErrorKind::Unavailable,
             Self::UnknownRealm { .. }

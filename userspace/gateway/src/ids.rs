@@ -2,10 +2,12 @@
 
 use std::{fmt, ops::RangeInclusive};
 
+use serde::{Deserialize, Serialize};
+
 macro_rules! identifier {
     ($(#[$meta:meta])* $name:ident($integer:ty)) => {
         $(#[$meta])*
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
         pub struct $name(pub $integer);
 
         impl fmt::Display for $name {
@@ -30,6 +32,7 @@ identifier! {
 }
 identifier! {
     /// A realm, by its place in the configuration.
+    #[derive(Default)]
     RealmId(usize)
 }
 
@@ -48,6 +51,17 @@ impl Numbering {
 
     const fn new(range: RangeInclusive<u32>) -> Self {
         Self { range, last: 0 }
+    }
+
+    /// A number that has not been passed, and that seldom changes.
+    pub(crate) fn ceiling(&self) -> u32 {
+        let end = *self.range.end();
+        self.last.checked_next_multiple_of(1000).map_or(end, |ceiling| ceiling.min(end))
+    }
+
+    /// Goes on from after `last`.
+    pub(crate) fn resume(&mut self, last: u64) {
+        self.last = (last % (u64::from(*self.range.end()) + 1)) as u32;
     }
 
     /// The next number that is not taken. Ports run out long before numbers do.

@@ -8,6 +8,8 @@
 
 use std::net::SocketAddr;
 
+use serde::{Deserialize, Serialize};
+
 use crate::{Flow, Senders};
 
 /// An order about latching.
@@ -22,7 +24,7 @@ pub enum Latch {
 }
 
 /// What a latching stream has learnt.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Latching {
     /// By flow, the source that it is latched to.
     learnt: [Option<SocketAddr>; 2],

@@ -90,6 +90,26 @@ impl Ports {
         })
     }
 
+    /// Takes the block at `local`, rested or not.
+    pub(crate) fn claim(&mut self, realm: &Realm, local: SocketAddr) -> Result<Lease, Error> {
+        let (address, port) = (local.ip(), local.port());
+        LocalRequest { version: None, address: Some(address), port: Some(port) }.check(realm)?;
+        let pool = self.pools.iter_mut().find(|pool| pool.address == address);
+        let lease = pool.and_then(|pool| {
+            let rested = pool.rested[pool.index(port)];
+            pool.queue.remove(&(rested, port)).then_some(Lease { local, rested })
+        });
+        lease.ok_or_else(|| Error::PortTaken { realm: realm.name.clone(), port })
+    }
+
+    /// The free blocks that have yet to rest at `now`, and until when.
+    pub(crate) fn resting(&self, now: Instant) -> impl Iterator<Item = (Instant, SocketAddr)> {
+        self.pools.iter().flat_map(move |pool| {
+            let blocks = pool.queue.range((Some(now), 0)..);
+            blocks.filter_map(|&(rested, port)| Some((rested?, (pool.address, port).into())))
+        })
+    }
+
     /// Puts a block that never carried media back where it was.
     pub(crate) fn give_back(&mut self, lease: Lease) {
         self.free_block(lease.local, lease.rested);

@@ -6,13 +6,15 @@ use std::{
     time::Duration,
 };
 
+use serde::{Deserialize, Serialize};
+
 use crate::{
     AddressFilter, Association, BearerRequest, Ecn, Inactivity, InterfaceType, IpVersion, Latch,
     Mode, Policing, PortFilter, Rtcp, StreamId, Tagging,
 };
 
 /// The Local Connection Address Request. The gateway chooses whatever is left open.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct LocalRequest {
     /// The IP version. If nothing settles it, it is the remote's, else the realm's first.
     pub version: Option<IpVersion>,

@@ -2,13 +2,15 @@
 
 use std::net::SocketAddr;
 
+use serde::{Deserialize, Serialize};
+
 use crate::{
     AddressFilter, Destinations, Ecn, Error, IpVersion, Latch, Latching, Policing, PortFilter,
     Senders, StreamId, StreamRequest, Tagging,
 };
 
 /// Which way media passes, as seen from outside the context (H.248.1 7.1.7). RTCP ignores it.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Mode {
     /// Neither way.
     Inactive,
@@ -36,7 +38,7 @@ impl Mode {
 }
 
 /// How a stream carries RTCP (TS 29.162 10.2.3).
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Rtcp {
     /// The odd port stays reserved, and discards what it gets.
     Off,
@@ -61,7 +63,7 @@ impl Flow {
 }
 
 /// A stream.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Stream {
     /// Its number.
     pub id: StreamId,

@@ -8,6 +8,8 @@ use std::{
     time::{Duration, Instant},
 };
 
+use serde::{Deserialize, Serialize};
+
 use crate::{ContextId, Ecn, Error, Flow, LocalPort, StreamId, Termination, TerminationId};
 
 /// How often an ECN endpoint's marks are looked at.
@@ -18,7 +20,7 @@ const ECN_EVIDENCE: u64 = 10;
 const READINGS: u32 = 8;
 
 /// Media inactivity detection (TS 29.162 10.2.6). RTP and RTCP both count as media.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Inactivity {
     /// How long all streams must be silent. The report is repeated at this interval.
     pub time: Duration,
@@ -27,7 +29,7 @@ pub struct Inactivity {
 }
 
 /// The packets whose absence is inactivity.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Watched {
     /// Those from the remote.
     Incoming,
@@ -86,7 +88,7 @@ pub(crate) fn check_period(what: &'static str, period: Duration) -> Result<(), E
     if allowed.contains(&period) { Ok(()) } else { Err(Error::UnfitPeriod(what)) }
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 struct EcnWatch {
     /// The counts when a mark was last seen, or watching began. `None` before the first reading.
     baseline: Option<Activity>,
@@ -94,7 +96,7 @@ struct EcnWatch {
     reported: bool,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 struct Watch {
     due: Instant,
     /// The last command or heartbeat.
@@ -107,7 +109,7 @@ struct Watch {
 }
 
 /// The timers of all terminations.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Supervision {
     watches: HashMap<TerminationId, Watch>,
     timers: BTreeSet<(Instant, TerminationId)>,
@@ -125,6 +127,16 @@ impl Supervision {
             self.timers.insert((now, id));
             self.watches.insert(id, watch);
         }
+    }
+
+    /// When the heartbeat of `termination` last began.
+    pub(crate) fn touched(&self, termination: TerminationId) -> Option<Instant> {
+        Some(self.watches.get(&termination)?.touched)
+    }
+
+    /// Has the heartbeat of a restored `termination` go on from where it was.
+    pub(crate) fn backdate(&mut self, termination: TerminationId, touched: Instant) {
+        self.watches.entry(termination).and_modify(|watch| watch.touched = touched);
     }
 
     pub(crate) fn forget(&mut self, termination: TerminationId) {

@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use serde::{Deserialize, Serialize};
+
 use crate::{Error, StreamId, TerminationId};
 
 /// One end of an [`Association`].
@@ -40,7 +42,7 @@ pub struct Association {
 }
 
 /// The associations in force.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Topology(BTreeMap<(TerminationId, TerminationId, Option<StreamId>), bool>);
 
 impl Topology {

@@ -2,11 +2,13 @@
 
 use std::time::Duration;
 
+use serde::{Deserialize, Serialize};
+
 use crate::{Error, Marking, Realm};
 
 /// The limits on what a stream receives, media and RTCP together, counted from the IP header on
 /// (TS 29.162 10.2.9). With neither, it is not policed.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Policing {
     /// The limit on how closely packets follow each other.
     pub peak: Option<PeakRate>,
@@ -15,7 +17,7 @@ pub struct Policing {
 }
 
 /// A packet passes unless it is earlier than the rate allows by more than the tolerance.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct PeakRate {
     /// Bytes per second.
     pub rate: u32,
@@ -31,7 +33,7 @@ impl PeakRate {
 }
 
 /// A token bucket.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct SustainableRate {
     /// Bytes per second.
     pub rate: u32,
@@ -62,7 +64,7 @@ impl Policing {
 }
 
 /// A differentiated services code point (RFC 2474).
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Dscp(u8);
 
 impl Dscp {
@@ -78,7 +80,7 @@ impl Dscp {
 }
 
 /// The code point of the packets that a stream sends (TS 29.162 10.2.7).
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Tagging {
     /// As its realm says.
     #[default]
@@ -90,7 +92,7 @@ pub enum Tagging {
 }
 
 /// A stream's part in explicit congestion notification (TS 29.162 10.2.13.5).
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Ecn {
     /// None was negotiated. The bits are copied, unless the realm zeroes the traffic class.
     #[default]
@@ -102,7 +104,7 @@ pub enum Ecn {
 }
 
 /// An ECN-capable code point (RFC 3168 clause 5).
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Ect {
     /// ECT(0).
     Zero = 0b10,

@@ -18,12 +18,14 @@ use crate::{
 /// when it is [handed](Self::receive) a Request. It is plain data: a clone taken before an order
 /// undoes that order.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Bearer {
     settings: Settings,
     state: State,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 enum State {
     Idle,
     /// Our Request is out, and T1 runs.
@@ -35,16 +37,19 @@ enum State {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 struct Attempt {
     layout: Layout,
     addresses: Vec<SocketAddr>,
     media: Media,
+    #[cfg_attr(feature = "serde", serde(with = "crate::wall_clock"))]
     deadline: Instant,
     /// Whether this Request already follows a Confused.
     is_repeated: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 struct Link {
     agreement: Agreement,
     layout: Layout,
@@ -52,9 +57,14 @@ struct Link {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 enum Modification {
     /// Our Request is out, and T2 runs.
-    Requested { media: Media, deadline: Instant },
+    Requested {
+        media: Media,
+        #[cfg_attr(feature = "serde", serde(with = "crate::wall_clock"))]
+        deadline: Instant,
+    },
     /// The caller has yet to answer the peer's Request.
     Offered(Media),
 }

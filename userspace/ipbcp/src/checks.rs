@@ -9,6 +9,7 @@ use crate::{Announcement, Family, Fault, Kind, Media, Message, Offer, Profile, S
 /// The version, and the order and grouping of the announcements, which the first Request fixes
 /// for every later message (8.1.2.2, 8.2.1.2, 8.4).
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Layout {
     pub version: Version,
     places: Vec<(Option<u8>, Family)>,

@@ -51,6 +51,8 @@ mod message;
 mod output;
 mod profile;
 mod settings;
+#[cfg(feature = "serde")]
+pub mod wall_clock;
 
 pub use crate::address::Family;
 pub use crate::bearer::Bearer;

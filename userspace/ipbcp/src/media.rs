@@ -11,6 +11,7 @@ pub(crate) const TONE_ENCODING: &str = "telephone-event";
 
 /// The media of a bearer. IPBCP allows exactly one payload type.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct Media {
     /// Such as `audio`.
@@ -31,6 +32,7 @@ pub struct Media {
 
 /// What a payload type stands for. Names compare without regard to case.
 #[derive(Clone, Debug, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct Encoding {
     /// Such as `AMR`.
@@ -43,6 +45,7 @@ pub struct Encoding {
 
 /// DTMF digits and other tones and signals, as the telephone events of RFC 2833.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct Tones {
     /// The payload type of the events, which is not that of the media.

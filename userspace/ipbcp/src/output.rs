@@ -33,6 +33,7 @@ pub enum Output {
 
 /// The side that a gateway took when the bearer was established.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub enum Role {
     /// The I-BIWF, which sent the Request.
     Initiating,
@@ -42,6 +43,7 @@ pub enum Role {
 
 /// A correct Request to establish a bearer.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct Offer {
     /// The version that the bearer will use.
@@ -54,6 +56,7 @@ pub struct Offer {
 
 /// What the two sides have agreed.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct Agreement {
     /// Our side.

@@ -5,6 +5,7 @@ use crate::{Fault, Media};
 
 /// The rules that apply on top of IPBCP.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub enum Profile {
     /// Q.1970 alone: any media, which either side may modify.

@@ -7,6 +7,7 @@ use crate::{Family, Fault, Media, Profile, Version, checks};
 
 /// The settings of a [`Bearer`](crate::Bearer). Start from the default and change fields.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct Settings {
     /// The default is [`Profile::General`].
@@ -62,6 +63,7 @@ impl Settings {
 
 /// The length of T1 or T2: from 1 to 30 whole seconds, and by default 5 (clause 9).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Timer(Duration);
 
 impl Timer {

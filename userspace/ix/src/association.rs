@@ -45,6 +45,8 @@ pub(crate) struct Association {
     /// The last controller that accepted.
     previous: Option<SocketAddr>,
     is_handed_off: bool,
+    /// Whether the gateway has kept its calls from before it started.
+    pub is_warm: bool,
     redirections: u8,
     fault: Option<String>,
 }
@@ -60,6 +62,7 @@ impl Association {
             untried,
             previous: None,
             is_handed_off: false,
+            is_warm: false,
             redirections: 0,
             fault: None,
         })
@@ -80,9 +83,9 @@ impl Association {
         self.controller
     }
 
-    /// Whether no controller has accepted since the gateway started.
+    /// Whether no controller has accepted since the gateway started with nothing.
     pub(crate) fn is_cold(&self) -> bool {
-        self.previous.is_none()
+        self.previous.is_none() && !self.is_warm
     }
 
     /// Whether `peer` is the controller. It may send from any port that is not another's.
@@ -118,6 +121,7 @@ impl Association {
     /// What to register with (clauses 11.2 and 11.5).
     pub(crate) fn registration(&self) -> ServiceChange {
         let (method, reason) = match self.previous {
+            None if self.is_warm => (Method::Restart, Reason::WARM_BOOT),
             None => (Method::Restart, Reason::COLD_BOOT),
             Some(_) if self.is_handed_off => (Method::HandOff, Reason::CONTROLLER_DIRECTED_CHANGE),
             Some(same) if same == self.controller => {

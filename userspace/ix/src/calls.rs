@@ -1,5 +1,6 @@
 //! What the front end needs of the rest of the gateway.
 
+use serde::{Deserialize, Serialize};
 use trgw_gateway::{
     Alarm, BearerEvent, ContextId, ContextRequest, Error, Gateway, RealmId, Service, Termination,
     TerminationId, TerminationRequest,
@@ -54,7 +55,7 @@ pub trait Calls {
 }
 
 /// What a stream has counted. Only `filtered` includes its RTCP port.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub struct Usage {
     /// Packets that left from it.
     pub packets_sent: u64,

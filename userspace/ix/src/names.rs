@@ -1,5 +1,6 @@
 //! The names of terminations: `ip/<group>/<interface>/<id>`, of which `<id>` is the model's number.
 
+use serde::{Deserialize, Serialize};
 use trgw_gateway::{Gateway, Realm, TerminationId};
 use trgw_h248::{self as h248, IpId, IpName};
 
@@ -9,7 +10,7 @@ use crate::refusal::{Answer, refuse};
 const LONGEST_STEM: usize = 54;
 
 /// A name without its number, such as `ip/1/core`.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Stem(Box<str>);
 
 impl Stem {

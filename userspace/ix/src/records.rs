@@ -8,7 +8,8 @@ use std::{
     time::Instant,
 };
 
-use trgw_gateway::{Codec, Context, Gateway, StreamId, Termination, TerminationId};
+use serde::{Deserialize, Serialize};
+use trgw_gateway::{Codec, Context, Gateway, Moment, StreamId, Termination, TerminationId};
 use trgw_h248 as h248;
 
 use crate::{
@@ -18,7 +19,7 @@ use crate::{
     names::{self, Stem},
 };
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Record {
     /// Present if a controller made the termination.
     pub stem: Option<Stem>,
@@ -30,10 +31,10 @@ pub(crate) struct Record {
     pub retired: Option<Box<Usage>>,
     pub bearer: Option<Box<BearerRecord>>,
     /// When it is to be released, after a ServiceChange with a delay.
-    withdrawal: Option<Instant>,
+    withdrawal: Option<Moment>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct StreamRecord {
     pub id: StreamId,
     pub local: Option<Description>,
@@ -69,6 +70,7 @@ impl Record {
 pub(crate) struct Records {
     records: HashMap<TerminationId, Record>,
     withdrawals: BTreeSet<(Instant, TerminationId)>,
+    pub unsaved: BTreeSet<TerminationId>,
 }
 
 impl Records {
@@ -77,12 +79,19 @@ impl Records {
     }
 
     pub(crate) fn entry(&mut self, id: TerminationId) -> &mut Record {
+        self.unsaved.insert(id);
         self.records.entry(id).or_default()
+    }
+
+    pub(crate) fn restore(&mut self, id: TerminationId, record: Record) {
+        self.withdrawals.extend(record.withdrawal.map(|due| (due.0, id)));
+        self.records.insert(id, record);
     }
 
     pub(crate) fn remove(&mut self, id: TerminationId) -> Option<Record> {
         let record = self.records.remove(&id)?;
-        record.withdrawal.map(|due| self.withdrawals.remove(&(due, id)));
+        record.withdrawal.map(|due| self.withdrawals.remove(&(due.0, id)));
+        self.unsaved.insert(id);
         Some(record)
     }
 
@@ -94,7 +103,9 @@ impl Records {
     /// Forgets the streams that `termination` no longer has.
     pub(crate) fn prune(&mut self, termination: &Termination) {
         if let Some(record) = self.records.get_mut(&termination.id) {
+            let before = record.streams.len();
             record.streams.retain(|stream| termination.stream(stream.id).is_some());
+            self.unsaved.extend((record.streams.len() < before).then_some(termination.id));
         }
     }
 
@@ -129,8 +140,8 @@ impl Records {
 
     /// Sets, or calls off, the release of a termination.
     pub(crate) fn withdraw(&mut self, id: TerminationId, due: Option<Instant>) {
-        let before = std::mem::replace(&mut self.entry(id).withdrawal, due);
-        before.map(|before| self.withdrawals.remove(&(before, id)));
+        let before = std::mem::replace(&mut self.entry(id).withdrawal, due.map(Moment));
+        before.map(|before| self.withdrawals.remove(&(before.0, id)));
         self.withdrawals.extend(due.map(|due| (due, id)));
     }
 

@@ -43,6 +43,7 @@ pub(crate) fn of_model(error: Error) -> ErrorDescriptor {
         Error::PortTaken { .. }
         | Error::NoPorts { .. }
         | Error::Reserved(_)
+        | Error::Unrecorded(_)
         | Error::Overloaded { .. }
         | Error::TooManyStreams => ErrorCode::INSUFFICIENT_RESOURCES,
         Error::UnknownRealm { .. }

@@ -12,6 +12,8 @@ mod grpc;
 mod h248;
 mod logging;
 mod metrics;
+mod replication;
+mod store;
 mod survey;
 mod text_file;
 

@@ -186,6 +186,15 @@ impl Tally {
         (self.packets.get(), self.octets.get())
     }
 
+    /// Moves the counts of `earlier` here, and returns its totals.
+    pub fn take_counts(&self, earlier: &Self) -> (u64, u64) {
+        let (packets, octets) = (earlier.packets.take(), earlier.octets.take());
+        self.packets.add(packets);
+        self.octets.add(octets);
+        self.reception.take_counts(&earlier.reception);
+        (packets, octets)
+    }
+
     /// Starts again from nothing. The port must be unbound.
     pub fn clear(&self) {
         self.packets.set(0);

@@ -81,6 +81,13 @@ mod host {
 }
 
 impl Cell {
+    /// Returns a count, and leaves what has been added since it was read.
+    pub fn take(&self) -> u64 {
+        let count = self.get();
+        self.subtract(count);
+        count
+    }
+
     /// Subtracts atomically.
     #[inline(always)]
     pub fn subtract(&self, amount: u64) {

@@ -37,6 +37,14 @@ impl Details {
         Slot((self.block.get() >> 32) as u32)
     }
 
+    /// Moves the counts of `earlier` here.
+    pub fn take_counts(&self, earlier: &Self) {
+        let counters = self.dropped.iter().zip(&earlier.dropped);
+        counters
+            .chain(self.ecn.iter().zip(&earlier.ecn))
+            .for_each(|(own, old)| own.add(old.take()));
+    }
+
     /// Starts again from nothing, as a port of the block with these slots. It must be unbound.
     pub fn open(&self, media: Slot, rtcp: Slot) {
         self.dropped.iter().chain(&self.ecn).for_each(|counter| counter.set(0));

@@ -3,6 +3,7 @@
 //! The arrays are mapped into the daemon, so a write is in force as soon as it is made. Every type
 //! here is `repr(C)`, valid when zeroed, and the same size on the host as in BPF.
 
+mod account;
 mod binding;
 mod cell;
 mod clock;
@@ -17,6 +18,7 @@ mod referral;
 mod tap;
 mod versioned;
 
+pub use account::Account;
 pub use binding::{Binding, Flags, Rule, Slot, Tally};
 pub use cell::Cell;
 pub use clock::Clock;
@@ -31,7 +33,8 @@ pub use referral::{Backlog, Cause, MAX_FRAME, Referral};
 pub use tap::{Stage, Tap, Tapped};
 pub use versioned::Versioned;
 
-/// Raised whenever a type in this module changes its layout or meaning.
+/// Raised whenever [`Account`], [`Binding`] or [`Details`] changes its layout or meaning. A daemon
+/// reads those from its predecessor's pinned maps, and must then learn to read the old ones too.
 pub const VERSION: u32 = 1;
 
 /// A map value that the daemon and the program use at the same time.
@@ -44,8 +47,12 @@ pub unsafe trait Shared: Sync {}
 
 #[expect(unsafe_code, reason = "see the trait")]
 mod shared_types {
-    use super::{Backlog, Binding, Details, Directory, Identifications, Shared, Tap, Versioned};
+    use super::{
+        Account, Backlog, Binding, Details, Directory, Identifications, Shared, Tap, Versioned,
+    };
 
+    // SAFETY: it has only cells of integers.
+    unsafe impl Shared for Account {}
     // SAFETY: it has only cells of integers.
     unsafe impl Shared for Backlog {}
     // SAFETY: it has only cells of integers.

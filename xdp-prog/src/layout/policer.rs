@@ -75,6 +75,15 @@ impl Policer {
         conforms
     }
 
+    /// Goes on from what `earlier` has let pass, so that a restart grants no second burst.
+    pub fn follow_on(&self, earlier: &Self) {
+        for (own, old) in [(&self.peak, &earlier.peak), (&self.sustainable, &earlier.sustainable)] {
+            if own.byte_time.get() == old.byte_time.get() {
+                own.due.set(own.due.get().max(old.due.get()));
+            }
+        }
+    }
+
     /// Sets the limits: rates in bytes per second, with the delay variation tolerance and the
     /// burst size. One that stays the same keeps its state.
     pub fn set(&self, peak: Option<(u32, Duration)>, sustainable: Option<(u32, u32)>) {

@@ -94,6 +94,18 @@ impl Reception {
         self.timing.get() as u32 >> 4
     }
 
+    /// Goes on from the jitter of `earlier`. The next packet starts a sequence.
+    pub fn follow_on(&self, earlier: &Self) {
+        if self.clock.get() == earlier.clock.get() && self.jitter() < earlier.jitter() {
+            self.timing.set(earlier.timing.get());
+        }
+    }
+
+    pub(super) fn take_counts(&self, earlier: &Self) {
+        self.lost.add(earlier.lost.take());
+        self.others.add(earlier.others.take());
+    }
+
     pub(super) fn clear(&self) {
         [&self.source, &self.timing, &self.lost, &self.others]
             .into_iter()

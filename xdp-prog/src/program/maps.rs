@@ -15,8 +15,9 @@ use aya_ebpf::{
 use trgw_xdp::{
     admission::Tables,
     layout::{
-        Backlog, Binding, Clock, Datagram, DatagramKey, Details, Directory, Identifications,
-        MAX_FRAME, NextHop, Processor, Referral, Rule, Slot, Tally, Tap, Versioned,
+        Account, Backlog, Binding, Clock, Datagram, DatagramKey, Details, Directory,
+        Identifications, MAX_FRAME, NextHop, Processor, Referral, Rule, Slot, Tally, Tap,
+        Versioned,
     },
     translation::Translation,
 };
@@ -29,6 +30,8 @@ static DIRECTORY: Array<Directory> = Array::with_max_entries(1, BPF_F_MMAPABLE);
 static BINDINGS: Array<Binding> = Array::with_max_entries(1, BPF_F_MMAPABLE);
 #[map]
 static DETAILS: Array<Details> = Array::with_max_entries(1, BPF_F_MMAPABLE);
+#[map]
+static ACCOUNTS: Array<Account> = Array::with_max_entries(1, BPF_F_MMAPABLE);
 #[map]
 static NEXT_HOPS: Array<Versioned<NextHop>> = Array::with_max_entries(1, BPF_F_MMAPABLE);
 #[map]

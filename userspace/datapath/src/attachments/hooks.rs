@@ -1,14 +1,25 @@
-//! The devices that the program is attached to.
+//! The devices that a program is attached to. They outlast a program, and pinned, the daemon too.
 
-use std::{collections::HashMap, error::Error as _};
+use std::{
+    collections::HashMap,
+    fs,
+    path::{Path, PathBuf},
+    thread,
+    time::{Duration, Instant},
+};
 
-use aya::programs::{self, ProgramError, loaded_programs, xdp::XdpLinkId};
+use aya::programs::{self, Xdp, links::FdLink, loaded_programs};
+use trgw_gateway::Realm;
 
 use crate::{
     Error, XdpMode,
     host::{Link, Netlink},
-    program::{self, Program},
+    pins::{Leftover, Pins},
+    program,
 };
+
+/// How long the kernel may take to detach a link whose pin is gone.
+const DETACHING: Duration = Duration::from_secs(2);
 
 /// Which XDP mode to attach in.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -22,34 +33,66 @@ pub enum ModePolicy {
     Generic,
 }
 
-pub(super) struct Hooks {
-    program: Program,
-    attached: HashMap<u32, (XdpLinkId, XdpMode)>,
+struct Hook {
+    link: FdLink,
+    policy: ModePolicy,
+    mode: XdpMode,
+    pin: Option<PathBuf>,
+}
+
+pub(crate) struct Hooks {
+    pub(crate) pins: Option<Pins>,
+    attached: HashMap<u32, Hook>,
+    /// Why forwarding will not outlive the daemon, if it will not.
+    pub(crate) warning: Option<String>,
 }
 
 impl Hooks {
-    pub(super) fn new(program: Program) -> Self {
-        Self { program, attached: HashMap::new() }
+    /// Takes over the links of the stopped gateway that had the interfaces of `realms`, if any.
+    /// They go on running its program.
+    pub(crate) fn adopt(realms: &[Realm], pin_folder: Option<&Path>) -> Result<Self, Error> {
+        let mut netlink = Netlink::open()?;
+        let (pins, warning) = Pins::claim(pin_folder, &devices(&mut netlink, realms))?;
+        let mut attached = HashMap::new();
+        for leftover in pins.iter().flat_map(Pins::leftovers) {
+            let device = netlink.link(leftover.device);
+            let program = leftover.among(device.as_slice()).and_then(|device| device.program);
+            let Leftover { device, policy, link } = leftover;
+            let pin = pins.as_ref().map(|pins| pins.link(device, policy));
+            match program {
+                Some((_, native)) => {
+                    let mode = if native { XdpMode::Native } else { XdpMode::Generic };
+                    attached.insert(device, Hook { link, policy, mode, pin });
+                }
+                None => unpin(pin),
+            }
+        }
+        Ok(Self { pins, attached, warning })
     }
 
-    /// Attaches to `device` unless that is done.
+    /// Attaches `xdp` to `device`, unless that has a hook already.
     pub(super) fn ensure(
         &mut self,
+        xdp: &mut Xdp,
         netlink: &mut Netlink,
         device: &Link,
         policy: ModePolicy,
     ) -> Result<XdpMode, Error> {
         match (self.attached.get(&device.index), device.program) {
-            (Some(&(_, mode)), Some(_)) => return Ok(mode),
-            // A new device has the index of one that is gone.
-            (Some(_), None) => self.retain(|index| index != device.index),
+            (Some(hook), Some(_)) if hook.policy == policy => return Ok(hook.mode),
+            // The mode is to change, or a new device has the index of one that is gone.
+            (Some(_), _) => {
+                self.retain(|index| index != device.index);
+                await_detachment(netlink, device.index);
+            }
             (None, Some((id, native))) => remove_leftover(netlink, device, id, native)?,
             (None, None) => {}
         }
-        let xdp = self.program.xdp()?;
-        let mut attach =
-            |mode, kernel_mode| Ok((xdp.attach_to_if_index(device.index, kernel_mode)?, mode));
-        let attached: Result<_, ProgramError> = match policy {
+        let mut attach = |mode, kernel_mode| {
+            let link = xdp.attach_to_if_index(device.index, kernel_mode)?;
+            Ok((FdLink::try_from(xdp.take_link(link)?)?, mode))
+        };
+        let attached: Result<_, Box<dyn std::error::Error>> = match policy {
             ModePolicy::Generic => attach(XdpMode::Generic, programs::XdpMode::Skb),
             _ => attach(XdpMode::Native, programs::XdpMode::Driver).or_else(|error| match policy {
                 ModePolicy::Auto => attach(XdpMode::Generic, programs::XdpMode::Skb),
@@ -60,18 +103,96 @@ impl Hooks {
             interface: device.name.clone(),
             cause: error.source().map_or_else(|| error.to_string(), ToString::to_string),
         })?;
-        self.attached.insert(device.index, (link, mode));
+        self.attached.insert(device.index, Hook { link, policy, mode, pin: None });
         Ok(mode)
+    }
+
+    /// Has every hook run `xdp` from its next packet on. One that will not is let go.
+    pub(super) fn swap(&mut self, xdp: &mut Xdp, netlink: &mut Netlink) {
+        for (device, Hook { link, policy, mode, pin }) in std::mem::take(&mut self.attached) {
+            let update = || -> Result<FdLink, Box<dyn std::error::Error>> {
+                let link = xdp.attach_to_link(link.try_into()?)?;
+                Ok(xdp.take_link(link)?.try_into()?)
+            };
+            match update() {
+                Ok(link) => _ = self.attached.insert(device, Hook { link, policy, mode, pin }),
+                Err(error) => {
+                    tracing::warn!(device, %error, "cannot swap the program, so it is attached anew");
+                    unpin(pin);
+                    await_detachment(netlink, device);
+                }
+            }
+        }
+    }
+
+    /// Pins the hooks that are not pinned yet. One that cannot be is let go.
+    pub(super) fn pin(&mut self) -> Result<(), Error> {
+        let Some(pins) = &self.pins else { return Ok(()) };
+        let fresh: Vec<_> = self.attached.extract_if(|_, hook| hook.pin.is_none()).collect();
+        for (device, hook) in fresh {
+            let pin = pins.link(device, hook.policy);
+            let link = hook.link.pin(&pin)?.into();
+            self.attached.insert(device, Hook { link, pin: Some(pin), ..hook });
+        }
+        Ok(())
     }
 
     /// Detaches from the devices that are not `wanted`.
     pub(super) fn retain(&mut self, wanted: impl Fn(u32) -> bool) {
-        for (index, (link, _)) in self.attached.extract_if(|&index, _| !wanted(index)) {
-            if let Ok(Err(error)) = self.program.xdp().map(|xdp| xdp.detach(link)) {
-                tracing::debug!(index, %error, "cannot detach from a device");
-            }
+        self.attached.extract_if(|&index, _| !wanted(index)).for_each(|(_, hook)| unpin(hook.pin));
+    }
+}
+
+/// Removes stopped gateways from the interfaces of `realms`, or from all, and returns the names of
+/// those that they were on.
+pub fn detach(realms: Option<&[Realm]>, pin_folder: Option<&Path>) -> Result<Vec<String>, Error> {
+    crate::host::privileges::check()?;
+    let mut netlink = Netlink::open()?;
+    let all = netlink.links();
+    let wanted = realms.map_or_else(|| all.clone(), |realms| devices(&mut netlink, realms));
+    let mut detached = Vec::new();
+    for pins in Pins::left_on(pin_folder, &wanted)? {
+        detached.extend(pins.leftovers().iter().filter_map(|link| link.among(&all)));
+        pins.remove()?;
+    }
+    for device in &detached {
+        await_detachment(&mut netlink, device.index);
+    }
+    for device in wanted.iter().filter_map(|device| netlink.link(device.index)).collect::<Vec<_>>()
+    {
+        if device.program.is_some_and(|(id, _)| program_name(id) == program::NAME) {
+            return Err(Error::AlreadyRunning(device.name));
         }
     }
+    detached.sort_by_key(|device| &device.name);
+    Ok(detached.into_iter().map(|device| device.name.clone()).collect())
+}
+
+/// The devices that `realms` need the program on.
+fn devices(netlink: &mut Netlink, realms: &[Realm]) -> Vec<Link> {
+    let pair = |realm: &Realm| {
+        let link = netlink.link_named(&realm.interface)?;
+        Some([netlink.carrier(&link).0, link])
+    };
+    realms.iter().filter_map(pair).flatten().collect()
+}
+
+fn unpin(pin: Option<PathBuf>) {
+    if let Some(Err(error)) = pin.map(fs::remove_file) {
+        tracing::warn!(%error, "cannot remove the pin of a link");
+    }
+}
+
+fn await_detachment(netlink: &mut Netlink, device: u32) {
+    let end = Instant::now() + DETACHING;
+    while netlink.link(device).is_some_and(|it| it.program.is_some()) && Instant::now() < end {
+        thread::sleep(Duration::from_millis(5));
+    }
+}
+
+fn program_name(id: u32) -> String {
+    let info = loaded_programs().map_while(Result::ok).find(|info| info.id() == id);
+    info.as_ref().and_then(|info| info.name_as_str()).unwrap_or("?").into()
 }
 
 /// Makes way on `device` if its program is one of ours that no gateway holds.
@@ -81,13 +202,17 @@ fn remove_leftover(
     id: u32,
     native: bool,
 ) -> Result<(), Error> {
-    let info = loaded_programs().map_while(Result::ok).find(|info| info.id() == id);
-    let name = info.as_ref().and_then(|info| info.name_as_str()).unwrap_or("?");
-    let interface = device.name.clone();
+    let (name, interface) = (program_name(id), device.name.clone());
     if name != program::NAME {
-        let name = name.into();
         return Err(Error::ForeignProgram { interface, name, id });
     }
     tracing::info!(interface, id, "found an XDP program of an earlier trgw");
-    netlink.detach_program(device.index, native).map_err(|_| Error::AlreadyRunning(interface))
+    // One that is held by a link may be on its way out, its pin having just been removed.
+    if netlink.detach_program(device.index, native).is_err() {
+        await_detachment(netlink, device.index);
+    }
+    match netlink.link(device.index).and_then(|device| device.program) {
+        Some(_) => Err(Error::AlreadyRunning(interface)),
+        None => Ok(()),
+    }
 }

@@ -11,11 +11,12 @@ use std::{
     time::{Duration, Instant},
 };
 
+use parking_lot::Mutex;
 use trgw_gateway::{HostAddresses, Realm, RealmId};
 use trgw_xdp::{address::Family, layout::Entry};
 
-use self::hooks::Hooks;
-pub use self::hooks::ModePolicy;
+pub(crate) use self::hooks::Hooks;
+pub use self::hooks::{ModePolicy, detach};
 use crate::{
     Error, RealmState, XdpMode,
     host::{Features, LOOPBACK, Link, LinkKind, Netlink},
@@ -53,7 +54,10 @@ struct Attached {
 }
 
 pub(crate) struct Attachments {
-    hooks: Hooks,
+    program: Program,
+    hooks: Arc<Mutex<Hooks>>,
+    /// Whether the hooks are this program's. Until and after that, they are left alone.
+    pub(crate) is_in_force: bool,
     netlink: Netlink,
     policy: ModePolicy,
     realms: Vec<Realm>,
@@ -65,16 +69,19 @@ pub(crate) struct Attachments {
 }
 
 impl Attachments {
-    /// Attaches for every realm, or for none.
-    pub(crate) fn attach(
+    /// Makes sure of a hook for every realm, or fails. Those that exist keep their program.
+    pub(crate) fn prepare(
         program: Program,
+        hooks: &Arc<Mutex<Hooks>>,
         realms: &[Realm],
         slots: &Arc<Slots>,
         maps: &Arc<Maps>,
         policy: ModePolicy,
     ) -> Result<Self, Error> {
         let mut attachments = Self {
-            hooks: Hooks::new(program),
+            program,
+            hooks: hooks.clone(),
+            is_in_force: false,
             netlink: Netlink::open()?,
             policy,
             realms: realms.to_vec(),
@@ -84,7 +91,7 @@ impl Attachments {
             host_addresses: BTreeSet::new(),
             published: (Vec::new(), None),
         };
-        attachments.reconcile()?;
+        attachments.attach()?;
         if let Some(index) = attachments.attached.iter().position(Result::is_err)
             && let Err(cause) = attachments.attached.swap_remove(index)
         {
@@ -94,13 +101,26 @@ impl Attachments {
         Ok(attachments)
     }
 
-    /// Brings attachments and directory in line with the host's interfaces.
+    /// Swaps the program in on every hook.
+    pub(crate) fn put_in_force(&mut self) -> Result<(), Error> {
+        self.hooks.lock().swap(self.program.xdp()?, &mut self.netlink);
+        self.is_in_force = true;
+        self.reconcile()
+    }
+
+    /// Brings hooks and directory in line with the host's interfaces.
     pub(crate) fn reconcile(&mut self) -> Result<(), Error> {
+        if !self.is_in_force {
+            return Ok(());
+        }
+        let published = self.attach();
+        let (mut hooks, used) = (self.hooks.lock(), || self.attached.iter().flatten());
+        hooks.retain(|index| used().any(|realm| realm.inlets.iter().any(|it| it.device == index)));
+        hooks.pin().and(published)
+    }
+
+    fn attach(&mut self) -> Result<(), Error> {
         self.attached = self.realms.clone().iter().map(|realm| self.attach_realm(realm)).collect();
-        let used = || self.attached.iter().flatten();
-        self.hooks.retain(|index| {
-            used().any(|realm| realm.inlets.iter().any(|inlet| inlet.device == index))
-        });
         if let Ok(host) = self.netlink.addresses() {
             self.host_addresses = host.own.clone();
             *self.maps.host.lock() = host;
@@ -116,19 +136,20 @@ impl Attachments {
         }
         let (carrier, vlan) = self.netlink.carrier(&link);
         let members = self.netlink.members(&carrier);
-        let mode = self.hooks.ensure(&mut self.netlink, &carrier, self.policy)?;
+        let (mut hooks, xdp) = (self.hooks.lock(), self.program.xdp()?);
+        let mode = hooks.ensure(xdp, &mut self.netlink, &carrier, self.policy)?;
         let devices = || members.iter().chain([&carrier]);
         let inlet = |device: &Link| Inlet { device: device.index, vlan, mode };
         let mut inlets: Vec<_> = devices().map(inlet).collect();
         if vlan != 0 {
             // A frame whose tag an offload has hidden passes the parent, and is caught here.
-            let mode = self.hooks.ensure(&mut self.netlink, &link, ModePolicy::Generic)?;
+            let mode = hooks.ensure(xdp, &mut self.netlink, &link, ModePolicy::Generic)?;
             inlets.push(Inlet { device: link.index, vlan: 0, mode });
         }
         if !realm.remotes.local_servers.is_empty()
             && let Some(loopback) = self.netlink.link(LOOPBACK)
         {
-            let mode = self.hooks.ensure(&mut self.netlink, &loopback, ModePolicy::Generic)?;
+            let mode = hooks.ensure(xdp, &mut self.netlink, &loopback, ModePolicy::Generic)?;
             inlets.push(Inlet { device: LOOPBACK, vlan: 0, mode });
         }
         // A veth discards native frames unless its peer is prepared, which cannot be seen from here.
@@ -194,17 +215,22 @@ impl Attachments {
         self.attached.iter().flatten().any(|realm| realm.mode == XdpMode::Native)
     }
 
+    pub(crate) fn missing_addresses(&self) -> Vec<String> {
+        let all =
+            self.realms.iter().flat_map(|realm| realm.addresses.iter().map(move |it| (realm, it)));
+        let describe = |(Realm { name, interface, .. }, address): (&Realm, &IpAddr)| {
+            format!(
+                "realm \"{name}\": the host does not have the address {address}, so peers cannot \
+                 reach it. Add it to {interface}"
+            )
+        };
+        all.filter(|(_, address)| !self.host_addresses.contains(address)).map(describe).collect()
+    }
+
     pub(crate) fn warnings(&self) -> BTreeSet<String> {
         let mut features = Features::new();
-        let mut warnings = BTreeSet::new();
-        for (realm, attached) in self.realms.iter().zip(&self.attached) {
-            for address in realm.addresses.iter().filter(|own| !self.host_addresses.contains(own)) {
-                warnings.insert(format!(
-                    "realm \"{}\": the host does not have the address {address}, so peers cannot \
-                     reach it. Add it to {}",
-                    realm.name, realm.interface
-                ));
-            }
+        let mut warnings = BTreeSet::from_iter(self.hooks.lock().warning.clone());
+        for attached in &self.attached {
             if let Ok(Attached { link, carrier, .. }) = attached
                 && link.index != carrier.index
                 && features.strips_vlan_tags(carrier.index) == Some(true)

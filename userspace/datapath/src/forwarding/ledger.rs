@@ -1,36 +1,36 @@
 //! What each port has sent.
 //!
 //! A packet is counted once, at the port that it arrives at, which spares it a cache line. What a
-//! port has sent is therefore worked out here, from the ports that have fed it.
+//! port has sent is therefore worked out here: the balance of its account, and all that the ports
+//! that now feed it have received.
 
-use std::{collections::BTreeMap, sync::Arc};
+use std::{collections::BTreeSet, hash::Hasher, net::IpAddr, sync::Arc};
 
+use fnv::FnvHasher;
+use trgw_gateway::{LocalPort, Realm};
 use trgw_xdp::layout::Slot;
 
 use crate::{Traffic, maps::Maps};
 
 pub(super) struct Ledger {
     maps: Arc<Maps>,
-    /// By slot, what former feeders gave it.
-    settled: Vec<Traffic>,
-    /// For a port and a present feeder, what the feeder had received when it began.
-    feeders: BTreeMap<(Slot, Slot), Traffic>,
+    realms: Vec<String>,
+    /// Each port with each of its feeders.
+    feeders: BTreeSet<(Slot, Slot)>,
 }
 
 impl Ledger {
-    pub(super) fn new(maps: Arc<Maps>) -> Self {
-        Self {
-            settled: vec![Traffic::default(); maps.bindings.len()],
-            feeders: BTreeMap::new(),
-            maps,
-        }
+    pub(super) fn new(maps: Arc<Maps>, realms: &[Realm]) -> Self {
+        let realms = realms.iter().map(|realm| realm.name.to_ascii_lowercase()).collect();
+        Self { maps, realms, feeders: BTreeSet::new() }
     }
 
-    /// Starts `slot` from nothing.
-    pub(super) fn open(&mut self, slot: Slot) {
+    /// Starts `slot`, which is that of `port`, from nothing.
+    pub(super) fn open(&mut self, slot: Slot, port: LocalPort) {
         self.maps.binding(slot).tally.clear();
-        self.maps.forked.lock().remove(&slot);
-        self.settled[slot.0 as usize] = Traffic::default();
+        let account = self.maps.account(slot);
+        account.port.set(self.identity(port));
+        account.credit((Traffic::default() - self.sent(slot)).into());
     }
 
     /// Notes that `feeder`'s packets left from one port `before`, and leave from another `after`.
@@ -39,25 +39,36 @@ impl Ledger {
             return;
         }
         let received = self.received(feeder);
-        if let Some(port) = before
-            && let Some(start) = self.feeders.remove(&(port, feeder))
-        {
-            let settled = &mut self.settled[port.0 as usize];
-            *settled = *settled + (received - start);
+        if let Some(port) = before {
+            self.feeders.remove(&(port, feeder));
+            self.maps.account(port).credit(received.into());
         }
-        self.feeders.extend(after.map(|port| ((port, feeder), received)));
+        self.maps.account(feeder).outlet.set(after.unwrap_or(Slot::NONE).0.into());
+        if let Some(port) = after {
+            self.feeders.insert((port, feeder));
+            self.maps.account(port).credit((Traffic::default() - received).into());
+        }
     }
 
     pub(super) fn received(&self, slot: Slot) -> Traffic {
-        let (packets, octets) = self.maps.binding(slot).tally.totals();
-        Traffic { packets, octets }
+        self.maps.binding(slot).tally.totals().into()
     }
 
     pub(super) fn sent(&self, slot: Slot) -> Traffic {
         let feeders = self.feeders.range((slot, Slot::NONE)..=(slot, Slot(u32::MAX)));
-        let forked = self.maps.forked.lock().get(&slot).copied().unwrap_or_default();
-        feeders.fold(self.settled[slot.0 as usize] + forked, |sent, (&(_, feeder), &start)| {
-            sent + (self.received(feeder) - start)
-        })
+        let balance = self.maps.account(slot).balance().into();
+        feeders.fold(balance, |sent: Traffic, &(_, feeder)| sent + self.received(feeder))
+    }
+
+    /// What `port` is known by in the maps of any configuration. It is part of their layout.
+    fn identity(&self, port: LocalPort) -> u64 {
+        let address = match port.address.ip() {
+            IpAddr::V4(address) => address.to_ipv6_mapped(),
+            IpAddr::V6(address) => address,
+        };
+        let mut hasher = FnvHasher::default();
+        hasher.write(&address.octets());
+        hasher.write(self.realms.get(port.realm.0).map_or("", String::as_str).as_bytes());
+        hasher.finish() << 16 | u64::from(port.address.port())
     }
 }

@@ -7,7 +7,7 @@
 use std::{
     cmp::Reverse,
     collections::{BTreeMap, BTreeSet, HashMap},
-    ops::Bound,
+    ops::{Add, Bound},
     sync::Arc,
 };
 
@@ -31,6 +31,14 @@ pub struct Turnover {
     pub received: Traffic,
     /// What was sent.
     pub sent: Traffic,
+}
+
+impl Add for Turnover {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self { received: self.received + other.received, sent: self.sent + other.sent }
+    }
 }
 
 /// What makes one call worse than another.
@@ -102,6 +110,19 @@ fn worst(mut scores: Vec<(Score, ContextId)>, count: usize) -> Vec<ContextId> {
 }
 
 impl Forwarding {
+    /// Leaves out of the totals what `slot` has taken over from earlier maps.
+    pub(crate) fn overlook(&mut self, slot: Slot, inherited: Turnover) {
+        if let Some(Port { seen, .. }) = self.meter.ports.get_mut(&slot) {
+            *seen = *seen + inherited;
+        }
+    }
+
+    /// Adds what an earlier datapath has found to the totals.
+    pub(crate) fn carry_over(&mut self, account: Account, turnover: Turnover) {
+        let total = self.meter.accounts.entry(account).or_default();
+        *total = *total + turnover;
+    }
+
     fn score(&self, slot: Slot, port: Port, ranking: Ranking) -> Option<Score> {
         let (clock_rate, reception) = (port.clock_rate?, self.reception(slot));
         let lost = reception.lost.max(0).unsigned_abs().saturating_mul(1_000_000_000);

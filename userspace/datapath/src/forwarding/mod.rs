@@ -16,7 +16,7 @@ mod tapping;
 use std::{collections::HashMap, sync::Arc};
 
 use ipnet::IpNet;
-use trgw_gateway::{Binding, Destination, Flow, LocalPort, Senders};
+use trgw_gateway::{Binding, Destination, Flow, LocalPort, Realm, Senders};
 use trgw_xdp::layout::{Cell, Rule, Slot};
 
 use self::{
@@ -59,10 +59,10 @@ pub(crate) struct Forwarding {
 }
 
 impl Forwarding {
-    pub(crate) fn new(maps: Arc<Maps>, slots: Arc<Slots>) -> Result<Self, Error> {
+    pub(crate) fn new(maps: Arc<Maps>, slots: Arc<Slots>, realms: &[Realm]) -> Result<Self, Error> {
         Ok(Self {
             routes: Routes::new(NextHops::new(maps.clone())?)?,
-            ledger: Ledger::new(maps.clone()),
+            ledger: Ledger::new(maps.clone(), realms),
             meter: Meter::default(),
             bound: HashMap::new(),
             maps,
@@ -77,7 +77,7 @@ impl Forwarding {
         let details = self.maps.details(slot);
         if !self.bound.contains_key(&slot) {
             self.meter.close(slot, &self.ledger);
-            self.ledger.open(slot);
+            self.ledger.open(slot, binding.port);
             details.open(media, rtcp);
         }
         self.meter.follow(slot, binding, &self.ledger);

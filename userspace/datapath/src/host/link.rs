@@ -138,9 +138,16 @@ impl Netlink {
         }
         let mut request = LinkMessage::default();
         request.attributes.push(LinkAttribute::Controller(link.index));
+        self.dump_links(request).filter(|member| member.bond == Some(link.index)).collect()
+    }
+
+    pub(crate) fn links(&mut self) -> Vec<Link> {
+        self.dump_links(LinkMessage::default()).collect()
+    }
+
+    fn dump_links(&mut self, request: LinkMessage) -> impl Iterator<Item = Link> {
         let replies = self.dump(RouteNetlinkMessage::GetLink(request)).unwrap_or_default();
-        let links = replies.into_iter().filter_map(as_link);
-        links.filter(|member| member.bond == Some(link.index)).collect()
+        replies.into_iter().filter_map(as_link)
     }
 
     /// Takes off an XDP program that no process holds. It fails for one that is held.

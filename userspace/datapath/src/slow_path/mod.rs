@@ -64,6 +64,15 @@ pub(crate) struct Totals {
     pub(crate) icmp_translated: u64,
 }
 
+impl Totals {
+    pub(crate) fn absorb(&mut self, other: &Self) {
+        self.counters.absorb(&other.counters);
+        self.packets += other.packets;
+        self.icmp_generated += other.icmp_generated;
+        self.icmp_translated += other.icmp_translated;
+    }
+}
+
 pub(crate) struct SlowPath {
     referrals: RingBuf<MapData>,
     diagnostics: Option<EbpfLogger<&'static dyn log::Log>>,

@@ -20,7 +20,6 @@ use super::{
     options::{self, SourceRoute},
     split,
 };
-use crate::Traffic;
 
 /// Why an admitted packet does not leave now.
 pub(super) enum Stop {
@@ -85,9 +84,7 @@ impl SlowPath {
     ) {
         let (maps, octets) = (self.tables.maps(), accounting::payload_octets(packet));
         if let Some(fork) = &frame.fork {
-            let mut forked = maps.forked.lock();
-            let sent = forked.entry(fork.outlet).or_default();
-            *sent = *sent + Traffic { packets: 1, octets };
+            maps.account(fork.outlet).credit((1, octets));
             if fork.received.swap(true, Ordering::Relaxed) {
                 return;
             }

@@ -2,6 +2,7 @@
 
 use std::ops::RangeInclusive;
 
+use serde::{Deserialize, Serialize};
 use trgw_ipbcp::{Encoding, Media};
 use trgw_sdp::RtpMap;
 
@@ -22,7 +23,7 @@ const DYNAMIC_ENCODINGS: [(&str, u32); 10] = [
 ];
 
 /// A codec. What is `None` is left to the side that sends the Request.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Codec {
     /// Its name and clock rate.
     pub encoding: Encoding,

@@ -9,6 +9,7 @@ mod procedures;
 
 use std::{net::SocketAddr, time::Instant};
 
+use serde::{Deserialize, Serialize};
 use trgw_ipbcp::{self as ipbcp, Agreement, Profile};
 
 pub use self::{
@@ -72,7 +73,7 @@ pub enum BearerState {
 }
 
 /// One end of an IP bearer.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Bearer {
     /// The stream that it carries.
     pub stream: StreamId,

@@ -183,7 +183,7 @@ impl Gateway {
 
     /// Puts an edited context in force, together with one that a termination has `left` for it.
     /// The command was about the `touched` terminations.
-    fn commit(
+    pub(super) fn commit(
         &mut self,
         context: Context,
         left: Option<Context>,
@@ -197,6 +197,7 @@ impl Gateway {
         }
         let (mut before, mut after) = (Vec::new(), Vec::new());
         for edited in left.into_iter().chain([context]) {
+            self.unsaved.contexts.insert(edited.id);
             if let Some(old) = self.contexts.remove(&edited.id) {
                 before.extend(old.bindings(&self.realms));
                 self.bearers.forget(&old);
@@ -213,7 +214,7 @@ impl Gateway {
             if let Change::Unbind(port) = change
                 && port.flow() == Flow::Media
             {
-                self.ports[port.realm.0].release(port.address, now + self.policy.port_rest);
+                self.release_block(port, now + self.policy.port_rest);
             }
             self.changes.push(change);
         }

@@ -2,6 +2,7 @@
 
 mod bearers;
 mod commands;
+mod saving;
 mod timers;
 
 use std::{
@@ -11,6 +12,7 @@ use std::{
     time::Instant,
 };
 
+pub use self::saving::{Moment, Numbers, RestingBlock, SavedCall, Unsaved};
 use self::{bearers::Bearers, timers::Outage};
 use crate::{
     Change, Context, ContextId, Error, HostAddresses, IpVersion, Policy, Realm, RealmId, Service,
@@ -37,6 +39,7 @@ pub struct Gateway {
     stranded: VecDeque<(Instant, RealmId, TerminationId)>,
     bearers: Bearers,
     changes: Vec<Change>,
+    unsaved: Unsaved,
 }
 
 impl Gateway {
@@ -58,6 +61,7 @@ impl Gateway {
             stranded: VecDeque::new(),
             bearers: Bearers::default(),
             changes: Vec::new(),
+            unsaved: Unsaved::default(),
         }
     }
 

@@ -28,6 +28,11 @@ impl Gateway {
         self.outages.extend((!up).then_some(Outage { realm, due: now + GRACE, reached: None }));
     }
 
+    /// Whether `realm` is up, as far as it has been told.
+    pub fn is_realm_up(&self, realm: RealmId) -> bool {
+        !self.down[realm.0]
+    }
+
     /// Notes a new termination. If its realm is down and has been reported, it has a grace of its own.
     pub(super) fn welcome(&mut self, id: TerminationId, realm: RealmId, now: Instant) {
         if self.down[realm.0] && self.outages.iter().all(|outage| outage.realm != realm) {
@@ -38,9 +43,11 @@ impl Gateway {
     /// Restarts the heartbeat of `termination`, for a command that only asks about it.
     pub fn touch(&mut self, termination: TerminationId, now: Instant) {
         let context = self.owners.get(&termination).and_then(|id| self.contexts.get(id));
-        if let Some(termination) = context.and_then(|context| context.termination(termination).ok())
+        if let Some(context) = context
+            && let Ok(termination) = context.termination(termination)
         {
             self.supervision.touch(termination, now);
+            self.unsaved.contexts.extend(termination.heartbeat.map(|_| context.id));
         }
     }
 
@@ -75,8 +82,9 @@ impl Gateway {
                 self.supervision.forget(id);
                 continue;
             };
-            let kinds = self.supervision.review(termination, now, &activity).into_iter();
-            alarms.extend(kinds.map(|kind| Alarm { context, termination: id, kind }));
+            let kinds = self.supervision.review(termination, now, &activity);
+            self.unsaved.contexts.extend(kinds.contains(&AlarmKind::Heartbeat).then_some(context));
+            alarms.extend(kinds.into_iter().map(|kind| Alarm { context, termination: id, kind }));
         }
         alarms
     }

@@ -16,6 +16,7 @@ use smol_str::SmolStr;
 /// assert_eq!((name.package(), name.item()), (Some("RTP"), "PS"));
 /// ```
 #[derive(Clone, Default)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Name(SmolStr);
 
 impl Name {

@@ -4,6 +4,7 @@ use super::{Name, Value};
 
 /// A property (`gm/saf = ON`), or a parameter of an event or signal (`timerx = 60`).
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Parameter {
     /// With its package for a property, without for a parameter.
     pub name: Name,
@@ -31,6 +32,7 @@ impl Parameter {
 
 /// The ways in which a parameter may be specified (clause 7.1.1).
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub enum ParameterValue {
     /// `= $`: the receiver picks a value.
     Choose,

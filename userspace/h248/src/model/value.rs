@@ -12,6 +12,7 @@ use crate::hex;
 /// converts to and from these forms by the types in the [registry](crate::registry): `TRUE` is
 /// `ON`, an enumeration is its name, and an octet string is hexadecimal digits.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub enum Value {
     /// A value without quotes: a number, Boolean, enumeration or hexadecimal octets.
     Token(SmolStr),

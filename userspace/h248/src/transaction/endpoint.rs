@@ -99,6 +99,46 @@ impl<P: Clone + Eq + Hash> Endpoint<P> {
         self.responder.store = ReplyStore::default();
     }
 
+    /// The reply that a repeat of the request would get.
+    pub fn stored_reply(&self, ticket: &Ticket) -> Option<&[u8]> {
+        self.responder.store.reply(ticket)
+    }
+
+    /// Takes it that requests in the message `input` were answered before a restart, so that until
+    /// `expiry` their repeats get the [`stored_reply`](Self::stored_reply) that `replies` has for
+    /// them. Call it for the oldest message first.
+    pub fn recall<'a>(
+        &mut self,
+        input: &[u8],
+        replies: impl Fn(TransactionId) -> Option<&'a [u8]>,
+        expiry: Instant,
+    ) {
+        let (mid, transactions, broken) = match Message::decode(input) {
+            Ok(Message { mid, body: Body::Transactions(all), .. }) => (Some(mid), all, None),
+            Ok(_) => return,
+            Err(DecodeError { salvage, .. }) => match salvage.broken {
+                Broken::Request(it) => {
+                    (salvage.mid, salvage.transactions, Some((it.id, it.actions)))
+                }
+                _ => (salvage.mid, salvage.transactions, None),
+            },
+        };
+        let requests = transactions.into_iter().filter_map(|transaction| match transaction {
+            Transaction::Request(request) => Some((request.id, request.actions)),
+            _ => None,
+        });
+        for (id, actions) in requests.chain(broken) {
+            if let (Some(mid), Some(reply)) = (mid.clone(), replies(id)) {
+                self.responder.recall(&self.outbox, &Ticket { mid, id }, &actions, reply, expiry);
+            }
+        }
+    }
+
+    /// Forgets that a request was answered, for when it has been undone. A repeat is run anew.
+    pub fn forget_reply(&mut self, ticket: &Ticket) {
+        self.responder.store.forget(ticket);
+    }
+
     /// Takes one message: a datagram, an SCTP message, or the content of a TPKT frame.
     pub fn handle_input(&mut self, now: Instant, peer: P, transport: Transport, input: &[u8]) {
         let encoding = match Encoding::detect(input) {

@@ -68,6 +68,11 @@ impl ReplyStore {
         self.bytes -= freed.map(|(_, reply)| reply.len()).sum::<usize>();
     }
 
+    pub(super) fn forget(&mut self, ticket: &Ticket) {
+        self.answered.remove(ticket);
+        self.bytes -= self.replies.remove(ticket).map_or(0, |reply| reply.len());
+    }
+
     pub(super) fn next_expiry(&self) -> Option<Instant> {
         self.expiries.front().map(|(expiry, _)| *expiry)
     }
@@ -75,8 +80,7 @@ impl ReplyStore {
     pub(super) fn expire(&mut self, now: Instant) {
         while let Some((_, ticket)) = self.expiries.pop_front_if(|(expiry, _)| *expiry <= now) {
             if self.answered.get(&ticket).is_some_and(|&(_, expiry)| expiry <= now) {
-                self.answered.remove(&ticket);
-                self.bytes -= self.replies.remove(&ticket).map_or(0, |reply| reply.len());
+                self.forget(&ticket);
             }
             self.discarded = self.discarded.saturating_sub(1);
         }

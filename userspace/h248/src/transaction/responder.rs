@@ -78,6 +78,18 @@ impl<P: Clone> Responder<P> {
         outbox.report(Event::Request { ticket, link: link.clone(), actions });
     }
 
+    pub(super) fn recall(
+        &mut self,
+        outbox: &Outbox<P>,
+        ticket: &Ticket,
+        actions: &[Action],
+        reply: &[u8],
+        expiry: Instant,
+    ) {
+        let request = (ticket, self.hasher.hash_one(actions));
+        self.store.insert(request, Some(reply), expiry, outbox.settings.max_stored_bytes);
+    }
+
     pub(super) fn pending(
         &mut self,
         outbox: &mut Outbox<P>,

@@ -1,5 +1,6 @@
 //! The events of GB and BT (A.6.2, A.7.2), and `g/cause` for a set-up that has failed (7.2.6).
 
+use serde::{Deserialize, Serialize};
 use trgw_gateway::{BearerNews, StreamId};
 use trgw_h248::{
     Event, Events, Parameter, ParameterValue, RequestedEvent, Value, registry::ItemKind,
@@ -20,7 +21,7 @@ const CHANGE: &str = "GB/BNCChange";
 const CHANGES: [&str; 4] = ["Est", "Mod", "Cut", "Mfail"];
 
 /// Those that the controller has asked for.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Interests {
     pub(super) tunnel: bool,
     /// In the order of [`CHANGES`].

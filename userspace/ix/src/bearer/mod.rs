@@ -11,6 +11,7 @@ mod part;
 mod properties;
 mod signals;
 
+use serde::{Deserialize, Serialize};
 use trgw_gateway::{Stream, StreamId, Termination};
 use trgw_h248::{self as h248, LocalControl, Media, Name, Parameter};
 
@@ -22,7 +23,7 @@ pub(crate) use self::{
 };
 
 /// What H.248 says of a bearer and the model has no place for.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct BearerRecord {
     stream: StreamId,
     /// As last set or chosen.

@@ -2,6 +2,7 @@
 
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 
+use serde::{Deserialize, Serialize};
 use trgw_gateway::{IpVersion, LocalRequest, Rtcp, Stream, TerminationId};
 use trgw_h248::ErrorDescriptor;
 use trgw_sdp::{
@@ -28,7 +29,7 @@ const UNKNOWN_MEDIA: &str = "v=0\nm=- $ RTP/AVP -";
 pub(crate) const LONGEST: usize = 8192;
 
 /// The alternatives that were accepted, as text, which takes a fifth of the memory of their lines.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Description(Box<str>);
 
 /// A descriptor that is not empty, and what its first acceptable alternative asks for.

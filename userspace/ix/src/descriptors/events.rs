@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use serde::{Deserialize, Serialize};
 use trgw_gateway::{AlarmKind, Inactivity, StreamId, Termination, TerminationRequest, Watched};
 use trgw_h248::{
     self as h248, ErrorCode, Event, Events, NotifyBehaviour, Parameter, RequestId, RequestedEvent,
@@ -20,7 +21,7 @@ pub(crate) const WATCHED: [(&str, Watched); 3] =
     [("IN", Watched::Incoming), ("OUT", Watched::Outgoing), ("BOTH", Watched::Both)];
 
 /// The events that the controller has asked for. Their timers are the model's.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Subscription {
     request_id: u32,
     bearer_released: bool,

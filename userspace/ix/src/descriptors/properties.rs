@@ -6,6 +6,7 @@
 use std::time::Duration;
 
 use ipnet::IpNet;
+use serde::{Deserialize, Serialize};
 use trgw_gateway::{
     AddressFilter, Dscp, Ecn, Ect, Mode, PeakRate, Policing, PortFilter, PortRange, Rtcp, Stream,
     StreamRequest, SustainableRate, Tagging,
@@ -19,9 +20,13 @@ const DVT_NANOSECONDS: u64 = 100;
 macro_rules! properties {
     ($($(#[$doc:meta])* $name:ident: $value:ty,)*) => {
         /// Each is named as in its package, and is `None` unless it has been set.
-        #[derive(Clone, Copy, Debug, Default)]
+        #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
         pub(crate) struct Properties {
-            $($(#[$doc])* pub(super) $name: Option<$value>,)*
+            $(
+                $(#[$doc])*
+                #[serde(skip_serializing_if = "Option::is_none")]
+                pub(super) $name: Option<$value>,
+            )*
         }
 
         impl Properties {

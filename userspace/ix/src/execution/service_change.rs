@@ -65,7 +65,7 @@ impl Execution<'_> {
     /// knows nothing of its calls, so they are released (Q.1950 8.2.1.2).
     fn rebooted(&mut self, reason: Option<Reason>) {
         if matches!(reason, Some(Reason::COLD_BOOT | Reason::WARM_BOOT)) {
-            self.front_end.endpoint.forget_replies();
+            self.front_end.forget_replies();
         }
         if reason == Some(Reason::COLD_BOOT) {
             for id in self.front_end.records.of_controllers() {

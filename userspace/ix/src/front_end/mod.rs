@@ -2,6 +2,7 @@
 
 mod bearers;
 mod notices;
+mod saving;
 mod timers;
 
 use std::{
@@ -16,6 +17,8 @@ use trgw_h248::{
     transaction::{self, Endpoint, Event, Failure},
 };
 
+use self::saving::Answered;
+pub use self::saving::{Exchange, Saved, SavedRecord, Unsaved};
 use crate::{
     Calls, Settings, Status,
     association::Association,
@@ -53,6 +56,7 @@ pub struct FrontEnd {
     pub(crate) records: Records,
     pub(crate) reports: Reports,
     outputs: VecDeque<Output>,
+    answered: Answered,
     /// One moment on both clocks. Time stamps count from it, and so never jump (clause 7.2.8).
     epoch: (Instant, SystemTime),
 }
@@ -79,6 +83,7 @@ impl FrontEnd {
             records: Records::default(),
             reports: Reports::default(),
             outputs: VecDeque::new(),
+            answered: Answered::default(),
             root,
             settings,
             epoch,
@@ -105,7 +110,9 @@ impl FrontEnd {
             self.root.watch.hear(now);
         }
         self.endpoint.handle_input(now, peer, self.settings.transport, message);
+        self.answered.tickets.clear();
         self.handle_events(calls, now);
+        self.note_exchange(now, message);
     }
 
     /// Takes in that the connection to `peer` has ended, or could not be made.
@@ -148,6 +155,7 @@ impl FrontEnd {
                     if let Err(error) = self.endpoint.reply(now, &ticket, outcome) {
                         tracing::warn!(transaction = %ticket.id, "cannot reply: {error}");
                     }
+                    self.answered.tickets.push(ticket);
                     for event in calls.take_bearer_events() {
                         self.bearer_changed(calls.gateway(), now, &event, Some(&link));
                     }

@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use trgw_gateway::{Alarm, ContextId, Gateway, RealmId, Service, TerminationId};
+use trgw_gateway::{Alarm, ContextId, Gateway, Realm, RealmId, Service, TerminationId};
 use trgw_h248::{
     self as h248, Command, Event, Method, ObservedEvents, Reason, RequestId, ServiceChange, Verb,
 };
@@ -49,13 +49,30 @@ impl FrontEnd {
         Some(())
     }
 
+    /// Takes in that `gateway` has other realms than `before`. A new one is down until a
+    /// [`Notice::Realm`] says otherwise.
+    pub fn handle_new_realms(&mut self, before: &[Realm], gateway: &Gateway, now: Instant) {
+        let was_up = before.iter().enumerate();
+        let was_up = was_up.filter(|&(index, _)| !self.root.watch.set_realm(RealmId(index), true));
+        let was_up: Vec<_> = was_up.map(|(_, realm)| &realm.name).collect();
+        for (index, realm) in gateway.realms().iter().enumerate() {
+            self.root.watch.set_realm(RealmId(index), was_up.contains(&&realm.name));
+        }
+        for name in was_up.into_iter().filter(|name| gateway.realm_named(Some(name)).is_err()) {
+            self.report_realm(gateway, now, name, false);
+        }
+    }
+
+    fn realm_changed(&mut self, gateway: &Gateway, now: Instant, realm: RealmId, up: bool) {
+        if self.root.watch.set_realm(realm, up) {
+            self.report_realm(gateway, now, &gateway.realms()[realm.0].name, up);
+        }
+    }
+
     /// A controller that has not asked for `ipra/arc` learns of it as a Capability Change
     /// (Q.1950 8.3.1.6).
-    fn realm_changed(&mut self, gateway: &Gateway, now: Instant, realm: RealmId, up: bool) {
-        if !self.root.watch.set_realm(realm, up) {
-            return;
-        }
-        if let Some(event) = self.root.watch.observe_realm(&gateway.realms()[realm.0].name, up) {
+    fn report_realm(&mut self, gateway: &Gateway, now: Instant, name: &str, up: bool) {
+        if let Some(event) = self.root.watch.observe_realm(name, up) {
             return self.notify_root(now, event);
         }
         // A Restart would pass for a return to service.

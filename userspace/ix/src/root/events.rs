@@ -5,6 +5,7 @@ use std::{
     time::{Duration, Instant},
 };
 
+use serde::{Deserialize, Serialize};
 use trgw_gateway::{Gateway, RealmId};
 use trgw_h248::{Event, Events, Parameter, RequestId, RequestedEvent, Value, registry::ItemKind};
 
@@ -24,7 +25,7 @@ const CONGESTION_INTERVAL: Duration = Duration::from_secs(1);
 const REDUCTION_STEP: u32 = 10;
 
 /// The events that the controller has asked for.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Subscription {
     request_id: u32,
     /// Its `mit`, unless it leaves that to the configuration.
@@ -56,7 +57,7 @@ pub(super) fn read(events: &Events) -> Answer<Subscription> {
 /// Looks out for those events.
 #[derive(Debug)]
 pub(crate) struct Watch {
-    wanted: Subscription,
+    pub(super) wanted: Subscription,
     keep_alive: Option<Duration>,
     /// When the controller last sent anything, or the timer last ran out.
     heard: Instant,

@@ -4,6 +4,7 @@ mod events;
 
 use std::time::{Duration, Instant};
 
+use serde::{Deserialize, Serialize};
 use trgw_gateway::{Context, Gateway, Service};
 use trgw_h248::{
     BufferControl, Command, Descriptor, Events, Media, PackageVersion, Parameter, ServiceState,
@@ -45,16 +46,34 @@ pub(crate) struct Root {
     /// In the order of [`SETTABLE`].
     values: [u32; 6],
     pub watch: Watch,
+    is_unsaved: bool,
+}
+
+/// What a controller has set on ROOT.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct SavedRoot {
+    values: [u32; 6],
+    events: events::Subscription,
 }
 
 impl Root {
     pub(crate) fn new(settings: &Settings, now: Instant) -> Self {
-        Self { values: USUAL_VALUES, watch: Watch::new(settings, now) }
+        Self { values: USUAL_VALUES, watch: Watch::new(settings, now), is_unsaved: false }
+    }
+
+    pub(crate) fn take_unsaved(&mut self) -> Option<SavedRoot> {
+        let saved = SavedRoot { values: self.values, events: self.watch.wanted };
+        std::mem::take(&mut self.is_unsaved).then_some(saved)
+    }
+
+    pub(crate) fn restore(&mut self, saved: SavedRoot) {
+        self.values = saved.values;
+        self.watch.subscribe(saved.events);
     }
 
     /// Forgets what a controller has set.
     pub(crate) fn reset(&mut self) {
-        self.values = USUAL_VALUES;
+        (self.values, self.is_unsaved) = (USUAL_VALUES, true);
         self.watch.subscribe(Default::default());
     }
 
@@ -81,7 +100,7 @@ impl Root {
                 }
             }
         }
-        self.values = values;
+        (self.values, self.is_unsaved) = (values, true);
         subscription.into_iter().for_each(|subscription| self.watch.subscribe(subscription));
         Ok(())
     }

@@ -4,7 +4,9 @@ mod call;
 mod capture;
 mod client;
 mod decode;
+mod detach;
 mod doctor;
+mod drain;
 mod manual;
 mod notes;
 mod output;
@@ -24,6 +26,8 @@ use self::{
     call::CallCommand,
     client::{Client, answer},
     decode::H248Command,
+    detach::Detach,
+    drain::Drain,
     output::Output,
 };
 use crate::{config::Config, daemon, endpoint::Endpoint};
@@ -48,7 +52,7 @@ pub struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
-    /// Run the gateway, until SIGTERM or SIGINT
+    /// Run the gateway. SIGHUP reloads its realms and limits; after SIGTERM its calls go on
     Run {
         /// The configuration
         #[arg(short, long, value_name = "FILE", default_value = CONFIG)]
@@ -69,6 +73,8 @@ enum Command {
         #[arg(short, long, value_name = "FILE", default_value = CONFIG)]
         config: PathBuf,
     },
+    /// Remove a stopped gateway from its interfaces, which ends its forwarding
+    Detach(Detach),
     /// Work with H.248 messages
     #[command(subcommand)]
     H248(H248Command),
@@ -101,6 +107,8 @@ enum RemoteCommand {
     /// Make, show, change and end calls
     #[command(subcommand)]
     Call(Box<CallCommand>),
+    /// Take no more calls but emergency calls, and let the others end
+    Drain(Drain),
     /// Take the gateway out of service, or put it back
     Service {
         /// The state to be in
@@ -122,7 +130,8 @@ impl Arguments {
     pub fn execute(self) -> anyhow::Result<()> {
         let output = Output { json: self.json };
         match self.command {
-            Command::Run { config } => daemon::run(&Config::load(&config)?),
+            Command::Run { config } => daemon::run(&config),
+            Command::Detach(command) => command.execute(output),
             Command::Check { config, file } => {
                 check(&Config::load(&file.unwrap_or(config))?, output)
             }
@@ -168,6 +177,7 @@ impl RemoteCommand {
             Self::Top(options) => options.execute(client, output).await,
             Self::Capture(options) => options.execute(client, output).await,
             Self::Call(command) => command.execute(client, output).await,
+            Self::Drain(command) => command.execute(client, output).await,
             Self::Service { state } => {
                 answer(client.set_service(v1::SetServiceRequest { service: state as i32 }).await)?;
                 output.show(

@@ -59,7 +59,7 @@ pub fn status(status: &v1::GetStatusResponse) -> String {
 
 pub fn headline(status: &v1::GetStatusResponse) -> String {
     format!(
-        "trgw {} is {}. Up {}, translation {}, calls {}, load {}%{}",
+        "trgw {} is {}. Up {}, translation {}, calls {}, load {}%{}{}",
         status.version,
         service(status.service),
         humantime::format_duration(Duration::from_secs(status.uptime_seconds)),
@@ -67,7 +67,14 @@ pub fn headline(status: &v1::GetStatusResponse) -> String {
         status.calls,
         status.load_percent,
         status.h248.as_ref().map(controller).unwrap_or_default(),
+        status.replication.as_ref().map(pair).unwrap_or_default(),
     )
+}
+
+fn pair(replication: &v1::ReplicationStatus) -> String {
+    let role = if replication.active { "active" } else { "standby" };
+    let step = if replication.fault.is_empty() { "in step" } else { "out of step" };
+    format!("\nPair: {role}, {step} with Redis")
 }
 
 fn controller(h248: &v1::H248Status) -> String {

@@ -16,8 +16,10 @@ use crate::endpoint::Endpoint;
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct File {
-    #[serde(rename = "state_dir")]
-    pub _state_dir: Option<PathBuf>,
+    pub state_dir: Option<Spanned<PathBuf>>,
+    #[serde(default)]
+    pub state_sync: bool,
+    pub pin_dir: Option<Spanned<PathBuf>>,
     #[serde(default)]
     pub translation: Standard,
     pub lowest_ipv6_mtu: Option<Spanned<u16>>,
@@ -34,6 +36,7 @@ pub struct File {
     #[serde(default)]
     pub bicc: super::bicc::Table,
     pub ng: Option<Table>,
+    pub replication: Option<super::replication::Table>,
     #[serde(default)]
     pub realm: Vec<Realm>,
 }

@@ -5,9 +5,17 @@ mod file;
 mod h248;
 mod realms;
 mod remotes;
+mod replication;
 mod tls;
 
-use std::{fs, net::SocketAddr, ops::Range, path::Path, time::Duration};
+use std::{
+    collections::BTreeSet,
+    fs,
+    net::SocketAddr,
+    ops::Range,
+    path::{Path, PathBuf},
+    time::Duration,
+};
 
 use anyhow::{Context, anyhow};
 use toml::Spanned;
@@ -15,14 +23,20 @@ use trgw_datapath::{ModePolicy, Settings, Translation};
 use trgw_gateway::{BearerSettings, Policy, Realm};
 
 use self::file::{File, Standard, XdpMode};
-use crate::{endpoint::Endpoint, text_file};
+use crate::{endpoint::Endpoint, store, text_file};
 
+const STATE_DIR: &str = "/var/lib/trgw";
+/// The keys that SIGHUP puts in force.
+const RELOADED: [&str; 4] = ["realm", "max_calls", "port_rest", "bicc"];
 const PORT_REST: Duration = Duration::from_secs(4);
 const LONGEST_PORT_REST: Duration = Duration::from_secs(3600);
 const IPV6_MINIMUM_MTU: u16 = 1280;
 
 #[derive(Debug)]
 pub struct Config {
+    pub store: store::Config,
+    pub pin_folder: Option<PathBuf>,
+    pub replication: Option<crate::replication::Config>,
     pub datapath: Settings,
     pub policy: Policy,
     pub bearers: BearerSettings,
@@ -33,6 +47,7 @@ pub struct Config {
     pub realms: Vec<Realm>,
     /// What the file asks for and will not get.
     pub warnings: Vec<String>,
+    written: toml::Table,
 }
 
 /// What is wrong, and where in the text.
@@ -67,12 +82,26 @@ impl Config {
         Self::parse(&text).map_err(|fault| fault.describe(path, &text))
     }
 
+    /// The keys in which `other` differs, and that only a restart puts in force.
+    pub fn fixed_differences<'a>(&'a self, other: &'a Self) -> BTreeSet<&'a str> {
+        let keys = self.written.keys().chain(other.written.keys()).map(String::as_str);
+        let differs = |key: &&str| self.written.get(*key) != other.written.get(*key);
+        keys.filter(|key| !RELOADED.contains(key)).filter(differs).collect()
+    }
+
     fn parse(text: &str) -> Result<Self, Fault> {
         let file: File = toml::from_str(text)
             .map_err(|error| Fault { span: error.span(), cause: error.message().into() })?;
         let unserved = [("ng", file.ng.is_some())];
         let unserved = unserved.into_iter().filter(|&(_, wanted)| wanted);
         Ok(Self {
+            written: text.parse().unwrap_or_default(),
+            store: store::Config {
+                folder: folder(&file.state_dir)?.unwrap_or_else(|| STATE_DIR.into()),
+                sync: file.state_sync,
+            },
+            pin_folder: folder(&file.pin_dir)?,
+            replication: file.replication.as_ref().map(replication::Table::check).transpose()?,
             datapath: Settings {
                 translation: translation(&file)?,
                 mode: match file.xdp_mode {
@@ -93,6 +122,15 @@ impl Config {
                 .map(|(name, _)| format!("[{name}] is ignored: this release does not offer it"))
                 .collect(),
         })
+    }
+}
+
+fn folder(written: &Option<Spanned<PathBuf>>) -> Result<Option<PathBuf>, Fault> {
+    match written {
+        Some(path) if path.get_ref().as_os_str().is_empty() => {
+            Err(Fault::at(path, "the path is empty"))
+        }
+        _ => Ok(written.as_ref().map(|path| path.get_ref().clone())),
     }
 }
 

@@ -13,8 +13,8 @@ use trgw_gateway::{
 };
 use trgw_ix::Notice;
 
-use super::{Event, Happening};
-use crate::h248::Session;
+use super::{Event, Happening, Reports, life::Role, saving::Keeping};
+use crate::{grpc::Retries, h248::Session};
 
 /// How many calls are released at a time when the gateway is forced out of service.
 const RELEASE_BATCH: usize = 256;
@@ -40,37 +40,48 @@ pub struct Snapshot {
 }
 
 pub struct Core {
-    gateway: Gateway,
-    datapath: Datapath,
+    pub(super) gateway: Gateway,
+    pub(super) datapath: Datapath,
+    pub(super) keeping: Keeping,
+    pub(super) role: Role,
+    pub(super) reports: Reports,
+    /// How often the datapath has been rebuilt. What an earlier one reports is about other realms.
+    pub(super) generation: u64,
+    /// What of the configuration file is not in force.
+    pub unapplied: Option<String>,
     settings: Settings,
     started: Instant,
     events: broadcast::Sender<Arc<Event>>,
     service: watch::Sender<Service>,
     /// What the H.248 front end has yet to learn. Unlike a watcher of events, it must miss nothing.
-    notices: Vec<Notice>,
+    pub(super) notices: Vec<Notice>,
+    pub retries: Retries,
     pub h248: Option<Box<Session>>,
 }
 
 impl Core {
     pub(super) fn new(
-        mut gateway: Gateway,
+        gateway: Gateway,
         datapath: Datapath,
+        keeping: Keeping,
         settings: Settings,
-        events: broadcast::Sender<Arc<Event>>,
+        (reports, events): (Reports, broadcast::Sender<Arc<Event>>),
     ) -> Self {
-        let started = Instant::now();
-        for (index, state) in datapath.realm_states().iter().enumerate() {
-            gateway.set_realm_up(RealmId(index), state.fault.is_none(), started);
-        }
         let service = watch::Sender::new(gateway.service());
         Self {
             gateway,
             datapath,
+            keeping,
+            role: Role::Opening,
+            reports,
+            generation: 0,
+            unapplied: None,
             settings,
-            started,
+            started: Instant::now(),
             events,
             service,
             notices: Vec::new(),
+            retries: Retries::default(),
             h248: None,
         }
     }
@@ -98,7 +109,14 @@ impl Core {
         attributes: &ContextRequest,
         requests: &[TerminationRequest],
     ) -> Result<Vec<Snapshot>, Error> {
+        let is_new = context.is_none();
+        if is_new {
+            self.keeping.admit(attributes)?;
+        }
         let context = self.gateway.add(context, attributes, requests, Instant::now())?;
+        if is_new {
+            self.keeping.note_new_call(context, attributes);
+        }
         self.obey();
         let mut added = self.call(context)?;
         added.drain(..added.len() - requests.len());
@@ -151,6 +169,7 @@ impl Core {
     /// The same on the operator's word, which ends any order of a controller's.
     pub fn dictate_service(&mut self, service: Service) {
         self.set_service(service);
+        self.keeping.service = service;
         self.notices.push(Notice::Service);
     }
 
@@ -278,7 +297,7 @@ impl Core {
         Ok(modified)
     }
 
-    fn obey(&mut self) {
+    pub(super) fn obey(&mut self) {
         let changes = self.gateway.take_changes();
         if !changes.is_empty() {
             self.datapath.apply(&changes);

@@ -2,6 +2,9 @@
 
 mod core;
 mod event;
+mod life;
+mod saving;
+mod standby;
 
 use std::{
     sync::{
@@ -14,20 +17,36 @@ use std::{
 
 use tokio::sync::{broadcast, oneshot, watch};
 use trgw_datapath::{Datapath, EventSink};
-use trgw_gateway::Gateway;
 
+use self::saving::Keeping;
 pub use self::{
     core::{Core, Snapshot, StreamCounters},
     event::{Event, Happening},
 };
-use crate::{config::Config, h248::Session};
+use crate::{config::Config, store::Store};
 
 /// How many events a watcher may fall behind before it misses some.
 const EVENT_BACKLOG: usize = 16_384;
 
+/// What a command leaves to be done once its changes are recorded.
+type Answer = Box<dyn FnOnce()>;
+
 enum Order {
-    Run(Box<dyn FnOnce(&mut Core) + Send>),
+    Run(Box<dyn FnOnce(&mut Core) -> Answer + Send>),
+    /// What the datapath of a generation has noticed.
+    Report(u64, trgw_datapath::Event),
     Stop,
+}
+
+/// The datapath's way to the control thread.
+struct Reports(mpsc::Sender<Order>);
+
+impl Reports {
+    fn sink(&self, generation: u64) -> EventSink {
+        let orders = self.0.clone();
+        // It fails only once the control thread has stopped.
+        Arc::new(move |event| drop(orders.send(Order::Report(generation, event))))
+    }
 }
 
 /// The gateway is shutting down.
@@ -50,21 +69,19 @@ pub struct ControlThread {
 }
 
 impl Control {
-    /// Starts the datapath and the control thread.
+    /// Restores the calls, and starts the datapath and the control thread. [`Core::open`] follows.
     pub fn start(config: &Config) -> anyhow::Result<(Self, ControlThread)> {
         let (orders, inbox) = mpsc::channel();
         let (events, _) = broadcast::channel(EVENT_BACKLOG);
         let (pulse, alive) = watch::channel(());
 
-        let reports = orders.clone();
-        let sink: EventSink = Arc::new(move |event| {
-            // It fails only once the control thread has stopped.
-            reports.send(Order::Run(Box::new(|core| core.report(event)))).ok();
-        });
-        let datapath = Datapath::start(&config.realms, config.datapath, sink)?;
-        let mut gateway = Gateway::new(config.realms.clone(), config.policy);
-        gateway.set_bearer_settings(config.bearers.clone());
-        let mut core = Core::new(gateway, datapath, config.datapath, events.clone());
+        let (store, saved) = Store::open(&config.store)?;
+        let (mut keeping, mut gateway) = (Keeping::new(store, saved), life::empty_gateway(config));
+        keeping.restore_own(&mut gateway, config.replication.is_some());
+        let (reports, pins) = (Reports(orders.clone()), config.pin_folder.as_deref());
+        let datapath = Datapath::start(&gateway, config.datapath, pins, reports.sink(0))?;
+        let ways = (reports, events.clone());
+        let mut core = Core::new(gateway, datapath, keeping, config.datapath, ways);
         let thread = thread::Builder::new().name("control".into()).spawn(move || {
             let _pulse = pulse;
             serve(&mut core, &inbox);
@@ -73,13 +90,17 @@ impl Control {
         Ok((control, ControlThread { orders, thread }))
     }
 
-    /// Runs `command` on the control thread. It runs to its end even if the caller goes away.
+    /// Runs `command` on the control thread. It runs to its end even if the caller goes away, and
+    /// this returns once its changes are recorded.
     pub async fn run<T: Send + 'static>(
         &self,
         command: impl FnOnce(&mut Core) -> T + Send + 'static,
     ) -> Result<T, Stopped> {
         let (answer, answered) = oneshot::channel();
-        let order = Order::Run(Box::new(move |core| drop(answer.send(command(core)))));
+        let order = Order::Run(Box::new(move |core| {
+            let outcome = command(core);
+            Box::new(move || drop(answer.send(outcome)))
+        }));
         self.orders.send(order).map_err(|_| Stopped)?;
         answered.await.map_err(|_| Stopped)
     }
@@ -97,20 +118,25 @@ impl Control {
 
 /// Runs commands and timers in turn, until told to stop.
 fn serve(core: &mut Core, inbox: &mpsc::Receiver<Order>) {
+    let mut answer = None;
     loop {
-        let due = [core.run_timers(), Session::catch_up(core)].into_iter().flatten().min();
+        let due = core.settle();
+        answer.take().into_iter().for_each(|answer: Answer| answer());
         let patience =
             due.map_or(Duration::MAX, |due| due.saturating_duration_since(Instant::now()));
         match inbox.recv_timeout(patience) {
-            Ok(Order::Run(command)) => command(core),
-            Err(RecvTimeoutError::Timeout) => {}
-            Ok(Order::Stop) | Err(RecvTimeoutError::Disconnected) => return,
+            Ok(Order::Run(command)) => answer = Some(command(core)),
+            Ok(Order::Report(generation, event)) if generation == core.generation => {
+                core.report(event)
+            }
+            Ok(Order::Report(..)) | Err(RecvTimeoutError::Timeout) => {}
+            Ok(Order::Stop) | Err(RecvTimeoutError::Disconnected) => return core.close(),
         }
     }
 }
 
 impl ControlThread {
-    /// Finishes the commands that are queued, and detaches the program.
+    /// Finishes the commands that are queued. The program goes on forwarding.
     pub fn stop(self) {
         self.orders.send(Order::Stop).ok();
         // A panic has printed its own message.

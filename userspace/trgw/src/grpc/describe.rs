@@ -15,6 +15,7 @@ use super::{
     properties,
 };
 use crate::control::{Core, Event, Happening, Snapshot, StreamCounters};
+use crate::replication::Health;
 
 pub fn refusal(error: Error) -> Status {
     let code = match error.kind() {
@@ -130,7 +131,8 @@ pub fn statistics(statistics: &Statistics) -> v1::GetStatisticsResponse {
     }
 }
 
-pub fn status(core: &Core) -> v1::GetStatusResponse {
+pub fn status(core: &mut Core) -> v1::GetStatusResponse {
+    let warnings = core.warnings();
     let gateway = core.gateway();
     let realms = gateway.realms().iter().zip(core.datapath().realm_states()).enumerate();
     let realms = realms.map(|(index, (realm, state))| v1::Realm {
@@ -153,10 +155,15 @@ pub fn status(core: &Core) -> v1::GetStatusResponse {
             .into(),
         calls: gateway.context_count() as u32,
         realms: realms.collect(),
-        warnings: core.datapath().warnings(),
+        warnings,
         service: SERVICES.write(gateway.service()),
         load_percent: gateway.load().into(),
         h248: core.h248.as_ref().map(|session| h248_status(session.front_end.status())),
+        replication: core.replication().map(|(health, position)| v1::ReplicationStatus {
+            active: core.is_active(),
+            fault: if let Health::Behind(cause) = health { cause } else { String::new() },
+            position: or_empty(position.map(|it| format!("{}-{}", it.epoch, it.sequence))),
+        }),
     }
 }
 

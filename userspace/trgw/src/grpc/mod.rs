@@ -20,7 +20,7 @@ use tonic_health::server::HealthReporter;
 use trgw_proto::v1::gateway_server::GatewayServer;
 
 use self::service::Service;
-pub use self::{describe::status, listener::Listener};
+pub use self::{describe::status, listener::Listener, retries::Retries};
 use crate::control::Control;
 
 /// The largest request in real use has a few kilobytes.
@@ -31,8 +31,8 @@ const MOST_STREAMS: u32 = 1024;
 /// Serves until it fails or is dropped.
 pub async fn serve(listener: Listener, control: Control) -> anyhow::Result<()> {
     let (health, health_service) = tonic_health::server::health_reporter();
-    let states = control.run(|core| core.watch_service()).await?;
-    health.set_serving::<GatewayServer<Service>>().await;
+    let mut states = control.run(|core| core.watch_service()).await?;
+    set_health(&health, &mut states).await;
     tokio::spawn(report_health(health, states));
     let reflection = || {
         tonic_reflection::server::Builder::configure()
@@ -54,10 +54,14 @@ pub async fn serve(listener: Listener, control: Control) -> anyhow::Result<()> {
 /// a whole, under the empty name, serves for as long as it runs.
 async fn report_health(health: HealthReporter, mut states: Receiver<trgw_gateway::Service>) {
     while states.changed().await.is_ok() {
-        if *states.borrow() == trgw_gateway::Service::In {
-            health.set_serving::<GatewayServer<Service>>().await;
-        } else {
-            health.set_not_serving::<GatewayServer<Service>>().await;
-        }
+        set_health(&health, &mut states).await;
+    }
+}
+
+async fn set_health(health: &HealthReporter, states: &mut Receiver<trgw_gateway::Service>) {
+    if *states.borrow_and_update() == trgw_gateway::Service::In {
+        health.set_serving::<GatewayServer<Service>>().await;
+    } else {
+        health.set_not_serving::<GatewayServer<Service>>().await;
     }
 }

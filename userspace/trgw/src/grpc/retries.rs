@@ -2,67 +2,96 @@
 
 use std::{
     collections::{HashMap, VecDeque},
-    hash::{BuildHasher, RandomState},
     sync::Arc,
     time::{Duration, Instant},
 };
 
 use prost::{Message, Name};
+use serde::{Deserialize, Serialize};
 use tonic::Status;
+use trgw_gateway::Moment;
+
+use super::describe::refusal;
+use crate::{
+    control::Core,
+    store::{Kind, Saved},
+};
 
 const LIFETIME: Duration = Duration::from_secs(300);
 /// Beyond this many answers, the oldest go early.
 const CAPACITY: usize = 250_000;
 const LONGEST_ID: usize = 128;
 
+#[derive(Serialize, Deserialize)]
 struct Answer {
-    /// A hash of the request, to notice an ID that is used for another.
-    request: u64,
+    /// A checksum of the request, to notice an ID that is used for another.
+    request: u32,
+    #[serde(with = "serde_bytes")]
     response: Box<[u8]>,
+    until: Moment,
 }
 
 #[derive(Default)]
 pub struct Retries {
     answers: HashMap<Arc<str>, Answer>,
     expiries: VecDeque<(Instant, Arc<str>)>,
-    hasher: RandomState,
+}
+
+/// The earlier answer to `request` if its `id` has one, else what `run` gives, once that is recorded.
+pub fn once<R: Name, T: Message + Default>(
+    core: &mut Core,
+    id: &str,
+    request: &R,
+    run: impl FnOnce(&mut Core) -> Result<T, Status>,
+) -> Result<T, Status> {
+    if id.is_empty() {
+        let response = run(core)?;
+        return core.record().map(|()| response).map_err(refusal);
+    }
+    let (now, request) = (Instant::now(), checksum(request));
+    if let Some(response) = core.retries.recall(id, request, now)? {
+        return T::decode(response).map_err(|error| Status::internal(error.to_string()));
+    }
+    let (response, until) = (run(core)?, Moment(now + LIFETIME));
+    let answer = Answer { request, response: response.encode_to_vec().into(), until };
+    core.store().note(Kind::GrpcAnswer, until.0, &(id, &answer));
+    core.record().map_err(refusal)?;
+    core.retries.remember(id, answer);
+    Ok(response)
+}
+
+fn checksum<R: Name>(request: &R) -> u32 {
+    crc32fast::hash(&[R::NAME.as_bytes(), &request.encode_to_vec()].concat())
 }
 
 impl Retries {
-    /// The earlier answer to `request` if its `id` has one, else what `run` gives.
-    pub fn once<R: Name, T: Message + Default>(
-        &mut self,
-        id: &str,
-        request: &R,
-        now: Instant,
-        run: impl FnOnce() -> Result<T, Status>,
-    ) -> Result<T, Status> {
-        if id.is_empty() {
-            return run();
+    pub fn resume(saved: &mut Saved) -> Self {
+        let (mut retries, now) = (Self::default(), Instant::now());
+        for (_, (id, answer)) in saved.take::<(String, Answer)>(Kind::GrpcAnswer) {
+            retries.forget_old(now);
+            retries.remember(&id, answer);
         }
+        retries
+    }
+
+    fn recall(&mut self, id: &str, request: u32, now: Instant) -> Result<Option<&[u8]>, Status> {
         if id.len() > LONGEST_ID {
-            return Err(Status::invalid_argument(format!(
-                "request_id is longer than {LONGEST_ID} bytes"
-            )));
+            let complaint = format!("request_id is longer than {LONGEST_ID} bytes");
+            return Err(Status::invalid_argument(complaint));
         }
         self.forget_old(now);
-        let request = self.hasher.hash_one((R::NAME, request.encode_to_vec()));
         match self.answers.get(id) {
-            Some(answer) if answer.request == request => {
-                T::decode(&*answer.response).map_err(|error| Status::internal(error.to_string()))
-            }
-            Some(_) => Err(Status::already_exists(format!(
-                "request_id \"{id}\" was used for a different request"
+            Some(answer) if answer.request != request => Err(Status::already_exists(format!(
+                "request_id {id:?} was used for a different request"
             ))),
-            None => {
-                let response = run()?;
-                let id = Arc::<str>::from(id);
-                self.expiries.push_back((now + LIFETIME, id.clone()));
-                let answer = Answer { request, response: response.encode_to_vec().into() };
-                self.answers.insert(id, answer);
-                Ok(response)
-            }
+            answer => Ok(answer.map(|answer| &*answer.response)),
         }
+    }
+
+    fn remember(&mut self, id: &str, answer: Answer) {
+        let id = Arc::<str>::from(id);
+        self.expiries.push_back((answer.until.0, id.clone()));
+        self.answers.insert(id, answer);
     }
 
     fn forget_old(&mut self, now: Instant) {
@@ -77,19 +106,15 @@ impl Retries {
 
 #[cfg(test)]
 mod tests {
-    use trgw_proto::v1::GetCallRequest;
-
     use super::*;
 
     #[test]
-    fn an_answer_is_kept_for_its_lifetime_and_a_refusal_not_at_all() {
+    fn an_answer_is_kept_for_its_lifetime() {
         let (mut retries, start) = (Retries::default(), Instant::now());
-        let mut ask = |after, outcome: Result<u32, Status>| {
-            retries.once("id", &GetCallRequest::default(), start + after, || outcome).ok()
-        };
-        assert_eq!(ask(Duration::ZERO, Err(Status::resource_exhausted(""))), None);
-        assert_eq!(ask(Duration::ZERO, Ok(1)), Some(1));
-        assert_eq!(ask(LIFETIME / 2, Ok(2)), Some(1));
-        assert_eq!(ask(LIFETIME, Ok(3)), Some(3));
+        let until = Moment(start + LIFETIME);
+        retries.remember("id", Answer { request: 7, response: [1].into(), until });
+        assert_eq!(retries.recall("id", 7, start + LIFETIME / 2).unwrap(), Some(&[1][..]));
+        assert!(retries.recall("id", 8, start).is_err());
+        assert_eq!(retries.recall("id", 7, start + LIFETIME).unwrap(), None);
     }
 }

@@ -1,10 +1,5 @@
 //! The service `trgw.v1.Gateway`.
 
-use std::{
-    sync::{Arc, Mutex, PoisonError},
-    time::Instant,
-};
-
 use prost::{Message, Name};
 use tonic::{Request, Response, Status};
 use trgw_gateway::{AddressFilter, ContextId, ContextRequest, TerminationId};
@@ -15,8 +10,7 @@ use super::{
     describe::{self, refusal},
     enums, findings, monitoring,
     parse::{self, Remotes, invalid},
-    properties,
-    retries::Retries,
+    properties, retries,
     watch::{Watch, Watchers},
 };
 use crate::{
@@ -34,13 +28,11 @@ type Answer<T> = Result<Response<T>, Status>;
 pub struct Service {
     control: Control,
     watchers: Watchers,
-    retries: Arc<Mutex<Retries>>,
 }
 
 impl Service {
     pub fn new(control: Control) -> Self {
-        let retries = Arc::default();
-        Self { control, watchers: Watchers::new(), retries }
+        Self { control, watchers: Watchers::new() }
     }
 
     async fn run<T: Send + 'static>(
@@ -61,10 +53,9 @@ impl Service {
         work: fn(&mut Core, &R) -> Result<T, Status>,
     ) -> Answer<T> {
         let _timer = metrics::time_command(FrontEnd::Grpc);
-        let (request, retries) = (request.into_inner(), self.retries.clone());
+        let request = request.into_inner();
         self.run(move |core| {
-            let mut retries = retries.lock().unwrap_or_else(PoisonError::into_inner);
-            retries.once(id(&request), &request, Instant::now(), || work(core, &request))
+            retries::once(core, id(&request), &request, |core| work(core, &request))
         })
         .await
     }
@@ -255,6 +246,9 @@ impl Gateway for Service {
     ) -> Answer<v1::SetServiceResponse> {
         let service = enums::SERVICES.required("service", request.get_ref().service)?;
         self.run(move |core| {
+            if !core.is_active() {
+                return Err(Status::failed_precondition("this gateway is the standby of its pair"));
+            }
             core.dictate_service(service);
             Ok(v1::SetServiceResponse { calls: core.gateway().context_count() as u32 })
         })

@@ -49,7 +49,9 @@ impl Inbox {
         let delivery = self.control.run(move |core| {
             Session::with(core, |session, core| {
                 session.front_end.handle_message(core, Instant::now(), peer, &message);
-            })
+            });
+            // A call that cannot be recorded is not answered, and the controller's repeat is refused.
+            core.record().ok();
         });
         delivery.await.ok();
     }

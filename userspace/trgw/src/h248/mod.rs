@@ -11,18 +11,18 @@ mod udp;
 use std::{
     io,
     net::{SocketAddr, UdpSocket},
-    time::{Duration, Instant, SystemTime},
+    time::Duration,
 };
 
 use anyhow::Context;
 use serde::Deserialize;
 use tokio::sync::mpsc;
 use trgw_h248::MessageId;
-use trgw_ix::{FrontEnd, Settings};
+use trgw_ix::Settings;
 
 pub use self::session::Session;
 use self::{connections::Connections, inbox::Inbox};
-use crate::control::Control;
+use crate::control::{Control, Core};
 
 /// How many messages may wait for the transport. One that is dropped beyond it is asked for again.
 const BACKLOG: usize = 4096;
@@ -72,17 +72,19 @@ pub async fn start(config: &Config, control: &Control) -> anyhow::Result<()> {
             .into(),
     };
     tracing::info!(%mid, "H.248 is on");
-    let front_end =
-        FrontEnd::new(mid, config.settings.clone(), (Instant::now(), SystemTime::now()));
-    let session = Session::new(front_end.context("[h248] has no controller")?, outputs);
-    Ok(control.run(|core| session.attach(core)).await?)
+    let session = Session::new(mid, config.settings.clone(), outputs);
+    let session = Box::new(session.context("[h248] has no controller")?);
+    Ok(control.run(|core| core.h248 = Some(session)).await?)
 }
 
-/// Tells the controller that the gateway stops, and gives it a moment to answer.
+/// Tells the controller that the gateway stops, and gives it a moment to answer. With calls up it
+/// says nothing: they go on, and the controller would release them.
 pub async fn stop(control: &Control) {
-    if let Ok(Some(answered)) =
-        control.run(|core| Session::with(core, |it, _| it.take_leave())).await
-    {
+    let leave = |core: &mut Core| {
+        let is_idle = core.gateway().context_count() == 0;
+        Session::with(core, |session, _| is_idle.then(|| session.take_leave()))?
+    };
+    if let Ok(Some(answered)) = control.run(leave).await {
         // It stops all the same.
         tokio::time::timeout(FAREWELL, answered).await.ok();
     }

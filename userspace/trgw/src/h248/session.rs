@@ -1,42 +1,68 @@
 //! The front end's place on the control thread.
 
-use std::time::Instant;
+use std::time::{Instant, SystemTime};
 
 use tokio::sync::{mpsc, oneshot};
-use trgw_gateway::RealmId;
-use trgw_ix::{FrontEnd, Notice, Output};
+use trgw_gateway::TerminationId;
+use trgw_h248::MessageId;
+use trgw_ix::{FrontEnd, Output, Settings};
 
-use crate::control::Core;
+use crate::{
+    control::Core,
+    store::{Kind, Saved},
+};
 
 pub struct Session {
     pub front_end: FrontEnd,
+    identity: (MessageId, Settings),
     outputs: mpsc::Sender<Output>,
     /// Dropped once the controller knows that the gateway stops.
     leaving: Option<oneshot::Sender<()>>,
 }
 
 impl Session {
-    pub(super) fn new(front_end: FrontEnd, outputs: mpsc::Sender<Output>) -> Self {
-        Self { front_end, outputs, leaving: None }
+    /// `None` if `settings` name no controller.
+    pub(super) fn new(
+        mid: MessageId,
+        settings: Settings,
+        outputs: mpsc::Sender<Output>,
+    ) -> Option<Self> {
+        let epoch = (Instant::now(), SystemTime::now());
+        let front_end = FrontEnd::new(mid.clone(), settings.clone(), epoch)?;
+        Some(Self { front_end, identity: (mid, settings), outputs, leaving: None })
     }
 
-    pub(super) fn attach(mut self, core: &mut Core) {
-        for (index, state) in core.datapath().realm_states().into_iter().enumerate() {
-            let notice = Notice::Realm { realm: RealmId(index), up: state.fault.is_none() };
-            self.front_end.handle_notice(core.gateway(), Instant::now(), notice);
-        }
-        core.h248 = Some(Box::new(self));
-    }
-
-    /// Runs `work` with the session of `core`, if H.248 is on.
+    /// Runs `work` with the session of `core`, if H.248 is on and the core is active.
     pub(super) fn with<T>(
         core: &mut Core,
         work: impl FnOnce(&mut Self, &mut Core) -> T,
     ) -> Option<T> {
-        let mut session = core.h248.take()?;
+        let is_active = core.is_active();
+        let mut session = core.h248.take_if(|_| is_active)?;
         let outcome = work(&mut session, core);
         core.h248 = Some(session);
         Some(outcome)
+    }
+
+    /// Starts afresh from what was `saved`.
+    pub fn resume(core: &mut Core, saved: &mut Saved) {
+        let mut records = Vec::new();
+        for (number, record) in saved.take(Kind::H248Termination) {
+            let id = TerminationId(number as u32);
+            match core.gateway().owner(id) {
+                Some(_) => records.push((id, record)),
+                None => core.store().delete(Kind::H248Termination, number),
+            }
+        }
+        core.h248 = core.h248.take().and_then(|before| {
+            let Self { identity: (mid, settings), outputs, .. } = *before;
+            Self::new(mid, settings, outputs).map(Box::new)
+        });
+        if let Some(session) = core.h248.as_mut().filter(|_| saved.is_warm) {
+            let root = saved.take_one(Kind::H248Root);
+            let exchanges = saved.take(Kind::H248Exchange).map(|(_, it)| it).collect();
+            session.front_end.resume(trgw_ix::Saved { records, root, exchanges });
+        }
     }
 
     /// Follows each command, whoever gave it. Returns when to call again.
@@ -48,13 +74,38 @@ impl Session {
                 session.front_end.handle_notice(core.gateway(), now, notice);
             }
             let due = session.front_end.poll(core, now);
+            // A delayed order may have left the core calls to release.
+            if core.gateway().service() == service { due } else { Some(now) }
+        })?
+    }
+
+    /// Leaves its rows in the store, after the model has.
+    pub fn save(core: &mut Core) {
+        Self::with(core, |Self { front_end, .. }, core| {
+            let (unsaved, store) = (front_end.take_unsaved(), core.store());
+            for id in unsaved.records {
+                store.set(Kind::H248Termination, id.0.into(), front_end.saved_record(id));
+            }
+            if unsaved.root.is_some() {
+                store.set(Kind::H248Root, 0, unsaved.root);
+            }
+            if unsaved.forgets_exchanges {
+                store.delete_notes(Kind::H248Exchange);
+            }
+            if let Some(exchange) = unsaved.exchange.filter(|_| store.has_changes()) {
+                store.note(Kind::H248Exchange, exchange.until.0, &exchange);
+            }
+        });
+    }
+
+    /// Hands its messages to the transport, once what they tell of is recorded.
+    pub fn send(core: &mut Core) {
+        Self::with(core, |session, _| {
             while let Some(output) = session.front_end.next_output() {
                 session.outputs.try_send(output).ok();
             }
             session.leaving.take_if(|_| !session.front_end.is_reporting());
-            // A delayed order may have left the core calls to release.
-            if core.gateway().service() == service { due } else { Some(now) }
-        })?
+        });
     }
 
     /// The receiver ends once the controller has answered.

@@ -1,0 +1,43 @@
+//! The daemon stops, is killed, is replaced and reloads, and the calls go on.
+
+mod calls;
+mod failover;
+mod pins;
+mod reload;
+mod store;
+mod storm;
+mod traffic;
+
+use anyhow::Result;
+use trgw_proto::v1;
+use trgw_tests::{Gateway, Side, Version, party};
+
+/// All calls, without their ages.
+fn calls(gateway: &Gateway) -> Result<Vec<v1::Call>> {
+    let (mut all, mut page_token) = (Vec::new(), String::new());
+    loop {
+        let request = v1::ListCallsRequest { page_size: 1000, page_token };
+        let page = gateway.ask(async |client| client.list_calls(request).await)?;
+        all.extend(page.calls);
+        page_token = page.next_page_token;
+        if page_token.is_empty() {
+            all.iter_mut().flat_map(|it| &mut it.terminations).for_each(|it| it.duration_ms = 0);
+            return Ok(all);
+        }
+    }
+}
+
+fn contexts(gateway: &Gateway) -> Result<Vec<u32>> {
+    Ok(calls(gateway)?.iter().map(|call| call.context).collect())
+}
+
+/// The default call from IPv4 to IPv6.
+fn request(id: &str) -> v1::CreateCallRequest {
+    let sides = [(Side::A, Version::V4), (Side::B, Version::V6)];
+    let terminations = sides.map(|(side, version)| party(side.realm(), side.party(version))).into();
+    v1::CreateCallRequest { request_id: id.into(), terminations, ..Default::default() }
+}
+
+fn warnings(gateway: &Gateway) -> Result<String> {
+    Ok(gateway.status()?.warnings.join("\n"))
+}

@@ -1,0 +1,153 @@
+//! Starting a datapath, in the place of whichever was there before, without losing a packet.
+
+use std::{fs, path::Path, sync::Arc, thread, time::Duration};
+
+use parking_lot::Mutex;
+use trgw_gateway::Gateway;
+
+use crate::{
+    Datapath, Error, EventSink, Ranking, Settings,
+    attachments::{Attachments, Hooks},
+    forwarding::Forwarding,
+    host,
+    pins::Pins,
+    program::Program,
+    slots::Slots,
+    slow_path::SlowPath,
+    succession::Predecessor,
+    watcher::Watcher,
+    worker::Worker,
+};
+
+/// Far longer than a packet takes to finish with the program that it started in.
+const GRACE: Duration = Duration::from_millis(20);
+
+impl Datapath {
+    /// Puts a program with the bindings of `gateway` on the interfaces of its realms, and pins it
+    /// under `pin_folder` or in the usual place. If it fails, the one that is there goes on.
+    pub fn start(
+        gateway: &Gateway,
+        settings: Settings,
+        pin_folder: Option<&Path>,
+        events: EventSink,
+    ) -> Result<Self, Error> {
+        host::privileges::check()?;
+        let hooks = Arc::new(Mutex::new(Hooks::adopt(gateway.realms(), pin_folder)?));
+        Self::launch(gateway, settings, &hooks, events, None)
+    }
+
+    /// The same in the place of this one, for realms that it no longer [`fits`](Self::fits).
+    pub fn rebuild(&mut self, gateway: &Gateway, events: EventSink) -> Result<(), Error> {
+        self.attachments.lock().is_in_force = false;
+        let hooks = self.hooks.clone();
+        match Self::launch(gateway, self.settings, &hooks, events, Some(self)) {
+            Ok(next) => {
+                *self = next;
+                Ok(())
+            }
+            Err(error) => self.attachments.lock().put_in_force().and(Err(error)),
+        }
+    }
+
+    /// Stops its threads, and adds its totals to those of `next`.
+    fn retire(&mut self, next: &Self, gateway: &Gateway) {
+        self.workers.clear();
+        let mut totals = *self.slow_path.lock();
+        totals.counters.absorb(&self.maps.counters().unwrap_or_default());
+        next.slow_path.lock().absorb(&totals);
+        for ((realm, kind), turnover) in self.surveyor().survey(Ranking::Loss, 0).accounts {
+            if let Ok(realm) = gateway.realm_named(Some(&self.realms[realm.0].name)) {
+                next.forwarding.lock().carry_over((realm, kind), turnover);
+            }
+        }
+    }
+
+    fn launch(
+        gateway: &Gateway,
+        settings: Settings,
+        hooks: &Arc<Mutex<Hooks>>,
+        events: EventSink,
+        running: Option<&mut Self>,
+    ) -> Result<Self, Error> {
+        let earlier = hooks.lock().pins.as_ref().map(Pins::generations).unwrap_or_default();
+        let folder = hooks.lock().pins.as_ref().map(Pins::new_generation).transpose()?;
+        let mut next = Self::prepare(gateway, settings, hooks, events, folder.as_deref())
+            .inspect_err(|_| folder.iter().for_each(|folder| unpin(folder)))?;
+        let predecessors: Vec<_> = match &running {
+            Some(running) => vec![Predecessor::of(&running.maps)],
+            None => earlier.iter().filter_map(|folder| open(folder)).collect(),
+        };
+        let handovers: Vec<_> = predecessors.iter().map(|it| it.hand_over_to(&next.maps)).collect();
+        handovers.iter().for_each(|handover| handover.begin());
+
+        // From here on there is no way back.
+        let mut attachments = next.attachments.lock();
+        if let Err(error) = attachments.put_in_force() {
+            next.findings.push(format!("the program is not wholly in place: {error}"));
+        }
+        next.forwarding.lock().follow_links(&attachments.interfaces());
+        drop(attachments);
+        if !handovers.is_empty() {
+            thread::sleep(GRACE);
+        }
+        running.into_iter().for_each(|running| running.retire(&next, gateway));
+        for handover in &handovers {
+            let mut forwarding = next.forwarding.lock();
+            handover.finish(|slot, inherited| forwarding.overlook(slot, inherited));
+        }
+        earlier.iter().for_each(|folder| unpin(folder));
+        Ok(next)
+    }
+
+    /// Does all that can fail, and leaves the packets to the program that has them.
+    fn prepare(
+        gateway: &Gateway,
+        settings: Settings,
+        hooks: &Arc<Mutex<Hooks>>,
+        events: EventSink,
+        folder: Option<&Path>,
+    ) -> Result<Self, Error> {
+        let realms = gateway.realms();
+        let slots = Arc::new(Slots::new(realms)?);
+        let (program, maps, upcalls) = Program::load(&slots, settings, folder)?;
+        let maps = Arc::new(maps);
+
+        // Listen before looking, so that no change of the host falls in between.
+        let notifications = host::Notifications::subscribe()?;
+        let attachments =
+            Attachments::prepare(program, hooks, realms, &slots, &maps, settings.mode)?;
+        let attachments = Arc::new(Mutex::new(attachments));
+        let mut forwarding = Forwarding::new(maps.clone(), slots.clone(), realms)?;
+        forwarding.follow_links(&attachments.lock().interfaces());
+        let forwarding = Arc::new(Mutex::new(forwarding));
+
+        let slow_path = SlowPath::new(maps.clone(), slots, upcalls, settings, events.clone())?;
+        let totals = slow_path.totals();
+        let watcher = Watcher::new(notifications, forwarding.clone(), attachments.clone(), events);
+        let datapath = Self {
+            realms: realms.to_vec(),
+            settings,
+            hooks: hooks.clone(),
+            forwarding,
+            attachments,
+            maps,
+            slow_path: totals,
+            findings: host::port_conflicts::find(realms),
+            workers: vec![Worker::spawn(watcher)?, Worker::spawn(slow_path)?],
+        };
+        datapath.bind_all(gateway);
+        Ok(datapath)
+    }
+}
+
+/// Maps that cannot be opened were still being pinned when their daemon was killed.
+fn open(folder: &Path) -> Option<Predecessor> {
+    let complain = |error: &_| tracing::warn!(%error, "counters of {} are lost", folder.display());
+    Predecessor::pinned_in(folder).inspect_err(complain).ok()
+}
+
+fn unpin(folder: &Path) {
+    if let Err(error) = fs::remove_dir_all(folder) {
+        tracing::warn!(%error, "cannot remove {}", folder.display());
+    }
+}

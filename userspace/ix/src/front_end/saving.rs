@@ -1,0 +1,114 @@
+//! What the front end must know again after a restart.
+
+use std::{borrow::Cow, collections::BTreeSet, mem, time::Instant};
+
+use serde::{Deserialize, Serialize};
+use serde_bytes::ByteBuf;
+use trgw_gateway::{Moment, TerminationId};
+use trgw_h248::{TransactionId, transaction::Ticket};
+
+use super::FrontEnd;
+use crate::{SavedRoot, records::Record};
+
+/// What H.248 says of a termination, beyond what the model does.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct SavedRecord<'a>(Cow<'a, Record>);
+
+/// A message, and the replies that its requests got.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Exchange {
+    message: ByteBuf,
+    replies: Vec<(u32, ByteBuf)>,
+    /// When a repeat no longer counts as one.
+    pub until: Moment,
+}
+
+/// What has changed since it was last taken.
+#[derive(Debug, Default)]
+pub struct Unsaved {
+    /// The terminations whose [`FrontEnd::saved_record`] is new, changed or gone.
+    pub records: BTreeSet<TerminationId>,
+    /// ROOT, if a controller has changed it.
+    pub root: Option<SavedRoot>,
+    /// Whether the exchanges that were saved before count no longer.
+    pub forgets_exchanges: bool,
+    /// The last message, if it had requests. It needs saving only if they changed something.
+    pub exchange: Option<Exchange>,
+}
+
+/// All that was saved.
+#[derive(Debug, Default)]
+pub struct Saved {
+    /// The records of terminations that exist.
+    pub records: Vec<(TerminationId, SavedRecord<'static>)>,
+    /// ROOT, if a controller ever changed it.
+    pub root: Option<SavedRoot>,
+    /// The exchanges, the oldest first.
+    pub exchanges: Vec<Exchange>,
+}
+
+/// The requests of the last message.
+#[derive(Debug, Default)]
+pub(super) struct Answered {
+    pub(super) tickets: Vec<Ticket>,
+    exchange: Option<Exchange>,
+    forgets_earlier: bool,
+}
+
+impl FrontEnd {
+    /// Goes on from what was `saved`, and registers as a warm restart. Call it before all else.
+    pub fn resume(&mut self, saved: Saved) {
+        self.association.is_warm = true;
+        for (id, record) in saved.records {
+            self.records.restore(id, record.0.into_owned());
+        }
+        saved.root.into_iter().for_each(|root| self.root.restore(root));
+        self.root.tune(self.endpoint.settings_mut());
+        for Exchange { message, replies, until } in saved.exchanges {
+            let reply = |TransactionId(id)| Some(&replies.iter().find(|it| it.0 == id)?.1[..]);
+            self.endpoint.recall(&message, reply, until.0);
+        }
+    }
+
+    /// Takes what is to be saved before the next output is sent. Call it after each message.
+    pub fn take_unsaved(&mut self) -> Unsaved {
+        Unsaved {
+            records: mem::take(&mut self.records.unsaved),
+            root: self.root.take_unsaved(),
+            forgets_exchanges: mem::take(&mut self.answered.forgets_earlier),
+            exchange: self.answered.exchange.take(),
+        }
+    }
+
+    /// What is to be saved of the termination `id`, if anything.
+    pub fn saved_record(&self, id: TerminationId) -> Option<SavedRecord<'_>> {
+        self.records.get(id).map(Cow::Borrowed).map(SavedRecord)
+    }
+
+    /// Takes back the replies to the last message, which made `terminations` that could not be
+    /// saved and are gone. The controller will ask again, and be refused.
+    pub fn retract(&mut self, terminations: &[TerminationId]) {
+        self.answered.tickets.drain(..).for_each(|ticket| self.endpoint.forget_reply(&ticket));
+        terminations.iter().for_each(|&id| _ = self.records.remove(id));
+        while self.next_output().is_some() {}
+    }
+
+    /// For a controller that has restarted, and may use the same transaction numbers anew.
+    pub(crate) fn forget_replies(&mut self) {
+        self.endpoint.forget_replies();
+        self.answered.forgets_earlier = true;
+    }
+
+    pub(super) fn note_exchange(&mut self, now: Instant, message: &[u8]) {
+        let stored = |ticket: &Ticket| {
+            Some((ticket.id.0, self.endpoint.stored_reply(ticket)?.to_vec().into()))
+        };
+        let replies: Vec<_> = self.answered.tickets.iter().filter_map(stored).collect();
+        let until = Moment(now + self.endpoint.settings_mut().long_timer);
+        self.answered.exchange = (!replies.is_empty()).then(|| Exchange {
+            message: message.to_vec().into(),
+            replies,
+            until,
+        });
+    }
+}

@@ -1,0 +1,107 @@
+//! The core in a pair of gateways: standing by, and taking over.
+
+use std::{sync::Arc, time::Instant};
+
+use trgw_gateway::{Gateway, RealmId, Service};
+
+use super::{
+    Core,
+    life::Role,
+    saving::{Keeping, NUMBER_MARGIN},
+};
+use crate::{
+    replication::{Feed, Health, Lineage, Position},
+    store::{Batch, Kind, Saved},
+};
+
+impl Keeping {
+    /// Restores the saved calls, unless they are another gateway's, or Redis may have them better.
+    pub(super) fn restore_own(&mut self, gateway: &mut Gateway, is_replicated: bool) {
+        let found: Option<Lineage> = self.saved.take_one(Kind::Lineage);
+        let lineage = match found {
+            _ if self.store.was_damaged() => Lineage::default(),
+            Some(lineage) => lineage,
+            // A gateway with calls has been made one of a pair.
+            None if self.saved.has(Kind::Call) => Lineage::own(1),
+            None => Lineage::default(),
+        };
+        if !is_replicated {
+            // From now on they are no copy of anything.
+            found.into_iter().for_each(|_| self.store.delete(Kind::Lineage, 0));
+            let is_copy = found.is_some_and(|lineage| !lineage.is_own);
+            return self.restore(gateway, if is_copy { NUMBER_MARGIN } else { 0 });
+        }
+        self.replica = Some((Arc::default(), lineage));
+        if lineage.is_own {
+            self.store.set(Kind::Lineage, 0, Some(lineage));
+            self.restore(gateway, 0);
+        }
+    }
+}
+
+impl Core {
+    /// The feed of its changes, and where its rows came from when it started.
+    pub fn start_replicating(&mut self) -> (Arc<Feed>, Lineage) {
+        self.follow_realms();
+        self.tell_of_addresses();
+        self.keeping.replica.clone().unwrap_or_default()
+    }
+
+    /// If it replicates: how it stands with Redis, and which position there its calls are exactly.
+    pub fn replication(&self) -> Option<(Health, Option<Position>)> {
+        self.keeping.replica.as_ref().map(|(feed, _)| (feed.health(), feed.position()))
+    }
+
+    pub(super) fn tell_of_addresses(&self) {
+        if let Some((feed, _)) = &self.keeping.replica {
+            let mut realms = (0..self.gateway.realms().len()).map(RealmId);
+            feed.set_has_address(realms.any(|realm| self.gateway.is_realm_up(realm)));
+        }
+    }
+
+    /// Stops forwarding and forgets its calls, which stay in the store.
+    pub fn stand_by(&mut self) {
+        tracing::info!("standing by");
+        self.record().ok();
+        self.role = Role::Standby;
+        loop {
+            let Some(id) = self.gateway.contexts(None).next().map(|call| call.id) else { break };
+            self.gateway.subtract(id, None, Instant::now()).ok();
+            self.obey();
+        }
+        self.gateway = self.gateway.emptied();
+        self.set_service(Service::Out);
+        self.keeping.saved = Saved::default();
+        self.resume_front_ends();
+        self.follow_realms();
+    }
+
+    /// Writes what the active gateway has changed, or `is_whole`, all that it has.
+    pub fn mirror(
+        &mut self,
+        mut batch: Batch,
+        lineage: Lineage,
+        is_whole: bool,
+    ) -> Result<(), String> {
+        let store = self.store();
+        store.set(Kind::Lineage, 0, Some(lineage));
+        batch.extend(store.take_row(Kind::Lineage));
+        let written = if is_whole { store.replace(batch) } else { store.commit(batch) };
+        written.map_err(|cause| format!("cannot write the store: {cause}"))
+    }
+
+    /// Puts the calls in the store in force.
+    pub fn take_over(&mut self, lineage: Lineage) {
+        tracing::info!("taking over");
+        self.keeping.saved = self.store().load();
+        self.store().set(Kind::Lineage, 0, Some(lineage));
+        self.gateway = self.gateway.emptied();
+        self.keeping.restore(&mut self.gateway, NUMBER_MARGIN);
+        self.datapath.bind_all(&self.gateway);
+        // It was the other gateway that the operator was draining.
+        self.gateway.set_service(Service::Out);
+        self.role = Role::Opening;
+        self.open();
+        self.dictate_service(Service::In);
+    }
+}
