@@ -64,6 +64,7 @@ fn host(workspace: &Workspace) -> Result<()> {
     let assembler = format!("llvm-{}", Compiler::find()?.llvm);
     let peers = ["tshark", "sip-tester", "erlang-megaco", "util-linux", "openssl", &assembler];
     setup::packages(workspace, "the tests", &[setup::NETWORK_TOOLS, &peers].concat())?;
+    setup::packages(workspace, "the test of SIP calls", &["kamailio"])?;
     setup::packages(workspace, "the tests of monitoring", &["prometheus", "tmux"])?;
     setup::packages(workspace, "the failover tests", &["redis-server", "keepalived"])?;
     let mut selection = Vec::new();

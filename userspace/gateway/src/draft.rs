@@ -133,7 +133,10 @@ impl<'a> Draft<'a> {
             wanted = LocalRequest { version: model.map(IpVersion::of), ..wanted };
         }
         let ports = &mut self.ports[owner.realm.0];
-        let lease = ports.take(realm, wanted, sibling, self.now)?;
+        let lease = match wanted.address.zip(wanted.port).filter(|_| request.reclaims) {
+            Some(former) => ports.claim(realm, former.into())?,
+            None => ports.take(realm, wanted, sibling, self.now)?,
+        };
         self.leases.push((owner.realm, lease));
         if !self.emergency
             && ports.rested(IpVersion::of(lease.local.ip())) < realm.emergency_reserve

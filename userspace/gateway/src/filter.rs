@@ -17,6 +17,8 @@ pub enum AddressFilter {
     Remote,
     /// Those in a network.
     Network(IpNet),
+    /// That of the remote, and for a stream that latches this one too.
+    RemoteOr(IpAddr),
 }
 
 /// Which ports a stream accepts packets from.
@@ -43,6 +45,14 @@ pub enum Senders {
         /// The ports that they send from.
         ports: PortRange,
     },
+    /// Those at one of two addresses. Only the slow path can tell them from the addresses between,
+    /// so a port may learn from them, and cannot accept them as they are.
+    Either {
+        /// The remote's address, and the other.
+        addresses: [IpAddr; 2],
+        /// The ports that they send from.
+        ports: PortRange,
+    },
 }
 
 impl Senders {
@@ -58,15 +68,33 @@ impl Senders {
             {
                 Self::Within { network: Some(address.into()), ports }
             }
+            Self::Either { addresses, ports } if addresses.contains(&address) => {
+                Self::Within { network: Some(address.into()), ports }
+            }
             _ => Self::Nobody,
+        }
+    }
+
+    /// Those of them that a port can accept without learning.
+    pub(crate) fn narrowed(self) -> Self {
+        if let Self::Either { addresses: [remote, _], .. } = self { self.at(remote) } else { self }
+    }
+
+    /// The smallest network that holds them all: `Some(None)` is any, and `None` is none.
+    pub fn network(self) -> Option<Option<IpNet>> {
+        match self {
+            Self::Nobody => None,
+            Self::Within { network, .. } => Some(network),
+            Self::Either { addresses: [one, other], .. } => {
+                let mut wider = std::iter::successors(Some(IpNet::from(one)), IpNet::supernet);
+                Some(wider.find(|network| network.contains(&other)))
+            }
         }
     }
 
     /// Whether `source` is one of them.
     pub fn admits(self, source: SocketAddr) -> bool {
-        let Self::Within { network, ports } = self else { return false };
-        network.is_none_or(|network| network.contains(&source.ip()))
-            && ports.contains(source.port())
+        matches!(self.at(source.ip()), Self::Within { ports, .. } if ports.contains(source.port()))
     }
 
     /// Whom the filters admit on a port whose packets go back to `remote`.
@@ -81,6 +109,7 @@ impl Senders {
             (AddressFilter::Network(network), _) => Some(network),
             (AddressFilter::Remote, Some(remote)) => Some(remote.ip().into()),
             (AddressFilter::Remote, None) => return Self::Nobody,
+            (AddressFilter::RemoteOr(other), _) => Some(other.into()),
         };
         let ports = match (ports, remote) {
             (PortFilter::Off, _) => PortRange::ANY,
@@ -91,6 +120,11 @@ impl Senders {
             (PortFilter::Remote, Some(remote)) => PortRange::only(remote.port()),
             (PortFilter::Remote, None) => return Self::Nobody,
         };
-        Self::Within { network, ports }
+        match (addresses, remote) {
+            (AddressFilter::RemoteOr(other), Some(remote)) => {
+                Self::Either { addresses: [remote.ip(), other], ports }
+            }
+            _ => Self::Within { network, ports },
+        }
     }
 }

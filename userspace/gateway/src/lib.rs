@@ -38,7 +38,7 @@ pub use gateway::{Gateway, Moment, Numbers, RestingBlock, SavedCall, Unsaved};
 pub use ids::{ContextId, RealmId, StreamId, TerminationId};
 pub use latch::{Latch, Latching};
 pub use realm::{IpVersion, PortRange, Realm, unfit_for_media};
-pub use request::{ContextRequest, LocalRequest, StreamRequest, TerminationRequest};
+pub use request::{ContextRequest, LocalRequest, Part, StreamRequest, TerminationRequest};
 pub use stream::{Flow, Mode, Rtcp, Stream};
 pub use supervision::{Activity, Alarm, AlarmKind, Inactivity, Watched};
 pub use topology::{Association, Direction, Party, Topology};

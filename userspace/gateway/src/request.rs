@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     AddressFilter, Association, BearerRequest, Ecn, Inactivity, InterfaceType, IpVersion, Latch,
-    Mode, Policing, PortFilter, Rtcp, StreamId, Tagging,
+    Mode, Policing, PortFilter, Rtcp, StreamId, Tagging, TerminationId,
 };
 
 /// The Local Connection Address Request. The gateway chooses whatever is left open.
@@ -39,6 +39,8 @@ pub struct StreamRequest {
     pub end: bool,
     /// A stream keeps its ports for as long as they fit this.
     pub local: LocalRequest,
+    /// Whether `local` names a block that the same call has released, which need not rest first.
+    pub reclaims: bool,
     /// The remote.
     pub remote: Option<SocketAddr>,
     /// The remote's RTCP address. A new `remote` without one goes back to the next port.
@@ -72,6 +74,7 @@ impl StreamRequest {
             id,
             end: false,
             local: LocalRequest::default(),
+            reclaims: false,
             remote: None,
             remote_rtcp: None,
             mode: None,
@@ -104,6 +107,15 @@ pub struct TerminationRequest {
     pub heartbeat: Option<Option<Duration>>,
     /// A bearer to prepare, or what to do with the one that it has.
     pub bearer: Option<BearerRequest>,
+}
+
+/// One termination's share in a command about several.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Part {
+    /// The termination, or `None` for a new one.
+    pub termination: Option<TerminationId>,
+    /// What to set.
+    pub request: TerminationRequest,
 }
 
 /// What to set in a context.

@@ -157,7 +157,7 @@ impl Stream {
             Some(latching) => {
                 latching.senders(carrier, self.filter(carrier), self.signalled(carrier))
             }
-            None => (self.filter(carrier), Senders::Nobody),
+            None => (self.filter(carrier).narrowed(), Senders::Nobody),
         }
     }
 
@@ -225,7 +225,10 @@ impl Stream {
         for flow in Flow::BOTH {
             // On hold a filter for the remote admits nobody, and the peer is still the same.
             let filter = self.filter(flow);
-            let is_barred = |source| filter != Senders::Nobody && !filter.admits(source);
+            let lacks_remote = filter == Senders::Nobody
+                || matches!(self.address_filter, AddressFilter::RemoteOr(_))
+                    && self.signalled(flow).is_none();
+            let is_barred = |source| !lacks_remote && !filter.admits(source);
             if latching
                 .learnt(flow)
                 .is_some_and(|source| is_barred(source) || self.check_remote(source).is_err())

@@ -7,6 +7,7 @@ use nix::libc::SIGXFSZ;
 use tokio::signal::unix::{Signal, SignalKind, signal};
 
 use crate::{
+    alg,
     config::Config,
     control::{Control, Core},
     grpc, h248, logging, metrics, replication,
@@ -38,6 +39,10 @@ async fn serve(config: &Config, path: &Path) -> anyhow::Result<()> {
     if let Some(h248) = &config.h248
         && let Err(error) = h248::start(h248, &control).await
     {
+        core.stop();
+        return Err(error);
+    }
+    if let Err(error) = alg::ng::start(config.ng.as_ref(), &control).await {
         core.stop();
         return Err(error);
     }

@@ -19,7 +19,7 @@ pub(super) fn from_binding(binding: &Binding) -> Rule {
     let (filter_network, filter_length) =
         network(binding.senders).unwrap_or((Address::default(), u8::MAX));
     let filter_ports = match binding.senders {
-        Senders::Nobody => [1, 0],
+        Senders::Nobody | Senders::Either { .. } => [1, 0],
         Senders::Within { ports, .. } => [ports.first(), ports.last()],
     };
     Rule { flags, filter_network, filter_length, filter_ports, ..Rule::default() }
@@ -43,7 +43,7 @@ pub(super) fn towards(rule: Rule, destination: &Destination) -> Rule {
 
 /// The network that `senders` are in, and its prefix length.
 pub(super) fn network(senders: Senders) -> Option<(Address, u8)> {
-    let Senders::Within { network, .. } = senders else { return None };
+    let network = senders.network()?;
     Some(network.map(|network| (network.addr().into(), network.prefix_len())).unwrap_or_default())
 }
 

@@ -5,7 +5,7 @@ use std::{net::SocketAddr, time::Instant};
 use super::Gateway;
 use crate::{
     BearerEvent, Change, Context, ContextId, ContextRequest, Destinations, Error, Flow, LocalPort,
-    Termination, TerminationId, TerminationRequest, draft::Draft,
+    Part, Termination, TerminationId, TerminationRequest, draft::Draft,
 };
 
 impl Gateway {
@@ -17,21 +17,48 @@ impl Gateway {
         requests: &[TerminationRequest],
         now: Instant,
     ) -> Result<ContextId, Error> {
+        self.add_and_modify(context, attributes, requests.iter().map(|it| (None, it)), now)
+    }
+
+    /// Adds some terminations and changes others in one command, and returns the context.
+    pub fn arrange(
+        &mut self,
+        context: Option<ContextId>,
+        attributes: &ContextRequest,
+        parts: &[Part],
+        now: Instant,
+    ) -> Result<ContextId, Error> {
+        let parts = parts.iter().map(|part| (part.termination, &part.request));
+        self.add_and_modify(context, attributes, parts, now)
+    }
+
+    fn add_and_modify<'a>(
+        &mut self,
+        context: Option<ContextId>,
+        attributes: &ContextRequest,
+        parts: impl Iterator<Item = (Option<TerminationId>, &'a TerminationRequest)>,
+        now: Instant,
+    ) -> Result<ContextId, Error> {
         let mut context = self.open(context, attributes)?;
-        let mut edits = Vec::new();
-        for request in requests {
+        let (mut edits, mut newcomers) = (Vec::new(), Vec::new());
+        for (termination, request) in parts {
+            if let Some(id) = termination {
+                edits.push((id, request));
+                continue;
+            }
             let realm = self.realm_named(request.realm.as_deref())?;
             let id =
                 self.termination_numbers.next(|id| self.owners.contains_key(&TerminationId(id)));
             context.join(Termination::new(TerminationId(id), realm, now))?;
             edits.push((TerminationId(id), request));
+            newcomers.push(TerminationId(id));
         }
-        let newcomers: Vec<_> = edits.iter().map(|&(id, _)| id).collect();
+        let touched: Vec<_> = edits.iter().map(|&(id, _)| id).collect();
         self.edit(&mut context, attributes, &edits, &newcomers, now)?;
         for member in context.terminations.iter().filter(|member| newcomers.contains(&member.id)) {
             self.welcome(member.id, member.realm, now);
         }
-        Ok(self.commit(context, None, &newcomers, now))
+        Ok(self.commit(context, None, &touched, now))
     }
 
     /// Changes a termination, and makes the streams that it does not have.

@@ -68,7 +68,7 @@ impl Properties {
         self.rsb = Some(stream.rtcp != Rtcp::Off);
         (self.saf, self.sam) = match stream.address_filter {
             AddressFilter::Off => (Some(false), self.sam),
-            AddressFilter::Remote => (Some(true), None),
+            AddressFilter::Remote | AddressFilter::RemoteOr(_) => (Some(true), None),
             AddressFilter::Network(network) => (Some(true), Some(network)),
         };
         (self.spf, self.ports) = match stream.port_filter {

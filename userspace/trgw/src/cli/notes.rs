@@ -7,6 +7,9 @@ use trgw_proto::v1::{self, tagging::Behaviour};
 
 pub fn of(call: &v1::Call) -> Vec<String> {
     let mut notes = Vec::from_iter(call.emergency.then(|| "It is an emergency call.".into()));
+    // A peer has chosen it, so it is escaped.
+    let call_id = Some(&call.call_id).filter(|id| !id.is_empty());
+    notes.extend(call_id.map(|id| format!("It has the Call-ID {id:?}.")));
     notes.extend(call.topology.iter().filter_map(association));
     for v1::Termination { id, properties, streams, bearer, .. } in &call.terminations {
         let items = termination(properties.unwrap_or_default()).into_iter();

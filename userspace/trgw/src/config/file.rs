@@ -8,7 +8,7 @@ use std::{
 };
 
 use serde::{Deserialize, Deserializer, de::Error};
-use toml::{Spanned, Table};
+use toml::Spanned;
 use trgw_gateway::PortRange;
 
 use crate::endpoint::Endpoint;
@@ -35,7 +35,9 @@ pub struct File {
     pub h248: Option<super::h248::Table>,
     #[serde(default)]
     pub bicc: super::bicc::Table,
-    pub ng: Option<Table>,
+    #[serde(default)]
+    pub alg: super::alg::Table,
+    pub ng: Option<super::alg::NgTable>,
     pub replication: Option<super::replication::Table>,
     #[serde(default)]
     pub realm: Vec<Realm>,

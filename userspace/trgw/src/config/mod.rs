@@ -1,5 +1,6 @@
 //! The configuration: read, checked, and with its defaults filled in.
 
+mod alg;
 mod bicc;
 mod file;
 mod h248;
@@ -27,7 +28,7 @@ use crate::{endpoint::Endpoint, store, text_file};
 
 const STATE_DIR: &str = "/var/lib/trgw";
 /// The keys that SIGHUP puts in force.
-const RELOADED: [&str; 4] = ["realm", "max_calls", "port_rest", "bicc"];
+const RELOADED: [&str; 5] = ["realm", "max_calls", "port_rest", "bicc", "alg"];
 const PORT_REST: Duration = Duration::from_secs(4);
 const LONGEST_PORT_REST: Duration = Duration::from_secs(3600);
 const IPV6_MINIMUM_MTU: u16 = 1280;
@@ -44,8 +45,10 @@ pub struct Config {
     pub grpc_tls: Option<std::sync::Arc<tokio_rustls::rustls::ServerConfig>>,
     pub metrics: Option<SocketAddr>,
     pub h248: Option<crate::h248::Config>,
+    pub alg: trgw_alg::Settings,
+    pub ng: Option<crate::alg::ng::Config>,
     pub realms: Vec<Realm>,
-    /// What the file asks for and will not get.
+    /// What the file asks for, and its author may not mean.
     pub warnings: Vec<String>,
     written: toml::Table,
 }
@@ -92,8 +95,7 @@ impl Config {
     fn parse(text: &str) -> Result<Self, Fault> {
         let file: File = toml::from_str(text)
             .map_err(|error| Fault { span: error.span(), cause: error.message().into() })?;
-        let unserved = [("ng", file.ng.is_some())];
-        let unserved = unserved.into_iter().filter(|&(_, wanted)| wanted);
+        let ng = file.ng.as_ref().map(alg::NgTable::check).transpose()?;
         Ok(Self {
             written: text.parse().unwrap_or_default(),
             store: store::Config {
@@ -118,9 +120,9 @@ impl Config {
             metrics: file.metrics.as_ref().map(|metrics| metrics.listen),
             h248: file.h248.as_ref().map(|it| it.check(file.bicc.tunnel_encoding())).transpose()?,
             realms: realms::check(&file.realm)?,
-            warnings: unserved
-                .map(|(name, _)| format!("[{name}] is ignored: this release does not offer it"))
-                .collect(),
+            alg: file.alg.check(&file.realm)?,
+            warnings: ng.iter().filter_map(alg::warning).collect(),
+            ng,
         })
     }
 }

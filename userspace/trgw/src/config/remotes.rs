@@ -21,7 +21,7 @@ pub fn check(written: &file::Realm) -> Result<Remotes, Fault> {
 }
 
 /// A prefix, or one address.
-fn prefix(written: &Spanned<String>) -> Result<IpNet, Fault> {
+pub fn prefix(written: &Spanned<String>) -> Result<IpNet, Fault> {
     let text = written.get_ref().trim();
     let cause = match text.parse().or_else(|_| text.parse::<IpAddr>().map(IpNet::from)) {
         Ok(prefix) if prefix == prefix.trunc() => return Ok(prefix),

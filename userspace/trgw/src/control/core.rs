@@ -8,13 +8,17 @@ use std::{
 use tokio::sync::{broadcast, watch};
 use trgw_datapath::{self as datapath, Datapath, PortStatistics, Settings};
 use trgw_gateway::{
-    BearerEvent, ContextId, ContextRequest, Error, Flow, Gateway, RealmId, Service, Termination,
-    TerminationId, TerminationRequest,
+    BearerEvent, ContextId, ContextRequest, Error, Flow, Gateway, Part, RealmId, Service,
+    Termination, TerminationId, TerminationRequest,
 };
 use trgw_ix::Notice;
 
 use super::{Event, Happening, Reports, life::Role, saving::Keeping};
-use crate::{grpc::Retries, h248::Session};
+use crate::{
+    alg::{Desk, News},
+    grpc::Retries,
+    h248::Session,
+};
 
 /// How many calls are released at a time when the gateway is forced out of service.
 const RELEASE_BATCH: usize = 256;
@@ -57,6 +61,7 @@ pub struct Core {
     pub(super) notices: Vec<Notice>,
     pub retries: Retries,
     pub h248: Option<Box<Session>>,
+    pub desk: Desk,
 }
 
 impl Core {
@@ -83,6 +88,7 @@ impl Core {
             notices: Vec::new(),
             retries: Retries::default(),
             h248: None,
+            desk: Desk::default(),
         }
     }
 
@@ -124,6 +130,35 @@ impl Core {
         Ok(added)
     }
 
+    /// Adds some terminations and changes others in one command, and returns the context.
+    pub fn arrange(
+        &mut self,
+        context: Option<ContextId>,
+        attributes: &ContextRequest,
+        parts: &[Part],
+    ) -> Result<ContextId, Error> {
+        if context.is_none() {
+            self.keeping.admit(attributes)?;
+        }
+        let id = self.gateway.arrange(context, attributes, parts, Instant::now())?;
+        if context.is_none() {
+            self.keeping.note_new_call(id, attributes);
+        }
+        self.obey();
+        let modified = || parts.iter().filter_map(|part| part.termination);
+        self.notices.extend(modified().map(Notice::Modified));
+        let members = &self.gateway.context(id)?.terminations;
+        let first_new = members.len() - (parts.len() - modified().count());
+        for (place, member) in members.iter().enumerate() {
+            if place >= first_new {
+                self.announce(|| Happening::Added(self.snapshot(id, member.clone())));
+            } else if modified().any(|modified| modified == member.id) {
+                self.announce(|| Happening::Modified(self.snapshot(id, member.clone())));
+            }
+        }
+        Ok(id)
+    }
+
     pub fn modify(
         &mut self,
         context: ContextId,
@@ -143,6 +178,7 @@ impl Core {
         request: &TerminationRequest,
     ) -> Result<Snapshot, Error> {
         let context = self.gateway.relocate(mover, to, attributes, request, Instant::now())?;
+        self.desk.news.push(News::MovedOut(mover.0));
         self.modified(context, mover.1)
     }
 
@@ -188,6 +224,7 @@ impl Core {
         self.obey();
         let released: Vec<_> =
             released.into_iter().map(|gone| self.snapshot(context, gone)).collect();
+        self.desk.news.push(News::Released(context));
         self.notices.extend(released.iter().map(|it| Notice::Released(context, it.termination.id)));
         released.iter().for_each(|gone| self.announce(|| Happening::Released(gone.clone())));
         Ok(released)
@@ -240,6 +277,7 @@ impl Core {
         let now = Instant::now();
         for alarm in self.gateway.poll(now, |port| self.datapath.activity(port)) {
             self.notices.push(Notice::Alarm(alarm));
+            self.desk.news.push(News::Alarm(alarm));
             if let Ok(snapshot) = self.termination(alarm.context, alarm.termination) {
                 self.announce(|| Happening::Alarm(snapshot, alarm.kind));
             }

@@ -7,7 +7,7 @@ use trgw_gateway::{Gateway, Realm, RealmId, Service};
 use trgw_ix::Notice;
 
 use super::Core;
-use crate::{config::Config, h248::Session, replication::Health};
+use crate::{alg::Desk, config::Config, h248::Session, replication::Health};
 
 /// Whether the core is at work.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -54,6 +54,7 @@ impl Core {
             return None;
         }
         let due = [self.run_timers(), Session::catch_up(self)];
+        Desk::catch_up(self);
         // Only a front end's own call can find a new call to refuse.
         self.record().ok();
         Session::send(self);
@@ -69,6 +70,7 @@ impl Core {
         }
         self.gateway.set_policy(config.policy);
         self.gateway.set_bearer_settings(config.bearers.clone());
+        self.desk.alg.set_settings(config.alg.clone());
         Ok(())
     }
 

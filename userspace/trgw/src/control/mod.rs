@@ -82,6 +82,7 @@ impl Control {
         let datapath = Datapath::start(&gateway, config.datapath, pins, reports.sink(0))?;
         let ways = (reports, events.clone());
         let mut core = Core::new(gateway, datapath, keeping, config.datapath, ways);
+        core.desk.alg.set_settings(config.alg.clone());
         let thread = thread::Builder::new().name("control".into()).spawn(move || {
             let _pulse = pulse;
             serve(&mut core, &inbox);

@@ -13,6 +13,7 @@ use trgw_gateway::{
 
 use super::Core;
 use crate::{
+    alg::Desk,
     grpc::Retries,
     h248::Session,
     replication::{Feed, Lineage},
@@ -106,6 +107,7 @@ impl Core {
         let mut saved = std::mem::take(&mut self.keeping.saved);
         self.retries = Retries::resume(&mut saved);
         Session::resume(self, &mut saved);
+        Desk::resume(self, &mut saved);
         self.keeping.store.set_copy_aside(&saved.faults);
     }
 
@@ -120,6 +122,7 @@ impl Core {
         }
         self.save_model();
         Session::save(self);
+        Desk::save(self);
         let (batch, new_calls) =
             (self.store().take_changes(), std::mem::take(&mut self.keeping.new_calls));
         let notes: Vec<_> = match new_calls.is_empty() {

@@ -36,6 +36,7 @@ pub fn call(context: &Context, terminations: &[Snapshot]) -> v1::Call {
         emergency: context.emergency,
         topology: topology.into_iter().map(properties::describe_association).collect(),
         findings: Vec::new(),
+        call_id: String::new(),
     }
 }
 

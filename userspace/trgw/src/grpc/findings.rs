@@ -153,6 +153,12 @@ impl<'a> Inlet<'a> {
             (false, Senders::Nobody) => ("The source filter", candidates),
             (false, _) => ("The source filter", accepted),
         };
+        if let Senders::Either { addresses: [remote, other], .. } = senders {
+            let context = self.context.id;
+            return format!(
+                "{filter} admits only {remote} and {other}. `trgw capture {context}` shows who sends."
+            );
+        }
         let Senders::Within { network, ports } = senders else {
             return "The source filter admits nobody until there is a remote.".into();
         };

@@ -12,6 +12,7 @@ mod parse;
 mod properties;
 mod retries;
 mod service;
+mod sessions;
 mod watch;
 
 use tokio::sync::watch::Receiver;

@@ -72,6 +72,7 @@ fn stream(settings: &v1::StreamSettings, place: u32) -> Result<StreamRequest, St
         payload_type: settings.payload_type.map(payload_type).transpose()?,
         id: StreamId(sixteen_bits("stream id", id)?),
         end: settings.end,
+        reclaims: false,
         local: LocalRequest {
             version: VERSIONS.read("ip_version", settings.ip_version)?,
             address: text("local_address", &settings.local_address, "an IP address", |text| {
@@ -128,7 +129,7 @@ fn transport_address(text: &str) -> Option<SocketAddr> {
 }
 
 /// The value of a string `field`, unless it is empty.
-fn text<T>(
+pub fn text<T>(
     field: &str,
     text: &str,
     form: &str,

@@ -10,7 +10,7 @@ use super::{
     describe::{self, refusal},
     enums, findings, monitoring,
     parse::{self, Remotes, invalid},
-    properties, retries,
+    properties, retries, sessions,
     watch::{Watch, Watchers},
 };
 use crate::{
@@ -98,7 +98,9 @@ fn create_call(
 
 fn call(core: &Core, context: ContextId) -> Result<v1::Call, Status> {
     let terminations = core.call(context).map_err(refusal)?;
-    Ok(describe::call(core.gateway().context(context).map_err(refusal)?, &terminations))
+    let call = describe::call(core.gateway().context(context).map_err(refusal)?, &terminations);
+    let call_id = core.desk.alg.session(context).map_or("", |session| session.call_id()).into();
+    Ok(v1::Call { call_id, ..call })
 }
 
 fn list_calls(
@@ -238,6 +240,28 @@ impl Gateway for Service {
         request: Request<v1::ControlBearerRequest>,
     ) -> Answer<v1::ControlBearerResponse> {
         self.change(request, |request| &request.request_id, bearers::control).await
+    }
+
+    async fn offer(&self, request: Request<v1::OfferRequest>) -> Answer<v1::OfferResponse> {
+        self.change(request, |request| &request.request_id, sessions::offer).await
+    }
+
+    async fn answer(&self, request: Request<v1::AnswerRequest>) -> Answer<v1::AnswerResponse> {
+        self.change(request, |request| &request.request_id, sessions::answer).await
+    }
+
+    async fn withdraw_offer(
+        &self,
+        request: Request<v1::WithdrawOfferRequest>,
+    ) -> Answer<v1::WithdrawOfferResponse> {
+        self.change(request, |request| &request.request_id, sessions::withdraw).await
+    }
+
+    async fn end_session(
+        &self,
+        request: Request<v1::EndSessionRequest>,
+    ) -> Answer<v1::EndSessionResponse> {
+        self.change(request, |request| &request.request_id, sessions::end).await
     }
 
     async fn set_service(

@@ -20,8 +20,8 @@ use tokio::sync::mpsc;
 use trgw_h248::MessageId;
 use trgw_ix::Settings;
 
-pub use self::session::Session;
 use self::{connections::Connections, inbox::Inbox};
+pub use self::{session::Session, udp::bind as bind_udp};
 use crate::control::{Control, Core};
 
 /// How many messages may wait for the transport. One that is dropped beyond it is asked for again.

@@ -26,10 +26,11 @@ static DURATIONS: LazyLock<Option<HistogramVec>> = LazyLock::new(|| {
 pub enum FrontEnd {
     Grpc,
     H248,
+    Ng,
 }
 
 impl FrontEnd {
-    const NAMES: [&str; 2] = ["grpc", "h248"];
+    const NAMES: [&str; 3] = ["grpc", "h248", "ng"];
 }
 
 /// Times a command until the result is dropped.

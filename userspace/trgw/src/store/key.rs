@@ -13,6 +13,8 @@ pub enum Kind {
     H248Root = 3,
     /// What H.248 says of a termination, under its number.
     H248Termination = 4,
+    /// An offer/answer session, under its context.
+    Session = 5,
 
     /// A note of a released port number block.
     Resting = 64,
@@ -20,6 +22,8 @@ pub enum Kind {
     GrpcAnswer = 65,
     /// A note of an H.248 message and its replies.
     H248Exchange = 66,
+    /// A note of what came of an ng request.
+    NgOutcome = 67,
 
     /// One row: which takeover the other rows stem from.
     Lineage = 126,

@@ -1,0 +1,8 @@
+//! Offers and answers, over ng and gRPC.
+
+mod example;
+mod grpc;
+mod kamailio;
+mod ng;
+mod proxy;
+mod restart;

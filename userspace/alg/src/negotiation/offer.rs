@@ -1,0 +1,181 @@
+//! An offer: the first (TS 29.162 9.1.1.1), a copy of it for another branch, or a later one (9.1.3).
+
+use trgw_gateway::{Context, ContextId, Error as Refusal, Gateway, IpVersion, RealmId};
+
+use super::{Alg, MOST_FORKS, rewrite};
+use crate::{
+    Calls, Dialogue, Error, Options, Session,
+    description::{Line, Rewrite},
+    session::{Branch, Leg, Party, Side},
+};
+
+/// The most sessions with one call ID.
+const MOST_SESSIONS: usize = 16;
+/// The most legs of a session.
+const MOST_LEGS: usize = 2;
+
+impl Alg {
+    pub(crate) fn take_offer(
+        &mut self,
+        calls: &mut impl Calls,
+        dialogue: Dialogue,
+        lines: &[Option<Line>],
+        options: &Options,
+    ) -> Result<(ContextId, Rewrite), Error> {
+        dialogue.check(2)?;
+        let gateway = calls.gateway();
+        let version = lines.iter().flatten().find_map(Line::version);
+        let mut realms = Vec::new();
+        let (id, mut session) = match self.find(dialogue) {
+            Some((id, session)) => (Some(id), session.clone()),
+            None if self.sessions.of_call(dialogue.call_id).count() >= MOST_SESSIONS => {
+                let reason = format_args!("a call-id has at most {MOST_SESSIONS} sessions");
+                return Err(Error::conflict(reason));
+            }
+            None => {
+                let held =
+                    lines.iter().flatten().map(|line| IpVersion::of(line.remote.ip())).next();
+                let realm = choose_realm(gateway, options.realms[0], version)?;
+                realms.push(realm);
+                let version = version.unwrap_or_else(|| choose_version(gateway, realm, held));
+                (None, Session::new(dialogue, version))
+            }
+        };
+        let context = id.map(|id| gateway.context(id)).transpose()?;
+
+        let by_opener = *session.opener.tag == *dialogue.from_tag;
+        let far_tag = if by_opener { dialogue.to_tag } else { dialogue.from_tag };
+        let in_dialogue = session.fork(far_tag).is_some();
+        if in_dialogue || !by_opener {
+            session.prefer_fork(session.legs.len().saturating_sub(1), far_tag, "")?;
+            session.legs.iter_mut().for_each(|leg| leg.rejected.clear());
+        } else {
+            realms.extend(session.choose_leg(gateway, context, options, version)?);
+            session.note_branch(dialogue.branch)?;
+        }
+        let [own, _] = session.ends(by_opener);
+        if let Some(termination) = context.and_then(|context| own.of(context)) {
+            let versions = lines.iter().flatten().filter_map(Line::version);
+            versions.into_iter().try_for_each(|it| require(gateway, termination.realm, it))?;
+        }
+        let offerer = if by_opener { &mut session.opener } else { &mut session.pair()?.1.party };
+        if in_dialogue && offerer.before.is_none() {
+            offerer.before = Some(offerer.lines.clone());
+        }
+        offerer.describe(lines, options);
+        (offerer.is_offering, offerer.muxing) = (true, options.muxing);
+        session.tagging = options.tagging.or(session.tagging);
+        session.ending = None;
+
+        let order = (&realms[..], options.emergency);
+        let id = match self.enforce(calls, id, &mut session, order) {
+            // Another call has a port that a fork gave up. This offer can name another.
+            Err(Refusal::PortTaken { .. }) => {
+                session.legs.iter_mut().for_each(|leg| leg.rejected.clear());
+                self.enforce(calls, id, &mut session, order)
+            }
+            outcome => outcome,
+        }?;
+        let [_, recipient] = session.ends(by_opener);
+        self.sessions.insert(id, session);
+
+        let (gateway, context) = (calls.gateway(), calls.gateway().context(id)?);
+        let supports_ecn = self.supports_ecn(gateway, context, recipient);
+        let attributes = |line: Line| {
+            (options.muxing.offers.unwrap_or(line.mux), false, line.ecn.offer(supports_ecn))
+        };
+        let attributes = lines.iter().map(|line| line.map(attributes));
+        Ok((id, rewrite(gateway, context, recipient, attributes)?))
+    }
+}
+
+impl Session {
+    fn new(dialogue: Dialogue, version: IpVersion) -> Self {
+        Self {
+            call_id: dialogue.call_id.into(),
+            opener: Party::new(dialogue.from_tag),
+            side: Side { termination: None, version },
+            legs: Vec::new(),
+            tagging: None,
+            ending: None,
+        }
+    }
+
+    /// Prefers the leg that `options` ask for. If it is a new one, returns its realm.
+    fn choose_leg(
+        &mut self,
+        gateway: &Gateway,
+        context: Option<&Context>,
+        options: &Options,
+        offered: Option<IpVersion>,
+    ) -> Result<Option<RealmId>, Error> {
+        let named = options.realms[1].map(|name| gateway.realm_named(Some(name))).transpose()?;
+        let fits = |leg: &Leg| {
+            let realm = context.and_then(|context| leg.side.of(context)).map(|own| own.realm);
+            named.is_none_or(|named| realm == Some(named))
+                && options.version.is_none_or(|version| version == leg.side.version)
+        };
+        if let Some(place) = self.legs.iter().rposition(fits) {
+            self.prefer_leg(place);
+            return Ok(None);
+        }
+        if self.legs.len() == MOST_LEGS {
+            return Err(Error::conflict(format_args!(
+                "a call is offered into at most {MOST_LEGS} realms or IP versions at a time"
+            )));
+        }
+        let offered = offered.unwrap_or(self.side.version);
+        let realm = choose_realm(gateway, options.realms[1], options.version.or(Some(offered)))?;
+        let version = options.version.unwrap_or(choose_version(gateway, realm, Some(offered)));
+        require(gateway, realm, version)?;
+        self.legs.reserve_exact(1);
+        self.legs.push(Leg::new(version));
+        Ok(Some(realm))
+    }
+
+    /// Notes that the offer goes out by the last leg under this name.
+    fn note_branch(&mut self, name: &str) -> Result<(), Error> {
+        if name.is_empty() {
+            return Ok(());
+        }
+        self.legs.iter_mut().for_each(|leg| leg.branches.retain(|it| *it.name != *name));
+        if self.legs.iter().map(|leg| leg.branches.len()).sum::<usize>() >= MOST_FORKS {
+            return Err(Error::conflict(format_args!("a call has at most {MOST_FORKS} branches")));
+        }
+        if let Some(leg) = self.legs.last_mut() {
+            leg.branches.reserve_exact(1);
+            leg.branches.push(Branch { name: name.into(), is_deleted: false });
+        }
+        Ok(())
+    }
+}
+
+fn has_version(gateway: &Gateway, realm: RealmId, version: IpVersion) -> bool {
+    gateway.realms()[realm.0].addresses.iter().any(|&address| IpVersion::of(address) == version)
+}
+
+fn require(gateway: &Gateway, realm: RealmId, version: IpVersion) -> Result<(), Refusal> {
+    has_version(gateway, realm, version).then_some(()).ok_or_else(|| Refusal::NoSuchAddress {
+        realm: gateway.realms()[realm.0].name.clone(),
+        wanted: format!("{version} address"),
+    })
+}
+
+/// The realm with `name`, else the first that has `version`, else the default.
+fn choose_realm(
+    gateway: &Gateway,
+    name: Option<&str>,
+    version: Option<IpVersion>,
+) -> Result<RealmId, Refusal> {
+    let mut realms = (0..gateway.realms().len()).map(RealmId);
+    let fitting = version.filter(|_| name.is_none());
+    let fitting = fitting.and_then(|it| realms.find(|&realm| has_version(gateway, realm, it)));
+    fitting.map_or_else(|| gateway.realm_named(name), Ok)
+}
+
+/// The `preferred` version if `realm` has it, else that of its first address.
+fn choose_version(gateway: &Gateway, realm: RealmId, preferred: Option<IpVersion>) -> IpVersion {
+    let first = gateway.realms()[realm.0].addresses.first().copied().map(IpVersion::of);
+    let preferred = preferred.filter(|&version| has_version(gateway, realm, version));
+    preferred.or(first).unwrap_or(IpVersion::V4)
+}

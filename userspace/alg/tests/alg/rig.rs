@@ -1,0 +1,238 @@
+//! The ALG on a model whose bindings stand in for the datapath.
+
+use std::{
+    collections::HashMap,
+    net::SocketAddr,
+    time::{Duration, Instant, SystemTime},
+};
+
+use trgw_alg::{
+    Alg, Calls, Traffic,
+    ng::{Server, bencode::Value},
+};
+use trgw_gateway::{
+    Activity, Binding, Change, Context, ContextId, ContextRequest, Error, Gateway, LocalPort, Part,
+    Policy, Realm, RealmId, Stream, TerminationId,
+};
+
+pub const A: &str = "192.0.2.2:4000";
+pub const B: &str = "[2001:db8:b::2]:5000";
+pub const WAY: &str = "direction=peer direction=ims address-family=IP6";
+pub const REST: Duration = Duration::from_secs(4);
+
+pub struct Model {
+    pub gateway: Gateway,
+    pub now: Instant,
+    pub bindings: HashMap<SocketAddr, Binding>,
+    /// How many times a port has been bound or unbound.
+    pub changes: usize,
+    relayed: HashMap<SocketAddr, u64>,
+}
+
+impl Model {
+    fn obey(&mut self) {
+        for change in self.gateway.take_changes() {
+            self.changes += 1;
+            match change {
+                Change::Bind(binding) => self.bindings.insert(binding.port.address, *binding),
+                Change::Unbind(port) => self.bindings.remove(&port.address),
+            };
+        }
+    }
+}
+
+impl Calls for Model {
+    fn gateway(&self) -> &Gateway {
+        &self.gateway
+    }
+
+    fn arrange(
+        &mut self,
+        context: Option<ContextId>,
+        attributes: &ContextRequest,
+        parts: &[Part],
+    ) -> Result<ContextId, Error> {
+        self.gateway.arrange(context, attributes, parts, self.now).inspect(|_| self.obey())
+    }
+
+    fn release(&mut self, context: ContextId, termination: Option<TerminationId>) {
+        self.gateway.subtract(context, termination, self.now).ok();
+        self.obey();
+    }
+
+    fn traffic(&self, port: LocalPort) -> Traffic {
+        let packets = self.relayed.get(&port.address).copied().unwrap_or(0);
+        Traffic { packets, ..Traffic::default() }
+    }
+}
+
+pub struct Rig {
+    pub model: Model,
+    pub alg: Alg,
+    pub server: Server,
+    cookies: u32,
+}
+
+fn realm(name: &str, addresses: &[&str], ports: &str) -> Realm {
+    Realm {
+        name: name.into(),
+        interface: "eth0".into(),
+        addresses: addresses.iter().map(|text| text.parse().unwrap()).collect(),
+        ports: ports.parse().unwrap(),
+        zero_traffic_class: false,
+        emergency_reserve: 0,
+        remotes: Default::default(),
+    }
+}
+
+impl Rig {
+    /// Each address has four port pairs.
+    pub fn new() -> Self {
+        let realms = vec![
+            realm("peer", &["192.0.2.1", "2001:db8:a::1"], "10000-10007"),
+            realm("ims", &["2001:db8:b::1", "198.51.100.1"], "20000-20007"),
+            realm("old", &["203.0.113.1"], "30000-30007"),
+        ];
+        let gateway = Gateway::new(realms, Policy { port_rest: REST, max_calls: None });
+        let (now, bindings, relayed) = (Instant::now(), HashMap::new(), HashMap::new());
+        let model = Model { gateway, now, bindings, changes: 0, relayed };
+        Self { model, alg: Alg::default(), server: Server::default(), cookies: 0 }
+    }
+
+    /// With the call `c` between A with the tag `a` and B with `b`, and the ports that they send to.
+    pub fn with_call() -> (Self, SocketAddr, SocketAddr) {
+        let mut rig = Self::new();
+        let b = target(&rig.pass("offer c a", WAY, &sdp(A, "")), 0);
+        let a = target(&rig.pass("answer c a b", "", &sdp(B, "")), 0);
+        (rig, a, b)
+    }
+
+    /// A request with a new cookie. `words` are the command, the call ID, the tags and the branch.
+    pub fn request(&mut self, words: &str, flags: &str, sdp: &[u8]) -> Vec<u8> {
+        let names = ["command", "call-id", "from-tag", "to-tag", "via-branch"].into_iter();
+        let words = words.split(' ').map(|word| Value::from(word.trim_matches('-')));
+        let flags = Value::List(flags.split_whitespace().map(Value::from).collect());
+        let entries = names.zip(words).chain([("flags", flags), ("sdp", Value::Bytes(sdp))]);
+        self.cookies += 1;
+        let mut request = format!("{} ", self.cookies).into_bytes();
+        Value::dictionary(entries).write(&mut request);
+        request
+    }
+
+    pub fn handle(&mut self, request: &[u8]) -> Option<Vec<u8>> {
+        let clock = (self.model.now, SystemTime::UNIX_EPOCH + Duration::from_secs(1_000_000));
+        self.server.handle(&mut self.alg, &mut self.model, clock, request)
+    }
+
+    pub fn ask(&mut self, words: &str, flags: &str, sdp: &str) -> Vec<u8> {
+        let request = self.request(words, flags, sdp.as_bytes());
+        self.handle(&request).unwrap()
+    }
+
+    /// The description that is passed on, with line feeds alone.
+    #[track_caller]
+    pub fn pass(&mut self, words: &str, flags: &str, sdp: &str) -> String {
+        text(&self.ask(words, flags, sdp), "sdp").replace("\r\n", "\n")
+    }
+
+    /// Why a request is refused, which must have changed nothing.
+    #[track_caller]
+    pub fn refusal(&mut self, words: &str, flags: &str, sdp: &str) -> String {
+        let before = self.state();
+        let reason = text(&self.ask(words, flags, sdp), "error-reason");
+        assert_eq!(self.state(), before);
+        reason
+    }
+
+    pub fn state(&self) -> (Vec<(Context, Option<trgw_alg::Session>)>, usize, usize) {
+        let contexts = self.model.gateway.contexts(None);
+        let calls = contexts.map(|it| (it.clone(), self.alg.session(it.id).cloned()));
+        (calls.collect(), self.model.changes, self.pairs())
+    }
+
+    /// The port pairs that are taken.
+    pub fn pairs(&self) -> usize {
+        20 - (0..3).map(|realm| self.model.gateway.free_blocks(RealmId(realm))).sum::<usize>()
+    }
+
+    pub fn stream(&self, local: SocketAddr) -> &Stream {
+        let terminations = self.model.gateway.contexts(None).flat_map(|it| &it.terminations);
+        terminations.flat_map(|it| &it.streams).find(|it| it.local == local).unwrap()
+    }
+
+    /// Where a packet from `source` to `port` goes, if anywhere.
+    pub fn relay(&mut self, source: &str, port: SocketAddr) -> Option<String> {
+        let (model, source) = (&mut self.model, source.parse().unwrap());
+        let binding = model.bindings.get(&port)?.clone();
+        if binding.learns_from.admits(source) {
+            model.gateway.learn(binding.owner, binding.port, source, model.now);
+            model.obey();
+        } else if !binding.senders.admits(source) {
+            return None;
+        }
+        assert_eq!(binding.copy, None);
+        let destination = binding.destination.filter(|_| binding.gate_open)?;
+        *model.relayed.entry(port).or_default() += 1;
+        Some(destination.to.to_string())
+    }
+
+    /// Fails unless media passes both ways between two parties, each with the port that it sends to.
+    #[track_caller]
+    pub fn converse(&mut self, one: (&str, SocketAddr), other: (&str, SocketAddr)) {
+        assert_eq!(self.relay(one.0, one.1).as_deref(), Some(other.0));
+        assert_eq!(self.relay(other.0, other.1).as_deref(), Some(one.0));
+    }
+
+    pub fn wait(&mut self, time: Duration) {
+        let end = self.model.now + time;
+        while let Some(due) = self.model.gateway.next_deadline().filter(|&due| due <= end) {
+            let Model { gateway, relayed, now, .. } = &mut self.model;
+            *now = due.max(*now);
+            let arrived = |port: LocalPort| relayed.get(&port.address).copied().unwrap_or(0);
+            for alarm in
+                gateway.poll(*now, |port| Activity { arrived: arrived(port), ..<_>::default() })
+            {
+                self.alg.handle_alarm(&mut self.model, alarm);
+            }
+        }
+        self.model.now = end;
+    }
+}
+
+/// An audio description, with `more` lines.
+pub fn sdp(address: &str, more: &str) -> String {
+    let address: SocketAddr = address.parse().unwrap();
+    let (ip, port, version) = (address.ip(), address.port(), if address.is_ipv4() { 4 } else { 6 });
+    format!(
+        "v=0\no=- 1 1 IN IP{version} {ip}\ns=-\nc=IN IP{version} {ip}\nt=0 0\n\
+         m=audio {port} RTP/AVP 8\n{more}"
+    )
+}
+
+/// Where `sdp` wants the medium at `index`.
+pub fn target(sdp: &str, index: usize) -> SocketAddr {
+    let session: trgw_sdp::Session = sdp.parse().unwrap();
+    let media = &session.media[index];
+    let address = media.effective_connection(&session).unwrap().unwrap().ip().unwrap();
+    SocketAddr::new(address, *media.media_line().unwrap().port.value().unwrap())
+}
+
+/// The lines of `sdp` after its first `m=`.
+pub fn attributes(sdp: &str) -> &str {
+    sdp.split_once("\nm=").unwrap().1.split_once('\n').unwrap().1
+}
+
+pub fn body(reply: &[u8]) -> Value<'_> {
+    Value::read(reply.splitn(2, |&byte| byte == b' ').nth(1).unwrap()).unwrap()
+}
+
+#[track_caller]
+pub fn text(reply: &[u8], key: &str) -> String {
+    let found = body(reply).get(key).and_then(Value::text);
+    assert!(found.is_some(), "no {key} in {}", reply.escape_ascii());
+    found.unwrap().into()
+}
+
+pub fn odd(port: SocketAddr) -> SocketAddr {
+    SocketAddr::new(port.ip(), port.port() + 1)
+}
