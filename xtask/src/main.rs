@@ -1,9 +1,10 @@
-//! `cargo xtask`: sets up, demonstrates, tests and measures trgw.
+//! `cargo xtask`: sets up, demonstrates, tests, measures and packages trgw.
 
 mod bench;
 mod demo;
 mod interrupt;
 mod old_kernel;
+mod package;
 mod setup;
 mod test;
 mod workspace;
@@ -15,7 +16,7 @@ use clap::Parser;
 
 use crate::workspace::Workspace;
 
-/// Sets up, demonstrates, tests and measures trgw. Each task installs what it needs, and says what
+/// Sets up, demonstrates, tests, measures and packages trgw. Each task installs what it needs, and says what
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]
 enum Task {
@@ -34,6 +35,8 @@ enum Task {
     },
     /// Measure the packet rate against a bare XDP redirect
     Bench(bench::Options),
+    /// Make a Debian package of the release build, and print its path
+    Package(package::Options),
 }
 
 fn main() -> ExitCode {
@@ -56,6 +59,7 @@ fn run(task: Task) -> Result<()> {
         Task::Setup => setup::toolchain(&workspace),
         Task::Demo { pcap } => demo::run(&workspace, pcap.as_deref()),
         Task::Test { part } => test::run(&workspace, part),
+        Task::Package(options) => package::run(&workspace, &options),
         Task::Bench(options) => bench::run(&workspace, &options),
     }
 }

@@ -67,6 +67,8 @@ fn host(workspace: &Workspace) -> Result<()> {
     setup::packages(workspace, "the test of SIP calls", &["kamailio"])?;
     setup::packages(workspace, "the tests of monitoring", &["prometheus", "tmux"])?;
     setup::packages(workspace, "the failover tests", &["redis-server", "keepalived"])?;
+    let installers = ["adduser", "dpkg-dev", "git", "lintian", "procps", "systemd"];
+    setup::packages(workspace, "the tests of installation", &installers)?;
     let mut selection = Vec::new();
     if env::var_os("TRGW_VECTORS").is_some() {
         selection.extend(["--include-ignored", "--skip", old_kernel::ONLY_THERE]);

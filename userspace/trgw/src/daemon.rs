@@ -54,6 +54,7 @@ async fn serve(config: &Config, path: &Path) -> anyhow::Result<()> {
         tracing::warn!("{warning}");
     }
     tracing::info!(endpoint = %config.grpc, "ready");
+    crate::readiness::announce();
     let outcome = tokio::select! {
         outcome = grpc::serve(listener, control.clone()) => outcome,
         () = control.stopped() => Err(anyhow::anyhow!("the control thread has failed")),

@@ -15,6 +15,7 @@ mod logging;
 mod metrics;
 mod replication;
 mod store;
+mod readiness;
 mod survey;
 mod text_file;
 

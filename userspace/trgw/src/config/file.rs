@@ -30,6 +30,8 @@ pub struct File {
     #[serde(default)]
     pub xdp_diagnostics: bool,
     #[serde(default)]
+    pub log_format: crate::logging::Format,
+    #[serde(default)]
     pub grpc: Grpc,
     pub metrics: Option<Metrics>,
     pub h248: Option<super::h248::Table>,

@@ -1,5 +1,6 @@
 //! The log, on standard error. Peers choose some of what it says, and how often.
 
+mod json;
 mod plain;
 mod rate_limit;
 
@@ -10,7 +11,7 @@ use std::{
 };
 
 use anyhow::Context;
-use tracing_subscriber::{EnvFilter, layer::SubscriberExt, util::SubscriberInitExt};
+use tracing_subscriber::{EnvFilter, Layer, layer::SubscriberExt, util::SubscriberInitExt};
 
 pub use self::plain::plain;
 use self::{plain::PlainFields, rate_limit::RateLimit};
@@ -21,6 +22,14 @@ pub const CALLS: &str = "trgw::calls";
 /// How often the log says what it has left out.
 const SUMMARY_INTERVAL: Duration = Duration::from_secs(5);
 
+#[derive(Clone, Copy, Debug, Default, serde::Deserialize, PartialEq, Eq)]
+#[serde(rename_all = "lowercase")]
+pub enum Format {
+    #[default]
+    Text,
+    Json,
+}
+
 pub fn start(config: &Config) -> anyhow::Result<()> {
     let wanted = std::env::var("TRGW_LOG").unwrap_or_else(|_| "info".into());
     let mut filter = EnvFilter::try_new(&wanted).with_context(|| format!("TRGW_LOG={wanted}"))?;
@@ -28,10 +37,14 @@ pub fn start(config: &Config) -> anyhow::Result<()> {
         filter = filter.add_directive("trgw_xdp=debug".parse()?);
     }
     let limit = RateLimit::default();
-    let format = tracing_subscriber::fmt::layer()
+    let text = tracing_subscriber::fmt::layer()
         .with_writer(io::stderr)
         .with_ansi(io::stderr().is_terminal())
         .fmt_fields(PlainFields);
+    let format = match config.log_format {
+        Format::Text => text.boxed(),
+        Format::Json => json::layer().boxed(),
+    };
     tracing_subscriber::registry().with(filter).with(limit.clone()).with(format).init();
     thread::Builder::new().name("log".into()).spawn(move || {
         loop {

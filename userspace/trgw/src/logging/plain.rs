@@ -11,7 +11,7 @@ use tracing_subscriber::{
 };
 
 /// How many characters of a record's message and fields are logged.
-const LONGEST: usize = 8192;
+pub(super) const LONGEST: usize = 8192;
 
 /// `text`, with each character that is not for showing written as an escape that JSON has too.
 pub fn plain(text: &str) -> String {
@@ -33,6 +33,12 @@ pub fn plain(text: &str) -> String {
     shown
 }
 
+pub(super) fn cut(text: &mut String) {
+    if let Some((end, _)) = text.char_indices().nth(LONGEST) {
+        text.replace_range(end.., " [cut]");
+    }
+}
+
 /// The usual form of a record's message and fields, made [`plain`] and cut to length.
 pub(super) struct PlainFields;
 
@@ -40,9 +46,7 @@ impl<'a> FormatFields<'a> for PlainFields {
     fn format_fields<R: RecordFields>(&self, mut writer: Writer<'a>, fields: R) -> fmt::Result {
         let mut text = String::new();
         DefaultFields::new().format_fields(Writer::new(&mut text), fields)?;
-        if let Some((end, _)) = text.char_indices().nth(LONGEST) {
-            text.replace_range(end.., " [cut]");
-        }
+        cut(&mut text);
         writer.write_str(&plain(&text))
     }
 }

@@ -1,0 +1,27 @@
+# The first process of the throwaway machine. It runs in its own namespaces, in a folder that has
+# the empty folder "layers", and is given the package.
+mark=${PWD##*/}
+mount -t tmpfs layers layers
+cd layers
+mkdir upper work root
+mount -t overlay -o lowerdir=/,upperdir=upper,workdir=work root root
+cd root
+
+cp "$1" trgw.deb
+mount -t proc proc proc
+mount --bind -o ro proc/sys proc/sys
+mount -t sysfs -o ro sysfs sys
+mount -t cgroup2 cgroup2 sys/fs/cgroup
+mount -t tmpfs -o mode=755 run run
+mount -t tmpfs -o mode=755 dev dev
+cp -a /dev/null /dev/zero /dev/full /dev/random /dev/urandom dev
+
+mkdir host
+pivot_root . host
+umount --lazy /host
+cd /
+rm -rf etc/systemd/system/* lib/systemd/system/*.wants lib/systemd/system-generators etc/fstab
+rm -rf usr/sbin/policy-rc.d etc/dpkg/dpkg.cfg.d/* var/log/journal var/lib/dpkg/lock* var/lib/dpkg/updates/*
+touch "/$mark"
+exec env -i container=trgw-test setpriv --bounding-set=-sys_module,-sys_time,-sys_rawio,-syslog \
+    /lib/systemd/systemd --unit=multi-user.target
