@@ -14,7 +14,10 @@ mount -t sysfs -o ro sysfs sys
 mount -t cgroup2 cgroup2 sys/fs/cgroup
 mount -t tmpfs -o mode=755 run run
 mount -t tmpfs -o mode=755 dev dev
-cp -a /dev/null /dev/zero /dev/full /dev/random /dev/urandom dev
+cp -a /dev/null /dev/zero /dev/full /dev/random /dev/urandom /dev/tty dev
+mkdir dev/pts dev/shm
+mount -t devpts -o newinstance devpts dev/pts
+ln -s pts/ptmx dev/ptmx
 
 mkdir host
 pivot_root . host
@@ -23,5 +26,6 @@ cd /
 rm -rf etc/systemd/system/* lib/systemd/system/*.wants lib/systemd/system-generators etc/fstab
 rm -rf usr/sbin/policy-rc.d etc/dpkg/dpkg.cfg.d/* var/log/journal var/lib/dpkg/lock* var/lib/dpkg/updates/*
 touch "/$mark"
-exec env -i container=trgw-test setpriv --bounding-set=-sys_module,-sys_time,-sys_rawio,-syslog \
+exec env -i container=trgw-test \
+    setpriv --bounding-set=-audit_control,-audit_read,-sys_module,-sys_rawio,-sys_time,-syslog \
     /lib/systemd/systemd --unit=multi-user.target

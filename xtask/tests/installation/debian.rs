@@ -52,6 +52,9 @@ fn the_service_relays_a_call_through_reload_restart_and_upgrade_until_it_is_remo
     // It fails for want of eth0, and says so to whoever starts it.
     assert!(machine.shell("systemctl is-active trgw").is_err());
     assert!(machine.shell("systemctl start trgw").is_err());
+    wait_until("the journal says why", || {
+        Ok(machine.shell("journalctl")?.contains("there is no interface eth0"))
+    })?;
     // Every key that the file shows is turned on.
     machine.shell(
         r"sed -i -E 's/eth0/peer0/; s/eth1/ims0/; s/db8::1/db8:b::1/; s/^#([a-z[])/\1/' /etc/trgw/trgw.toml

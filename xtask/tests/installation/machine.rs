@@ -41,7 +41,7 @@ impl Machine {
             // Until the root has changed, a command would run on the host's own files.
             let root = format!("/proc/{}/root", machine.init.0.id());
             let has_moved = Path::new(&root).join(machine.mark()).exists();
-            Ok(has_moved && machine.shell("systemctl is-active multi-user.target").is_ok())
+            Ok(has_moved && machine.shell("systemctl start systemd-journald").is_ok())
         })?;
         Ok(machine)
     }

@@ -3,6 +3,7 @@
 mod call;
 mod capture;
 mod client;
+mod columns;
 mod decode;
 mod detach;
 mod doctor;

@@ -2,18 +2,13 @@
 
 use std::{collections::BTreeMap, fmt::Write, time::Duration};
 
-use comfy_table::{Table, presets::NOTHING};
 use trgw_datapath::DropReason;
 use trgw_proto::v1::{self, event::Kind};
 
-use super::notes;
-
-fn table<const N: usize>(header: [&str; N], rows: impl IntoIterator<Item = [String; N]>) -> String {
-    let mut table = Table::new();
-    table.load_style(NOTHING).set_header(header).add_rows(rows);
-    table.column_iter_mut().for_each(|column| _ = column.set_padding((0, 2)));
-    table.trim_fmt()
-}
+use super::{
+    columns::{fitted, table},
+    notes,
+};
 
 /// `MODE_SEND_ONLY` as `send-only`.
 fn word(name: &str) -> String {
@@ -52,7 +47,7 @@ pub fn status(status: &v1::GetStatusResponse) -> String {
     format!(
         "{}\n\n{}{}",
         headline(status),
-        table(["REALM", "INTERFACE", "XDP", "ADDRESSES", "PORTS", "FREE PAIRS", "STATE"], rows),
+        fitted(1, ["REALM", "INTERFACE", "XDP", "ADDRESSES", "PORTS", "FREE PAIRS", "STATE"], rows),
         warnings(&status.warnings),
     )
 }
@@ -134,7 +129,9 @@ pub fn calls(calls: &[v1::Call]) -> String {
             ]
         })
     });
-    table(["CONTEXT", "TERMINATION", "REALM", "STREAM", "LOCAL", "REMOTE", "MODE", "ACCEPTS"], rows)
+    let header =
+        ["CONTEXT", "TERMINATION", "REALM", "STREAM", "LOCAL", "REMOTE", "MODE", "ACCEPTS"];
+    if calls.len() == 1 { fitted(4, header, rows) } else { table(header, rows) }
 }
 
 fn remote(stream: &v1::Stream) -> String {
@@ -191,7 +188,7 @@ pub fn call(call: &v1::Call) -> String {
     ];
     let notes = notes::of(call).into_iter().map(|note| format!("\n{note}")).collect::<String>();
     let gap = if notes.is_empty() { "" } else { "\n" };
-    format!("{}\n\n{}{gap}{notes}", calls(std::slice::from_ref(call)), table(header, rows))
+    format!("{}\n\n{}{gap}{notes}", calls(std::slice::from_ref(call)), fitted(2, header, rows))
 }
 
 fn drops(dropped: &BTreeMap<String, u64>) -> String {

@@ -82,7 +82,8 @@ fn offloads(device: &Device, has_vlans: bool) -> Vec<Finding> {
         }
     }
     if findings.is_empty() {
-        findings.push(Finding::ok("offloads", format!("{name} has none on that hinders XDP")));
+        findings
+            .push(Finding::ok("offloads", format!("{name} has no offload on that hinders XDP")));
     }
     findings
 }
