@@ -9,23 +9,29 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} does not answer, so it takes no new calls"
       - alert: TrgwRealmDown
-        expr: trgw_realm_up == 0
+        expr: trgw_realm_up == 0 unless on (instance) trgw_standby == 1
         for: 30s
         labels: {severity: critical}
         annotations:
           summary: "Realm {{ $labels.realm }} carries no media. `trgw status` says why"
       - alert: TrgwControllerLost
-        expr: max without (controller) (trgw_h248_registered) == 0
+        expr: max without (controller) (trgw_h248_registered) == 0 unless on (instance) trgw_standby == 1
         for: 1m
         labels: {severity: critical}
         annotations:
           summary: "No H.248 controller has accepted {{ $labels.instance }}"
       - alert: TrgwNotInService
-        expr: trgw_service{state="in"} == 0
+        expr: trgw_service{state="in"} == 0 unless on (instance) trgw_standby == 1
         for: 1h
         labels: {severity: warning}
         annotations:
           summary: "{{ $labels.instance }} has refused ordinary calls for an hour"
+      - alert: TrgwPairOutOfStep
+        expr: trgw_replication_in_step == 0
+        for: 1m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} is out of step with Redis, so a failover would lose calls"
       - alert: TrgwNearlyFull
         expr: trgw_load_ratio > 0.9
         for: 5m

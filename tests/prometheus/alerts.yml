@@ -1,4 +1,4 @@
-# For `promtool test rules`: every alert fires for the gateway "bad", and none for "good".
+# For `promtool test rules`: every alert fires for the gateway "bad", and none for the others.
 rule_files: [../../packaging/monitoring/alerts.yml]
 tests:
   - interval: 1m
@@ -27,7 +27,14 @@ tests:
       - {series: 'trgw_command_duration_seconds_bucket{instance="bad", le="+Inf"}', values: 0+100x70}
       - {series: 'trgw_warnings{instance="good"}', values: 0+0x70}
       - {series: 'trgw_warnings{instance="bad"}', values: 2+0x70}
+      - {series: 'trgw_standby{instance="bad"}', values: 0+0x70}
+      - {series: 'trgw_replication_in_step{instance="bad"}', values: 0+0x70}
+      - {series: 'trgw_standby{instance="standby"}', values: 1+0x70}
+      - {series: 'trgw_replication_in_step{instance="standby"}', values: 1+0x70}
+      - {series: 'trgw_realm_up{instance="standby", realm="ims"}', values: 0+0x70}
+      - {series: 'trgw_service{instance="standby", state="in"}', values: 0+0x70}
+      - {series: 'trgw_h248_registered{instance="standby", controller="a"}', values: 0+0x70}
     promql_expr_test:
       - expr: count by (instance) (count by (instance, alertname) (ALERTS{alertstate="firing"}))
         eval_time: 69m
-        exp_samples: [{labels: '{instance="bad"}', value: 9}]
+        exp_samples: [{labels: '{instance="bad"}', value: 10}]

@@ -73,7 +73,7 @@ impl Home {
         let mut process = self.spawn(command)?;
         wait_until("the gateway is ready", || match process.0.try_wait()? {
             Some(status) => bail!("trgw ended ({status}): {}", self.log()),
-            None => Ok(self.log().contains("ready endpoint=")),
+            None => Ok(["ready endpoint=", "\"ready\""].iter().any(|it| self.log().contains(it))),
         })?;
         Ok(process)
     }

@@ -8,6 +8,7 @@ use std::{
 };
 
 use anyhow::{Result, ensure};
+use aya::maps::{Array, Map, MapData};
 use nix::sys::signal::Signal;
 use tempfile::TempDir;
 use trgw_proto::v1;
@@ -16,6 +17,7 @@ use trgw_tests::{
     Version::{V4, V6},
     binary, capture, rtp, wait_until,
 };
+use trgw_xdp::layout::Rule;
 
 use crate::stage::{Stage, odd, pattern, with_options};
 
@@ -180,4 +182,47 @@ fn a_capture_ends_with_its_client_or_its_gateway_and_no_other_does() -> Result<(
     assert!(!last.finish()?);
     assert!(last.said()?.contains("4 frames written, 0 missed.\ntrgw: the gateway has gone away"));
     Ok(())
+}
+
+/// How many rules of the pinned maps lead off the express way, and how many along it.
+fn rules(stage: &Stage) -> Result<[usize; 2]> {
+    let pins = stage.gateway.home.path("bpf");
+    let path = stage.network.gateway.shell(&format!("ls {}/*/*/BINDINGS", pins.display()))?;
+    let bindings = Array::<_, [u8; 128]>::try_from(Map::Array(MapData::from_pin(path.trim())?))?;
+    let mut counts = [0, 0];
+    // The first is the spare, and each starts with its version.
+    for binding in bindings.iter().skip(1) {
+        let rule: Rule = bytemuck::pod_read_unaligned(&binding?[8..64]);
+        counts[usize::from(rule.is_plain())] += usize::from(rule.is_open());
+    }
+    Ok(counts)
+}
+
+#[test]
+fn the_call_is_back_on_the_express_way_however_its_capture_ends() -> Result<()> {
+    let mut stage = Stage::new("")?;
+    let path = stage.call(V4, V6)?;
+    let start = |stage: &Stage| {
+        assert_eq!(rules(stage)?, [0, 8]);
+        let capture = Capture::start(stage, path.call.context, &[])?;
+        assert_eq!(rules(stage)?, [4, 4]);
+        anyhow::Ok(capture)
+    };
+    start(&stage)?.process.end(Signal::SIGKILL)?;
+    wait_until("the daemon has noticed", || Ok(rules(&stage)? == [0, 8]))?;
+
+    let mut capture = start(&stage)?;
+    let wider = Side::A.configuration().replace("10999", "11999") + &Side::B.configuration();
+    stage.gateway.reload(&wider)?;
+    assert!(!capture.finish()? && capture.said()?.contains("the gateway was reloaded"));
+
+    let _capture = start(&stage)?;
+    stage.gateway.kill()?;
+    stage.converse(path)?;
+    stage.gateway.restart(&stage.network.gateway)?;
+
+    let _capture = start(&stage)?;
+    stage.gateway.process.end(Signal::SIGTERM)?;
+    assert_eq!(rules(&stage)?, [0, 8]);
+    stage.converse(path)
 }

@@ -101,3 +101,30 @@ fn a_missing_interface_or_capability_is_a_fault() -> Result<()> {
     assert!(found[1][1].contains("ims1 does not exist"), "{found:?}");
     Ok(())
 }
+
+#[test]
+fn a_place_for_pins_is_looked_for_and_can_be_made() -> Result<()> {
+    let folder = tempfile::tempdir()?;
+    let place = folder.path().join("the pins");
+    let patient = Patient::new(|text| format!("pin_dir = {place:?}\n{text}"))?;
+    let [level, message, fix] = patient.complaints()?.remove(0);
+    assert!(level == "fault" && message.ends_with("is not in a BPF file system"), "{message}");
+    assert!(!place.exists());
+    let after = |script: &str| {
+        let mut trgw = patient.network.gateway.command("unshare");
+        trgw.args(["--mount", "sh", "-ec", &format!("{script} \"$0\" \"$@\"")]).arg(binary()?);
+        patient.complaints_by(trgw)
+    };
+    assert_eq!(after(&format!("{fix};"))?, [[""; 3]; 0]);
+
+    // Without pin_dir it is only a warning, and only for a process that cannot mount.
+    fs::write(&patient.file, Side::A.configuration())?;
+    let bare = "mount -t tmpfs none /run; mount -t tmpfs none /sys/fs;";
+    assert_eq!(after(bare)?, [[""; 3]; 0]);
+    let found = after(&format!("{bare} setpriv --bounding-set=-sys_admin --inh-caps=-sys_admin"))?;
+    assert!(
+        found[0][0] == "warning" && found[0][1].starts_with("/run/trgw/bpf is not"),
+        "{found:?}"
+    );
+    Ok(())
+}

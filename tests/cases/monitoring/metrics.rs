@@ -168,3 +168,22 @@ fn a_port_that_is_taken_stops_the_start() -> Result<()> {
     assert!(complaint.contains("cannot listen on 127.0.0.1:9464 for metrics"), "{complaint}");
     Ok(())
 }
+
+#[test]
+fn traffic_is_carried_through_a_reload_and_starts_from_zero_at_a_restart() -> Result<()> {
+    let mut stage = Stage::new(METRICS)?;
+    let path = stage.call(V4, V6)?;
+    let packets = |stage: &Stage| {
+        stage.converse(path)?;
+        let [received, _, sent, _] = Scrape::of(&stage.network.gateway)?.traffic("ims", "none")?;
+        anyhow::Ok([received, sent])
+    };
+    assert_eq!(packets(&stage)?, [2, 2]);
+    // The realms change places.
+    let (peer, ims) = (Side::A.configuration(), Side::B.configuration());
+    stage.gateway.reload(&format!("{METRICS}\n{ims}{peer}"))?;
+    assert_eq!(packets(&stage)?, [3, 3]);
+    stage.gateway.restart(&stage.network.gateway)?;
+    assert_eq!(packets(&stage)?, [1, 1]);
+    Ok(())
+}

@@ -5,4 +5,5 @@ mod doctor;
 mod findings;
 pub mod metrics;
 mod prometheus;
+mod records;
 mod top;

@@ -38,10 +38,13 @@ fn metrics_in(text: &str) -> impl Iterator<Item = &str> {
 #[test]
 fn the_metrics_are_well_formed_documented_and_all_that_rules_and_panels_use() -> Result<()> {
     let h248 = "[h248]\nlisten = \"127.0.0.1:2944\"\ncontrollers = [\"127.0.0.1:2945\"]";
-    let stage = Stage::new(&format!("{METRICS}\n{h248}"))?;
+    // Nothing listens there, in the gateway's namespace.
+    let pair = "[replication]\nredis = \"redis://127.0.0.1:6379\"";
+    let stage = Stage::new(&format!("{METRICS}\n{h248}\n{pair}"))?;
     let scrape = Scrape::of(&stage.network.gateway)?;
     assert_eq!(promtool("check metrics", &scrape.0)?, "");
     assert_eq!(scrape.value("trgw_h248_registered{controller=\"127.0.0.1:2945\"}")?, 0.0);
+    assert_eq!(scrape.value("trgw_replication_in_step")?, 0.0);
     for used in metrics_in(ALERTS).chain(metrics_in(DASHBOARD)) {
         assert!(metrics_in(&scrape.0).any(|offered| offered == used), "{used}");
     }
@@ -55,7 +58,7 @@ fn the_metrics_are_well_formed_documented_and_all_that_rules_and_panels_use() ->
 #[test]
 fn each_alert_fires_for_a_gateway_in_trouble_and_for_no_other() -> Result<()> {
     let checked = promtool("check rules --lint-fatal packaging/monitoring/alerts.yml", "")?;
-    assert!(checked.contains("9 rules found"), "{checked}");
+    assert!(checked.contains("10 rules found"), "{checked}");
     promtool("test rules tests/prometheus/alerts.yml", "").map(drop)
 }
 

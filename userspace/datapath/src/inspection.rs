@@ -5,16 +5,19 @@ use std::net::IpAddr;
 use aya::programs::loaded_programs;
 use ipnet::IpNet;
 
-pub use crate::host::{
-    features::XdpSupport,
-    port_conflicts::{PortConflict, of as port_conflicts},
-    privileges::missing as missing_capabilities,
-};
 use crate::{
     Error, Settings,
     host::{Features, Link, LinkKind, Netlink},
     program::{self, Program},
     slots::Slots,
+};
+pub use crate::{
+    host::{
+        features::XdpSupport,
+        port_conflicts::{PortConflict, of as port_conflicts},
+        privileges::missing as missing_capabilities,
+    },
+    pins::place::{PinPlace, pin_place},
 };
 
 /// Has the kernel verify the XDP program, which is attached nowhere.

@@ -8,8 +8,8 @@ use std::{
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Bearer, ContextId, ContextRequest, Error, Flow, Inactivity, LocalPort, Party, RealmId, Stream,
-    StreamId, TerminationId, Topology,
+    Bearer, ContextId, ContextRequest, Error, Flow, History, Inactivity, LocalPort, Party, RealmId,
+    Stream, StreamId, TerminationId, Topology,
 };
 
 /// The kind of interface that a termination serves (TS 29.162 10.1.3.1.1). It only labels.
@@ -103,6 +103,9 @@ pub struct Context {
     pub emergency: bool,
     /// Who hears whom.
     pub topology: Topology,
+    /// The terminations that have ended in it, if any has.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub history: Option<Box<History>>,
 }
 
 impl Context {
@@ -111,7 +114,7 @@ impl Context {
 
     pub(crate) fn new(id: ContextId) -> Self {
         let terminations = Vec::with_capacity(2);
-        Self { id, terminations, emergency: false, topology: Topology::default() }
+        Self { id, terminations, emergency: false, topology: Topology::default(), history: None }
     }
 
     /// Its termination `id`.

@@ -3,6 +3,7 @@
 #![forbid(unsafe_code)]
 
 mod alg;
+mod call_record;
 mod cli;
 mod config;
 mod control;
@@ -13,9 +14,9 @@ mod grpc;
 mod h248;
 mod logging;
 mod metrics;
+mod readiness;
 mod replication;
 mod store;
-mod readiness;
 mod survey;
 mod text_file;
 

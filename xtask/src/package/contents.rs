@@ -12,6 +12,7 @@ const FILES: &[(&str, &str)] = &[
     ("packaging/trgw.toml", "etc/trgw"),
     ("packaging/systemd", "lib/systemd/system"),
     ("packaging/monitoring", "usr/share/trgw"),
+    ("packaging/keepalived.conf", "usr/share/doc/trgw/examples"),
     ("proto/trgw/v1", "usr/include/trgw/v1"),
     ("README.md", "usr/share/doc/trgw"),
     ("docs", "usr/share/doc/trgw/docs"),

@@ -22,13 +22,20 @@ pub(crate) fn check() -> Result<(), Error> {
 
 /// The capabilities that the datapath needs, and this process lacks.
 pub fn missing() -> Vec<&'static str> {
-    let status = fs::read_to_string("/proc/self/status").unwrap_or_default();
-    let effective = status.lines().find_map(|line| line.strip_prefix("CapEff:"));
-    let held = effective.and_then(|mask| u64::from_str_radix(mask.trim(), 16).ok());
-    let has = |bit: u32| held.is_none_or(|held| held >> bit & 1 == 1);
     NEEDED
         .iter()
         .filter(|&&(_, bit, implied)| !(has(bit) || implied && has(SYS_ADMIN)))
         .map(|&(name, ..)| name)
         .collect()
+}
+
+pub(crate) fn can_mount() -> bool {
+    has(SYS_ADMIN)
+}
+
+fn has(bit: u32) -> bool {
+    let status = fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let effective = status.lines().find_map(|line| line.strip_prefix("CapEff:"));
+    let held = effective.and_then(|mask| u64::from_str_radix(mask.trim(), 16).ok());
+    held.is_none_or(|held| held >> bit & 1 == 1)
 }

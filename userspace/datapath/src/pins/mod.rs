@@ -8,7 +8,7 @@
 //!
 //! A daemon knows its folder by the links in it, which lead to the programs on its interfaces.
 
-mod place;
+pub(crate) mod place;
 
 use std::{
     fs::{self, File},

@@ -54,6 +54,33 @@ pub(super) fn prepare(
     })
 }
 
+/// How things stand with a place for pins.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum PinPlace {
+    /// This process can pin there.
+    Ready,
+    /// It has no BPF file system yet, and this process can mount one.
+    Mountable,
+    /// It is in a BPF file system that this process cannot write.
+    Unwritable,
+    /// It is in none.
+    Missing,
+}
+
+/// The place that a gateway would pin in if this process started one. It makes nothing.
+pub fn pin_place(configured: Option<&Path>) -> (PathBuf, PinPlace) {
+    let state = |place: &Path| {
+        let folder = place.ancestors().find(|folder| folder.exists()).filter(|it| is_bpf(it))?;
+        let is_writable = nix::unistd::eaccess(folder, nix::unistd::AccessFlags::W_OK).is_ok();
+        Some(if is_writable { PinPlace::Ready } else { PinPlace::Unwritable })
+    };
+    let usual = Some(Path::new(USUAL)).filter(|place| state(place) == Some(PinPlace::Ready));
+    let place = configured.or(usual).unwrap_or(Path::new(OWN));
+    let would_mount = configured.is_none() && crate::host::privileges::can_mount();
+    let otherwise = if would_mount { PinPlace::Mountable } else { PinPlace::Missing };
+    (place.into(), state(place).unwrap_or(otherwise))
+}
+
 fn is_bpf(place: &Path) -> bool {
     statfs(place).is_ok_and(|system| system.filesystem_type() == BPF_FS_MAGIC)
 }

@@ -4,8 +4,8 @@ use std::{net::SocketAddr, time::Instant};
 
 use super::Gateway;
 use crate::{
-    BearerEvent, Change, Context, ContextId, ContextRequest, Destinations, Error, Flow, LocalPort,
-    Part, Termination, TerminationId, TerminationRequest, draft::Draft,
+    BearerEvent, Change, Context, ContextId, ContextRequest, Destinations, Error, Flow, History,
+    LocalPort, Part, Termination, TerminationId, TerminationRequest, draft::Draft,
 };
 
 impl Gateway {
@@ -127,6 +127,14 @@ impl Gateway {
         self.commit(context, None, &[], now);
         leaving.into_iter().for_each(|id| self.supervision.forget(id));
         Ok(released)
+    }
+
+    /// Has `context` keep `history`. The counters in it are known only after a release.
+    pub fn remember(&mut self, context: ContextId, history: Box<History>) {
+        if let Some(context) = self.contexts.get_mut(&context) {
+            context.history = Some(history);
+            self.unsaved.contexts.insert(context.id);
+        }
     }
 
     /// Latches `port` of `context` to `source`, from where a packet came to it, and returns the

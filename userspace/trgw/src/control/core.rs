@@ -16,6 +16,7 @@ use trgw_ix::Notice;
 use super::{Event, Happening, Reports, life::Role, saving::Keeping};
 use crate::{
     alg::{Desk, News},
+    call_record,
     grpc::Retries,
     h248::Session,
 };
@@ -177,8 +178,10 @@ impl Core {
         attributes: &ContextRequest,
         request: &TerminationRequest,
     ) -> Result<Snapshot, Error> {
+        let history = self.gateway.context(mover.0)?.history.clone();
         let context = self.gateway.relocate(mover, to, attributes, request, Instant::now())?;
         self.desk.news.push(News::MovedOut(mover.0));
+        call_record::follow(&mut self.gateway, mover.0, history, &[]);
         self.modified(context, mover.1)
     }
 
@@ -220,11 +223,13 @@ impl Core {
         context: ContextId,
         termination: Option<TerminationId>,
     ) -> Result<Vec<Snapshot>, Error> {
+        let history = self.gateway.context(context)?.history.clone();
         let released = self.gateway.subtract(context, termination, Instant::now())?;
         self.obey();
         let released: Vec<_> =
             released.into_iter().map(|gone| self.snapshot(context, gone)).collect();
         self.desk.news.push(News::Released(context));
+        call_record::follow(&mut self.gateway, context, history, &released);
         self.notices.extend(released.iter().map(|it| Notice::Released(context, it.termination.id)));
         released.iter().for_each(|gone| self.announce(|| Happening::Released(gone.clone())));
         Ok(released)

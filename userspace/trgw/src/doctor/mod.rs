@@ -2,6 +2,7 @@
 
 mod devices;
 mod kernel;
+mod pinning;
 mod realms;
 
 use std::{borrow::Cow, collections::BTreeSet, path::Path};
@@ -50,6 +51,7 @@ pub fn examine(config: &Config, file: &Path) -> anyhow::Result<Vec<Finding>> {
     let (mut inspector, file) = (Inspector::open()?, file.to_string_lossy());
     let file = quoted(&file);
     let mut findings = kernel::examine(config, &file);
+    findings.push(pinning::examine(config.pin_folder.as_deref()));
     let mut seen = BTreeSet::new();
     for realm in &config.realms {
         let interface = inspector.interface(&realm.interface);

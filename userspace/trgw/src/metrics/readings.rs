@@ -25,6 +25,10 @@ pub fn gateway(page: &Page, status: &v1::GetStatusResponse) -> Result<()> {
         ["state"],
         states,
     )?;
+    let is_standby = status.replication.as_ref().is_some_and(|pair| !pair.active);
+    page.gauge("standby", "Whether the other gateway of a pair has the calls.", is_standby)?;
+    let in_step = status.replication.iter().map(|pair| ([], pair.fault.is_empty()));
+    page.gauges("replication_in_step", "Whether the gateway is in step with Redis.", [], in_step)?;
     page.gauges(
         "h248_registered",
         "Whether the H.248 controller in use has accepted the gateway.",
