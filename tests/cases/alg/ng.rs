@@ -38,6 +38,9 @@ fn a_call_carries_media_is_counted_and_leaves_nothing() -> Result<()> {
         assert!(reply.contains(totals), "{reply}");
     }
     assert_eq!((gateway.status()?.calls, free_ports(&gateway)?), (0, free));
+    let log = gateway.log();
+    let record = log.lines().find(|line| line.contains("call ended")).unwrap();
+    assert!(record.contains(" packets=2 ") && record.ends_with(" call_id=\"one\""), "{record}");
     Ok(())
 }
 

@@ -21,6 +21,11 @@ pub trait Calls {
     /// Releases one termination or all, if they exist.
     fn release(&mut self, context: ContextId, termination: Option<TerminationId>);
 
+    /// Releases all of `context`, whose session had `call_id` and is over.
+    fn end(&mut self, context: ContextId, _call_id: Option<&str>) {
+        self.release(context, None);
+    }
+
     /// What has come to `port`. It can be read once more after the port is released.
     fn traffic(&self, port: LocalPort) -> Traffic;
 }

@@ -50,6 +50,9 @@ pub struct Leaver {
 pub struct History {
     /// When the oldest was made.
     began: Moment,
+    /// The SIP Call-ID, if the call was made by an offer.
+    #[serde(default)]
+    pub call_id: Option<String>,
     /// The counters of all.
     pub total: Usage,
     /// The last few, in the order that they ended.
@@ -60,8 +63,10 @@ impl History {
     /// Adds `leaver` to `history`, which it may be the first of.
     pub fn add(history: &mut Option<Box<Self>>, leaver: Leaver) {
         let (began, usage) = (leaver.created, leaver.usage);
-        let first = || Box::new(Self { began, total: Usage::default(), leavers: Vec::new() });
-        let Self { began: oldest, total, leavers } = &mut **history.get_or_insert_with(first);
+        let first = || {
+            Box::new(Self { began, call_id: None, total: Usage::default(), leavers: Vec::new() })
+        };
+        let Self { began: oldest, total, leavers, .. } = &mut **history.get_or_insert_with(first);
         *oldest = began.min(*oldest);
         *total = Usage {
             received: total.received.saturating_add(usage.received),

@@ -13,8 +13,12 @@ pub fn follow(
     context: ContextId,
     mut history: Option<Box<History>>,
     released: &[Snapshot],
+    call_id: Option<String>,
 ) {
     released.iter().for_each(|gone| History::add(&mut history, leaver(gone)));
+    if let Some(history) = &mut history {
+        history.call_id = call_id.or(history.call_id.take());
+    }
     match history {
         Some(history) if gateway.context(context).is_ok() => gateway.remember(context, history),
         Some(history) => log(context, &history),
@@ -69,6 +73,7 @@ fn log(context: ContextId, history: &History) {
         loss_percent = hundredths as f64 / 100.0,
         jitter_ms = milliseconds(total.jitter_microseconds),
         parties = history.leavers.iter().map(party).collect::<Vec<_>>().join("; "),
+        call_id = history.call_id.as_deref(),
         "call ended"
     );
 }

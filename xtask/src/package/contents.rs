@@ -12,7 +12,7 @@ const FILES: &[(&str, &str)] = &[
     ("packaging/trgw.toml", "etc/trgw"),
     ("packaging/systemd", "lib/systemd/system"),
     ("packaging/monitoring", "usr/share/trgw"),
-    ("packaging/keepalived.conf", "usr/share/doc/trgw/examples"),
+    ("packaging/keepalived.conf", "usr/share/doc/trgw/packaging"),
     ("proto/trgw/v1", "usr/include/trgw/v1"),
     ("README.md", "usr/share/doc/trgw"),
     ("docs", "usr/share/doc/trgw/docs"),
@@ -33,8 +33,8 @@ impl Package<'_> {
         for (source, folder) in FILES {
             let folder = shell.create_dir(root.join(folder))?;
             let source = self.workspace.root.join(source);
-            let files = if source.is_dir() { shell.read_dir(source)? } else { vec![source] };
-            files.iter().try_for_each(|file| shell.copy_file(file, &folder))?;
+            let files = if source.is_dir() { source.join(".") } else { source };
+            cmd!(shell, "cp --recursive {files} {folder}").quiet().run()?;
         }
         for (name, file) in COMPLETIONS {
             let script = cmd!(shell, "{installed} completions {name}").read()?;

@@ -136,8 +136,8 @@ impl Alg {
     }
 
     fn end(&mut self, calls: &mut impl Calls, context: ContextId) {
-        self.sessions.remove(context);
-        calls.release(context, None);
+        let session = self.sessions.remove(context);
+        calls.end(context, session.as_deref().map(Session::call_id));
     }
 
     /// The session that `dialogue` belongs to. Its opener is either party.

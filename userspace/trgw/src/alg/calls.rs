@@ -24,6 +24,10 @@ impl Calls for Core {
         self.subtract(context, termination).ok();
     }
 
+    fn end(&mut self, context: ContextId, call_id: Option<&str>) {
+        self.subtract_named(context, None, call_id.map(Into::into)).ok();
+    }
+
     fn traffic(&self, port: LocalPort) -> Traffic {
         let statistics = self.datapath().port_statistics(port);
         Traffic {

@@ -20,9 +20,25 @@ pub fn fitted<const N: usize>(
     header: [&str; N],
     rows: impl IntoIterator<Item = [String; N]>,
 ) -> String {
+    within(room(), keys, header, &Vec::from_iter(rows))
+}
+
+/// The width of the terminal, if the output is one.
+pub fn room() -> usize {
     let size = io::stdout().is_terminal().then(terminal::size).and_then(Result::ok);
-    let room = size.map(|(columns, _)| columns.into()).filter(|&columns| columns > 0);
-    within(room.unwrap_or(usize::MAX), keys, header, &Vec::from_iter(rows))
+    size.map(|(columns, _)| columns.into()).filter(|&columns| columns > 0).unwrap_or(usize::MAX)
+}
+
+/// `text` in lines that fit `room`, unless a word is longer.
+pub fn wrapped(text: &str, room: usize) -> Vec<String> {
+    let mut lines = Vec::<String>::new();
+    for word in text.split(' ') {
+        match lines.last_mut().filter(|line| line.len() + 1 + word.len() <= room) {
+            Some(line) => line.extend([" ", word]),
+            None => lines.push(word.into()),
+        }
+    }
+    lines
 }
 
 fn within<const N: usize>(
@@ -58,6 +74,11 @@ fn within<const N: usize>(
 
 #[cfg(test)]
 mod tests {
+    #[test]
+    fn text_is_broken_between_words() {
+        assert_eq!(super::wrapped("a bc d elephant f", 4), ["a bc", "d", "elephant", "f"]);
+    }
+
     #[test]
     fn a_table_that_is_too_wide_is_split_and_repeats_its_keys() {
         let rows = [["1", "long", "x"].map(String::from)];

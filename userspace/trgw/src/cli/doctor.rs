@@ -2,7 +2,7 @@
 
 use std::{fmt::Write, path::Path};
 
-use super::output::Output;
+use super::{columns, output::Output};
 use crate::{
     config::Config,
     doctor::{self, Finding, Level},
@@ -22,16 +22,18 @@ pub fn execute(file: &Path, output: Output) -> anyhow::Result<()> {
 }
 
 fn lines(findings: &[Finding]) -> String {
-    let mut text = String::new();
+    let (mut text, margin) = (String::new(), " ".repeat(21));
+    let room = columns::room().saturating_sub(margin.len());
     for Finding { level, check, message, fix } in findings {
         let level = match level {
             Level::Ok => "ok",
             Level::Warning => "WARN",
             Level::Fault => "FAULT",
         };
+        let message = columns::wrapped(message, room).join(&format!("\n{margin}"));
         _ = writeln!(text, "{level:5}  {check:12}  {message}");
         if !fix.is_empty() {
-            _ = writeln!(text, "{:21}$ {fix}", "");
+            _ = writeln!(text, "{margin}$ {fix}");
         }
     }
     text

@@ -181,7 +181,7 @@ impl Core {
         let history = self.gateway.context(mover.0)?.history.clone();
         let context = self.gateway.relocate(mover, to, attributes, request, Instant::now())?;
         self.desk.news.push(News::MovedOut(mover.0));
-        call_record::follow(&mut self.gateway, mover.0, history, &[]);
+        call_record::follow(&mut self.gateway, mover.0, history, &[], None);
         self.modified(context, mover.1)
     }
 
@@ -223,13 +223,24 @@ impl Core {
         context: ContextId,
         termination: Option<TerminationId>,
     ) -> Result<Vec<Snapshot>, Error> {
+        let call_id = self.desk.alg.session(context).map(|session| session.call_id().into());
+        self.subtract_named(context, termination, call_id)
+    }
+
+    /// The same, with the SIP Call-ID for the call's record.
+    pub fn subtract_named(
+        &mut self,
+        context: ContextId,
+        termination: Option<TerminationId>,
+        call_id: Option<String>,
+    ) -> Result<Vec<Snapshot>, Error> {
         let history = self.gateway.context(context)?.history.clone();
         let released = self.gateway.subtract(context, termination, Instant::now())?;
         self.obey();
         let released: Vec<_> =
             released.into_iter().map(|gone| self.snapshot(context, gone)).collect();
         self.desk.news.push(News::Released(context));
-        call_record::follow(&mut self.gateway, context, history, &released);
+        call_record::follow(&mut self.gateway, context, history, &released, call_id);
         self.notices.extend(released.iter().map(|it| Notice::Released(context, it.termination.id)));
         released.iter().for_each(|gone| self.announce(|| Happening::Released(gone.clone())));
         Ok(released)

@@ -14,7 +14,7 @@ use super::{
     Ranking,
     sample::{Sample, scaled},
 };
-use crate::cli::tables;
+use crate::cli::{columns, tables};
 
 /// So many reasons for drops are shown at most, to leave room for the calls.
 const MAX_REASONS: usize = 5;
@@ -43,12 +43,17 @@ fn table<const N: usize>(titles: [&str; N], entries: Vec<Entry<N>>) -> (Table<'s
     let widths = (0..N).map(|column| {
         let cells = entries.iter().map(|(cells, _)| cells).chain([&header]);
         let width = cells.map(|cells| cells[column].len()).max().unwrap_or(0) as u16;
-        // Words at the end are the first to give way.
-        let gives_way = column == N - 1 && !titles[column].starts_with('>');
-        if gives_way { Constraint::Fill(1) } else { Constraint::Length(width) }
+        // The words at the end are the first to give way.
+        if column == N - 1 { Constraint::Fill(1) } else { Constraint::Length(width) }
     });
     let (widths, height) = (Vec::from_iter(widths), entries.len() as u16 + 1);
-    let rows = entries.into_iter().map(|(cells, is_bad)| {
+    let taken =
+        widths.iter().map(|it| if let Constraint::Length(width) = it { width + 2 } else { 0 });
+    let left = columns::room().saturating_sub(taken.sum::<u16>().into());
+    let rows = entries.into_iter().map(|(mut cells, is_bad)| {
+        if let Some(last) = cells.last_mut().filter(|last| last.len() > left) {
+            *last = columns::wrapped(last, left.saturating_sub(1)).swap_remove(0) + "…";
+        }
         row(cells).style(if is_bad { Style::new().red() } else { Style::new() })
     });
     (Table::new(rows, widths).header(row(header).reversed()).column_spacing(2), height)
