@@ -105,6 +105,12 @@ impl Controller {
         Ok(report)
     }
 
+    /// Discards the datagrams that have come and not been read.
+    pub fn lose_messages(&self) -> Result<()> {
+        let Wire::Udp(socket) = &self.wire else { anyhow::bail!("only UDP loses messages") };
+        socket.drain().map(drop)
+    }
+
     /// Whether the gateway has sent a request that the test has not taken.
     pub fn has_report(&mut self) -> Result<bool> {
         self.order("C=-{AV=ROOT{AT{}}}")?;

@@ -117,9 +117,12 @@ fn a_bearer_is_set_up_across_restarts_of_both_ends() -> Result<()> {
     let mut ends = trunk(["t1 = \"30s\""; 2])?;
     let [from, to] = &mut ends;
     let initiating = from.prepare(2, "GB/EstBNC")?;
-    let request = from.outgoing("ipbcp:2 Request")?;
+    // The controller never gets the Request from this daemon.
+    from.gateway.kill()?;
+    from.controller.lose_messages()?;
     from.gateway.restart(&from.namespace)?;
     from.controller.expect("902 Warm Boot")?;
+    let request = from.outgoing("ipbcp:2 Request")?;
     assert_eq!(from.pairs()?, 2);
 
     let receiving = to.prepare(2, &request)?;

@@ -26,6 +26,6 @@ mod settings;
 
 pub use association::Status;
 pub use calls::{Calls, Notice, Usage};
-pub use front_end::{Exchange, FrontEnd, Output, Saved, SavedRecord, Unsaved};
+pub use front_end::{Exchange, FrontEnd, Output, Saved, SavedRecord, SavedReports, Unsaved};
 pub use root::SavedRoot;
 pub use settings::{DscpReading, Omitted, Settings, TunnelEncoding};

@@ -1,9 +1,9 @@
 //! The Notify and ServiceChange commands that wait to be sent, or answered.
 //!
 //! Each termination has one under way at most (clause 9.1), so its reports keep their order. They
-//! outlast the loss of a controller, and go to the next.
+//! outlast the loss of a controller, and go to the next. Those of a termination outlast a restart too.
 
-use std::collections::{HashMap, VecDeque};
+use std::collections::{BTreeSet, HashMap, VecDeque};
 
 use trgw_gateway::{ContextId, Gateway, TerminationId};
 use trgw_h248::{self as h248, Action, Command, Name, TransactionId};
@@ -26,6 +26,12 @@ struct Queue {
     waiting: VecDeque<Action>,
 }
 
+impl Queue {
+    fn reports(&self) -> impl Iterator<Item = &Action> {
+        self.sent.iter().map(|(_, report)| report).chain(&self.waiting)
+    }
+}
+
 #[derive(Debug, Default)]
 pub(crate) struct Reports {
     queues: HashMap<Subject, Queue>,
@@ -34,6 +40,8 @@ pub(crate) struct Reports {
     outstanding: HashMap<TransactionId, Subject>,
     /// The transactions that need no repeating any more.
     obsolete: Vec<TransactionId>,
+    /// The terminations whose [`Self::lasting`] reports have changed.
+    pub unsaved: BTreeSet<TerminationId>,
 }
 
 impl Reports {
@@ -50,7 +58,22 @@ impl Reports {
         self.push(Subject::Termination(id), Action::new(h248::ContextId(context.0), vec![command]));
     }
 
-    fn push(&mut self, subject: Subject, report: Action) {
+    /// The reports of `id` that are not answered yet, and that would not be made again.
+    pub(crate) fn lasting(&self, id: TerminationId) -> impl Iterator<Item = &Action> {
+        let queue = self.queues.get(&Subject::Termination(id));
+        queue.into_iter().flat_map(Queue::reports).filter(|report| lasts(report))
+    }
+
+    fn note_change(&mut self, subject: Subject, report: &Action) {
+        if let Subject::Termination(id) = subject
+            && lasts(report)
+        {
+            self.unsaved.insert(id);
+        }
+    }
+
+    pub(crate) fn push(&mut self, subject: Subject, report: Action) {
+        self.note_change(subject, &report);
         let queue = self.queues.entry(subject).or_default();
         let is_idle = queue.sent.is_none() && queue.waiting.is_empty();
         if let Some(news) = superseding(&report) {
@@ -102,6 +125,7 @@ impl Reports {
     /// Takes in a `report` that went out of turn, so that later ones wait for its answer.
     pub(crate) fn adopt(&mut self, termination: TerminationId, id: TransactionId, report: Action) {
         let subject = Subject::Termination(termination);
+        self.note_change(subject, &report);
         let queue = self.queues.entry(subject).or_default();
         if queue.sent.is_none() {
             queue.sent = Some((id, report));
@@ -112,7 +136,9 @@ impl Reports {
     /// Takes in that the transaction `id` has ended.
     pub(crate) fn settle(&mut self, id: TransactionId) {
         let Some(subject) = self.outstanding.remove(&id) else { return };
-        self.queues.entry(subject).or_default().sent = None;
+        if let Some((_, report)) = self.queues.entry(subject).or_default().sent.take() {
+            self.note_change(subject, &report);
+        }
         self.line_up(subject);
     }
 
@@ -129,15 +155,16 @@ impl Reports {
     }
 
     pub(crate) fn forget(&mut self, subject: Subject) {
-        if let Some((id, _)) = self.queues.remove(&subject).and_then(|queue| queue.sent) {
+        let Some(queue) = self.queues.remove(&subject) else { return };
+        queue.reports().for_each(|report| self.note_change(subject, report));
+        if let Some((id, _)) = queue.sent {
             self.outstanding.remove(&id);
             self.obsolete.push(id);
         }
     }
 
     pub(crate) fn clear(&mut self) {
-        self.recall();
-        self.queues.clear();
+        Vec::from_iter(self.queues.keys().copied()).into_iter().for_each(|it| self.forget(it));
         self.turns.clear();
     }
 
@@ -148,6 +175,11 @@ impl Reports {
     pub(crate) fn is_empty(&self) -> bool {
         self.queues.is_empty()
     }
+}
+
+/// Whether `report` is other than one that a timer repeats.
+fn lasts(report: &Action) -> bool {
+    superseding(report).is_none_or(|(name, _)| *name != "hangterm/thb" && *name != "adid/ipstop")
 }
 
 /// The event in `report`, if it makes an earlier one of its kind needless. Those that tell only what

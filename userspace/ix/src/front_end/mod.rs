@@ -18,7 +18,7 @@ use trgw_h248::{
 };
 
 use self::saving::Answered;
-pub use self::saving::{Exchange, Saved, SavedRecord, Unsaved};
+pub use self::saving::{Exchange, Saved, SavedRecord, SavedReports, Unsaved};
 use crate::{
     Calls, Settings, Status,
     association::Association,

@@ -5,14 +5,18 @@ use std::{borrow::Cow, collections::BTreeSet, mem, time::Instant};
 use serde::{Deserialize, Serialize};
 use serde_bytes::ByteBuf;
 use trgw_gateway::{Moment, TerminationId};
-use trgw_h248::{TransactionId, transaction::Ticket};
+use trgw_h248::{Encoding, Message, Request, Transaction, TransactionId, transaction::Ticket};
 
 use super::FrontEnd;
-use crate::{SavedRoot, records::Record};
+use crate::{SavedRoot, records::Record, reports::Subject};
 
 /// What H.248 says of a termination, beyond what the model does.
 #[derive(Debug, Serialize, Deserialize)]
 pub struct SavedRecord<'a>(Cow<'a, Record>);
+
+/// What the controller has yet to be told of a termination, as one request in text.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct SavedReports(ByteBuf);
 
 /// A message, and the replies that its requests got.
 #[derive(Debug, Serialize, Deserialize)]
@@ -28,6 +32,8 @@ pub struct Exchange {
 pub struct Unsaved {
     /// The terminations whose [`FrontEnd::saved_record`] is new, changed or gone.
     pub records: BTreeSet<TerminationId>,
+    /// The same for [`FrontEnd::saved_reports`].
+    pub reports: BTreeSet<TerminationId>,
     /// ROOT, if a controller has changed it.
     pub root: Option<SavedRoot>,
     /// Whether the exchanges that were saved before count no longer.
@@ -41,6 +47,8 @@ pub struct Unsaved {
 pub struct Saved {
     /// The records of terminations that exist.
     pub records: Vec<(TerminationId, SavedRecord<'static>)>,
+    /// The reports that were not answered.
+    pub reports: Vec<(TerminationId, SavedReports)>,
     /// ROOT, if a controller ever changed it.
     pub root: Option<SavedRoot>,
     /// The exchanges, the oldest first.
@@ -62,6 +70,14 @@ impl FrontEnd {
         for (id, record) in saved.records {
             self.records.restore(id, record.0.into_owned());
         }
+        for (id, SavedReports(text)) in saved.reports {
+            for transaction in Message::decode(&text).iter().flat_map(Message::transactions) {
+                let Transaction::Request(Request { actions, .. }) = transaction else { continue };
+                actions
+                    .iter()
+                    .for_each(|it| self.reports.push(Subject::Termination(id), it.clone()));
+            }
+        }
         saved.root.into_iter().for_each(|root| self.root.restore(root));
         self.root.tune(self.endpoint.settings_mut());
         for Exchange { message, replies, until } in saved.exchanges {
@@ -74,6 +90,7 @@ impl FrontEnd {
     pub fn take_unsaved(&mut self) -> Unsaved {
         Unsaved {
             records: mem::take(&mut self.records.unsaved),
+            reports: mem::take(&mut self.reports.unsaved),
             root: self.root.take_unsaved(),
             forgets_exchanges: mem::take(&mut self.answered.forgets_earlier),
             exchange: self.answered.exchange.take(),
@@ -85,11 +102,23 @@ impl FrontEnd {
         self.records.get(id).map(Cow::Borrowed).map(SavedRecord)
     }
 
+    /// The reports of the termination `id` that are to be saved, if any.
+    pub fn saved_reports(&self, id: TerminationId) -> Option<SavedReports> {
+        let actions =
+            Some(Vec::from_iter(self.reports.lasting(id).cloned())).filter(|it| !it.is_empty())?;
+        let request = Transaction::Request(Request { id: TransactionId(1), actions });
+        let message = Message::new(3, "trgw".parse().ok()?, vec![request]);
+        Some(SavedReports(message.encode(Encoding::Compact).ok()?.into()))
+    }
+
     /// Takes back the replies to the last message, which made `terminations` that could not be
     /// saved and are gone. The controller will ask again, and be refused.
     pub fn retract(&mut self, terminations: &[TerminationId]) {
         self.answered.tickets.drain(..).for_each(|ticket| self.endpoint.forget_reply(&ticket));
-        terminations.iter().for_each(|&id| _ = self.records.remove(id));
+        for &id in terminations {
+            self.records.remove(id);
+            self.reports.forget(Subject::Termination(id));
+        }
         while self.next_output().is_some() {}
     }
 

@@ -61,7 +61,9 @@ impl Session {
         if let Some(session) = core.h248.as_mut().filter(|_| saved.is_warm) {
             let root = saved.take_one(Kind::H248Root);
             let exchanges = saved.take(Kind::H248Exchange).map(|(_, it)| it).collect();
-            session.front_end.resume(trgw_ix::Saved { records, root, exchanges });
+            let reports = saved.take(Kind::H248Reports);
+            let reports = reports.map(|(id, it)| (TerminationId(id as u32), it)).collect();
+            session.front_end.resume(trgw_ix::Saved { records, reports, root, exchanges });
         }
     }
 
@@ -85,6 +87,9 @@ impl Session {
             let (unsaved, store) = (front_end.take_unsaved(), core.store());
             for id in unsaved.records {
                 store.set(Kind::H248Termination, id.0.into(), front_end.saved_record(id));
+            }
+            for id in unsaved.reports {
+                store.set(Kind::H248Reports, id.0.into(), front_end.saved_reports(id));
             }
             if unsaved.root.is_some() {
                 store.set(Kind::H248Root, 0, unsaved.root);

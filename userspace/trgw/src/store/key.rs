@@ -15,6 +15,8 @@ pub enum Kind {
     H248Termination = 4,
     /// An offer/answer session, under its context.
     Session = 5,
+    /// What its controller has yet to be told of a termination, under its number.
+    H248Reports = 16,
 
     /// A note of a released port number block.
     Resting = 64,
