@@ -294,6 +294,87 @@ fn calls_go_on_without_redis_and_it_is_brought_up_to_date() -> Result<()> {
 }
 
 #[test]
+fn a_standby_that_was_cut_off_brings_no_stale_state_back() -> Result<()> {
+    let site = Site::new()?;
+    let (first, second) = (site.join(1)?, site.join(2)?);
+    first.change_addresses("add")?;
+    first.await_role(true)?;
+    for keeps_the_addresses in [false, true] {
+        make_calls(&first, 1)?;
+        site.await_copy(&first, &second)?;
+        site.hosts[0].shell("ip link set port2 nomaster")?;
+        second.change_addresses("add")?;
+        second.await_role(true)?;
+        make_calls(&first, 1)?;
+        let all = contexts(&first.gateway)?;
+        wait_until("Redis knows", || Ok(!first.replication()?.position.is_empty()))?;
+
+        let [winner, loser] =
+            if keeps_the_addresses { [&second, &first] } else { [&first, &second] };
+        loser.change_addresses("delete")?;
+        loser.await_role(false)?;
+        site.hosts[0].shell("ip link set port2 master lan")?;
+        site.await_copy(winner, loser)?;
+        wait_until("the winner has every call", || Ok(contexts(&winner.gateway)? == all))?;
+    }
+    Ok(())
+}
+
+#[test]
+fn calls_from_before_the_pairing_count_only_where_the_addresses_are() -> Result<()> {
+    let site = Site::new()?;
+    let (mut first, mut second) = (site.join(1)?, site.join(2)?);
+    first.change_addresses("add")?;
+    first.await_role(true)?;
+    make_calls(&first, 1)?;
+    site.await_copy(&first, &second)?;
+    for (member, count) in [(&mut second, 5), (&mut first, 2)] {
+        let file = member.gateway.home.path("trgw.toml");
+        let paired = fs::read_to_string(&file)?;
+        fs::write(&file, paired.replace("[replication]\nredis", "#"))?;
+        member.gateway.restart(&member.namespace)?;
+        make_calls(member, count)?;
+        fs::write(&file, paired)?;
+        member.gateway.restart(&member.namespace)?;
+    }
+    let all = contexts(&first.gateway)?;
+    assert_eq!(all.len(), 3);
+    site.await_copy(&first, &second)?;
+    first.change_addresses("delete")?;
+    second.change_addresses("add")?;
+    second.await_role(true)?;
+    assert_eq!(contexts(&second.gateway)?, all);
+    Ok(())
+}
+
+#[test]
+fn a_displaced_gateway_steps_in_when_the_other_and_redis_both_die() -> Result<()> {
+    let mut site = Site::new()?;
+    let (first, mut second) = (site.join(1)?, site.join(2)?);
+    first.change_addresses("add")?;
+    first.await_role(true)?;
+    let made = first.gateway.call(V4, V6)?;
+    site.await_copy(&first, &second)?;
+    second.change_addresses("add")?;
+    first.await_role(false)?;
+    site.await_copy(&second, &first)?;
+
+    let narrowed =
+        fs::read_to_string(first.gateway.home.path("trgw.toml"))?.replace("10000-", "11000-");
+    let narrowed =
+        &narrowed[narrowed.find("[replication]").unwrap()..narrowed.find("[grpc]").unwrap()];
+    assert!(
+        first.gateway.reload(narrowed).unwrap_err().to_string().contains("would lose its ports")
+    );
+
+    site.redis = None;
+    second.gateway.kill()?;
+    first.await_role(true)?;
+    assert_eq!(contexts(&first.gateway)?, [made.context]);
+    Ok(())
+}
+
+#[test]
 fn state_from_a_newer_release_is_not_copied() -> Result<()> {
     let site = Site::new()?;
     site.ask_redis("set 'trgw:{trgw}:head' '99 5 5'")?;

@@ -133,6 +133,11 @@ fn damage_of_any_kind_is_reported_and_set_aside() -> Result<()> {
         let file = stage.gateway.home.path("state").join(name);
         harm(&file)?;
         let damaged = fs::read(&file).ok();
+        // A start that fails does not use the finding up.
+        let realms = Side::A.configuration() + &Side::B.configuration();
+        stage.gateway.home.configure(&realms.replace("peer0", "absent0"))?;
+        assert!(stage.gateway.restart(&stage.network.gateway).is_err());
+        stage.gateway.home.configure(&realms)?;
         stage.gateway.restart(&stage.network.gateway)?;
         assert!(warnings(&stage.gateway)?.contains("the store is damaged"), "round {round}");
         let aside = set_aside(&stage.gateway)?;

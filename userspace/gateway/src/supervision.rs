@@ -10,7 +10,7 @@ use std::{
 
 use serde::{Deserialize, Serialize};
 
-use crate::{ContextId, Ecn, Error, Flow, LocalPort, StreamId, Termination, TerminationId};
+use crate::{ContextId, Ecn, Error, Flow, LocalPort, Moment, StreamId, Termination, TerminationId};
 
 /// How often an ECN endpoint's marks are looked at.
 const ECN_INTERVAL: Duration = Duration::from_secs(1);
@@ -105,6 +105,8 @@ struct Watch {
     count: Option<(Inactivity, u64)>,
     /// When that last moved, or inactivity was last reported.
     active: Instant,
+    /// Whether it had not moved at the last reading.
+    is_silent: bool,
     ecn: Vec<(StreamId, EcnWatch)>,
 }
 
@@ -122,7 +124,14 @@ impl Supervision {
         let before = self.remove(id);
         let ends_ecn = endpoints(termination).next().is_some();
         if ends_ecn || termination.inactivity.is_some() || termination.heartbeat.is_some() {
-            let fresh = Watch { due: now, touched: now, count: None, active: now, ecn: Vec::new() };
+            let fresh = Watch {
+                due: now,
+                touched: now,
+                count: None,
+                active: now,
+                is_silent: false,
+                ecn: Vec::new(),
+            };
             let watch = before.map_or(fresh, |watch| Watch { due: now, touched: now, ..watch });
             self.timers.insert((now, id));
             self.watches.insert(id, watch);
@@ -134,9 +143,26 @@ impl Supervision {
         Some(self.watches.get(&termination)?.touched)
     }
 
-    /// Has the heartbeat of a restored `termination` go on from where it was.
-    pub(crate) fn backdate(&mut self, termination: TerminationId, touched: Instant) {
-        self.watches.entry(termination).and_modify(|watch| watch.touched = touched);
+    /// Since when `termination` has been silent and at which count, if it was at the last reading.
+    pub(crate) fn silence(&self, termination: TerminationId) -> Option<(Moment, u64)> {
+        let watch = self.watches.get(&termination).filter(|watch| watch.is_silent)?;
+        Some((Moment(watch.active), watch.count?.1))
+    }
+
+    /// Has the timers of a restored `termination` go on from where they were. Its silence does so
+    /// only if the count is still the same.
+    pub(crate) fn resume(
+        &mut self,
+        termination: TerminationId,
+        touched: Option<Moment>,
+        silence: Option<(Inactivity, (Moment, u64))>,
+    ) {
+        let Some(watch) = self.watches.get_mut(&termination) else { return };
+        watch.touched = touched.map_or(watch.touched, |it| it.0.min(watch.touched));
+        if let Some((wanted, (Moment(since), count))) = silence {
+            (watch.count, watch.is_silent) = (Some((wanted, count)), true);
+            watch.active = since.min(watch.active);
+        }
     }
 
     pub(crate) fn forget(&mut self, termination: TerminationId) {
@@ -206,7 +232,8 @@ impl Watch {
             Watched::Both => port.arrived + port.sent,
         });
         self.count = Some((wanted, count.sum()));
-        if self.count != before {
+        self.is_silent = self.count == before;
+        if !self.is_silent {
             self.active = now;
         } else if now >= self.active + wanted.time {
             self.active = now;

@@ -46,9 +46,7 @@ async fn serve(config: &Config, path: &Path) -> anyhow::Result<()> {
         core.stop();
         return Err(error);
     }
-    if let Some(replication) = &config.replication {
-        replication::start(replication, &control).await?;
-    }
+    let replication = replication::start(config.replication.as_ref(), &control).await?;
     control.run(Core::open).await?;
     for warning in config.warnings.iter().chain(&control.run(Core::warnings).await?) {
         tracing::warn!("{warning}");
@@ -58,6 +56,7 @@ async fn serve(config: &Config, path: &Path) -> anyhow::Result<()> {
     let outcome = tokio::select! {
         outcome = grpc::serve(listener, control.clone()) => outcome,
         () = control.stopped() => Err(anyhow::anyhow!("the control thread has failed")),
+        _ = replication => Err(anyhow::anyhow!("the replication thread has failed")),
         outcome = reload(hangup, config, path, &control) => outcome,
         _ = terminate.recv() => Ok(()),
         _ = interrupt.recv() => Ok(()),

@@ -25,6 +25,9 @@ struct Member<'a> {
     realm: Cow<'a, str>,
     /// When its heartbeat last began.
     touched: Option<Moment>,
+    /// Since when it has been silent, if it was last seen so, and its count of packets then.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    silence: Option<(Moment, u64)>,
 }
 
 /// A released port number block.
@@ -59,6 +62,11 @@ impl Gateway {
         mem::take(&mut self.unsaved)
     }
 
+    /// Whether a call has changed since then.
+    pub fn has_unsaved(&self) -> bool {
+        !self.unsaved.contexts.is_empty()
+    }
+
     /// The context `id` as it is to be saved, unless it has ended.
     pub fn saved(&self, id: ContextId) -> Option<SavedCall<'_>> {
         let context = self.contexts.get(&id)?;
@@ -68,6 +76,7 @@ impl Gateway {
                 .heartbeat
                 .and(self.supervision.touched(termination.id))
                 .map(Moment),
+            silence: self.supervision.silence(termination.id),
         };
         let members = context.terminations.iter().map(member).collect();
         Some(SavedCall { context: Cow::Borrowed(context), members })
@@ -99,9 +108,9 @@ impl Gateway {
         self.unsaved.contexts.remove(&id);
         self.changes.clear();
         for (termination, member) in terminations.into_iter().zip(call.members) {
-            if let Some(Moment(touched)) = member.touched {
-                self.supervision.backdate(termination, touched.min(now));
-            }
+            let inactivity =
+                self.contexts.get(&id).and_then(|it| it.termination(termination).ok()?.inactivity);
+            self.supervision.resume(termination, member.touched, inactivity.zip(member.silence));
         }
         Ok(())
     }
@@ -135,7 +144,8 @@ impl Gateway {
         self.emptied_under(self.realms.clone())
     }
 
-    fn emptied_under(&self, realms: Vec<Realm>) -> Self {
+    /// The same with other `realms`.
+    pub fn emptied_under(&self, realms: Vec<Realm>) -> Self {
         let mut empty = Self { host: self.host.clone(), ..Self::new(realms, self.policy) };
         empty.set_bearer_settings(self.bearers.settings.clone());
         empty
@@ -160,6 +170,7 @@ impl Gateway {
                 next.restore_rest(&RestingBlock { realm, local, until });
             }
         }
+        next.inherit_outages(self);
         next.service = self.service;
         next.supervision = self.supervision.clone();
         next.context_numbers = self.context_numbers.clone();

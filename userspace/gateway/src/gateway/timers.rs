@@ -28,6 +28,26 @@ impl Gateway {
         self.outages.extend((!up).then_some(Outage { realm, due: now + GRACE, reached: None }));
     }
 
+    /// Takes over which realms are down, and what is yet to be reported of that, by their names.
+    pub(super) fn inherit_outages(&mut self, earlier: &Self) {
+        let ids: Vec<_> =
+            earlier.realms.iter().map(|it| self.realm_named(Some(&it.name)).ok()).collect();
+        for (id, &down) in ids.iter().zip(&earlier.down) {
+            id.iter().for_each(|id| self.down[id.0] = down);
+        }
+        let outages = earlier.outages.iter();
+        self.outages =
+            outages.filter_map(|it| Some(Outage { realm: ids[it.realm.0]?, ..*it })).collect();
+        let stranded = earlier.stranded.iter();
+        self.stranded =
+            stranded.filter_map(|&(due, realm, id)| Some((due, ids[realm.0]?, id))).collect();
+    }
+
+    /// Whether the host has any address of any realm.
+    pub fn has_an_address(&self) -> bool {
+        self.realms.iter().flat_map(|realm| &realm.addresses).any(|it| self.host.own.contains(it))
+    }
+
     /// Whether `realm` is up, as far as it has been told.
     pub fn is_realm_up(&self, realm: RealmId) -> bool {
         !self.down[realm.0]
@@ -82,8 +102,12 @@ impl Gateway {
                 self.supervision.forget(id);
                 continue;
             };
+            let before = self.supervision.silence(id);
             let kinds = self.supervision.review(termination, now, &activity);
-            self.unsaved.contexts.extend(kinds.contains(&AlarmKind::Heartbeat).then_some(context));
+            let is_new_silence = self.supervision.silence(id).is_some_and(|it| Some(it) != before);
+            if is_new_silence || kinds.contains(&AlarmKind::Heartbeat) {
+                self.unsaved.contexts.insert(context);
+            }
             alarms.extend(kinds.into_iter().map(|kind| Alarm { context, termination: id, kind }));
         }
         alarms

@@ -68,3 +68,22 @@ fn a_flap_releases_no_bearer_and_an_outage_each_one_once() {
     call(&mut gateway, start + SECOND * 100);
     assert_eq!(run(&mut gateway, start, 200, 0), [(103_000, AlarmKind::BearerReleased)]);
 }
+
+#[test]
+fn a_restored_call_goes_on_with_its_timers() {
+    let (mut before, start) = (gateway(), Instant::now());
+    let inactivity = Some(Some(Inactivity { time: SECOND * 8, direction: Watched::Both }));
+    let heartbeat = Some(Some(SECOND * 10));
+    let request = TerminationRequest { inactivity, heartbeat, ..party("peer", towards(A)) };
+    let context = before.add(None, &PLAIN, &[request], start).unwrap();
+    assert_eq!(run(&mut before, start, 5, 0), []);
+
+    let restored = |silent_from| {
+        let mut after = gateway();
+        after.restore(before.saved(context).unwrap(), start + SECOND * 6).unwrap();
+        run(&mut after, start, 15, silent_from)
+    };
+    assert_eq!(restored(0), [(8000, AlarmKind::Inactive), (10_000, AlarmKind::Heartbeat)]);
+    // A packet has come meanwhile.
+    assert_eq!(restored(1), [(10_000, AlarmKind::Heartbeat), (14_000, AlarmKind::Inactive)]);
+}

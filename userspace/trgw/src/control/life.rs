@@ -3,11 +3,11 @@
 use std::time::Instant;
 
 use anyhow::anyhow;
-use trgw_gateway::{Gateway, Realm, RealmId, Service};
+use trgw_gateway::{ContextId, Gateway, Realm, RealmId, Service};
 use trgw_ix::Notice;
 
 use super::Core;
-use crate::{alg::Desk, config::Config, h248::Session, replication::Health};
+use crate::{alg::Desk, config::Config, h248::Session, replication::Health, store::Kind};
 
 /// Whether the core is at work.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -55,8 +55,8 @@ impl Core {
         }
         let due = [self.run_timers(), Session::catch_up(self)];
         Desk::catch_up(self);
-        // Only a front end's own call can find a new call to refuse.
-        self.record().ok();
+        // Only a front end's own `record` can find a new call to refuse.
+        self.commit().ok();
         Session::send(self);
         due.into_iter().flatten().chain(self.store().next_attempt()).min()
     }
@@ -75,10 +75,16 @@ impl Core {
     }
 
     fn change_realms(&mut self, realms: Vec<Realm>) -> anyhow::Result<()> {
-        let next = self
-            .gateway
-            .under(realms, Instant::now())
-            .map_err(|(context, error)| anyhow!("call {context} would lose its ports: {error}"))?;
+        let loss = |(context, error)| anyhow!("call {context} would lose its ports: {error}");
+        if self.role == Role::Standby {
+            let mut trial = self.gateway.emptied_under(realms.clone());
+            for (id, call) in self.store().load().take(Kind::Call) {
+                trial
+                    .restore(call, Instant::now())
+                    .map_err(|error| loss((ContextId(id as u32), error)))?;
+            }
+        }
+        let next = self.gateway.under(realms, Instant::now()).map_err(loss)?;
         if self.datapath.fits(next.realms()) {
             self.datapath.bind_all(&next);
         } else {

@@ -1,6 +1,7 @@
 //! Recording what commands change, and taking it up again.
 
 use std::{
+    mem,
     sync::Arc,
     time::{Instant, SystemTime},
 };
@@ -104,7 +105,7 @@ impl Core {
 
     /// Has each front end take up what it saved, in place of all that it knows.
     pub(super) fn resume_front_ends(&mut self) {
-        let mut saved = std::mem::take(&mut self.keeping.saved);
+        let mut saved = mem::take(&mut self.keeping.saved);
         self.retries = Retries::resume(&mut saved);
         Session::resume(self, &mut saved);
         Desk::resume(self, &mut saved);
@@ -117,14 +118,26 @@ impl Core {
     /// recorded. The call is then gone, with the answers that were saved, and must be refused. What
     /// else cannot be recorded stands, and is written when it can be.
     pub fn record(&mut self) -> Result<(), Error> {
+        if self.is_active() && self.gateway.has_unsaved() {
+            self.keeping.note_command();
+        }
+        self.commit()
+    }
+
+    /// The same for what no command has caused.
+    pub(super) fn commit(&mut self) -> Result<(), Error> {
         if !self.is_active() {
             return Ok(());
         }
-        self.save_model();
+        let changed = self.save_model();
         Session::save(self);
         Desk::save(self);
-        let (batch, new_calls) =
-            (self.store().take_changes(), std::mem::take(&mut self.keeping.new_calls));
+        let (batch, mut new_calls) =
+            (self.store().take_changes(), mem::take(&mut self.keeping.new_calls));
+        // A message that has done more cannot be run again, so all of it stands.
+        if changed > new_calls.len() {
+            new_calls.clear();
+        }
         let notes: Vec<_> = match new_calls.is_empty() {
             true => Vec::new(),
             false => batch.iter().filter(|it| it.0.is_note()).map(|it| *it.0).collect(),
@@ -140,18 +153,20 @@ impl Core {
         }
     }
 
-    fn save_model(&mut self) {
+    /// Returns how many calls have changed.
+    fn save_model(&mut self) -> usize {
         let (unsaved, keeping) = (self.gateway.take_unsaved(), &mut self.keeping);
-        for id in unsaved.contexts {
+        for &id in &unsaved.contexts {
             keeping.store.set(Kind::Call, id.0.into(), self.gateway.saved(id));
         }
         for block in unsaved.resting {
             keeping.store.note(Kind::Resting, block.until.0, &block);
         }
         let overview = Some(Overview { numbers: self.gateway.numbers(), service: keeping.service });
-        if std::mem::replace(&mut keeping.overview, overview) != overview {
+        if mem::replace(&mut keeping.overview, overview) != overview {
             keeping.store.set(Kind::Overview, 0, overview);
         }
+        unsaved.contexts.len()
     }
 
     fn retract(&mut self, calls: &[ContextId]) {

@@ -2,7 +2,7 @@
 
 use std::{sync::Arc, time::Instant};
 
-use trgw_gateway::{Gateway, RealmId, Service};
+use trgw_gateway::{Gateway, Service};
 
 use super::{
     Core,
@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     replication::{Feed, Health, Lineage, Position},
-    store::{Batch, Kind, Saved},
+    store::{Batch, Key, Kind, Saved},
 };
 
 impl Keeping {
@@ -22,7 +22,7 @@ impl Keeping {
             _ if self.store.was_damaged() => Lineage::default(),
             Some(lineage) => lineage,
             // A gateway with calls has been made one of a pair.
-            None if self.saved.has(Kind::Call) => Lineage::own(1),
+            None if self.saved.has(Kind::Call) => Lineage::UNPAIRED,
             None => Lineage::default(),
         };
         if !is_replicated {
@@ -32,19 +32,42 @@ impl Keeping {
             return self.restore(gateway, if is_copy { NUMBER_MARGIN } else { 0 });
         }
         self.replica = Some((Arc::default(), lineage));
+        self.set_lineage(lineage);
         if lineage.is_own {
-            self.store.set(Kind::Lineage, 0, Some(lineage));
             self.restore(gateway, 0);
+        }
+    }
+
+    fn set_lineage(&mut self, lineage: Lineage) {
+        if let Some((feed, own)) = &mut self.replica {
+            *own = lineage;
+            feed.set_lineage(lineage);
+            self.store.set(Kind::Lineage, 0, Some(lineage));
+        }
+    }
+
+    /// Notes that the calls are now more than a copy.
+    pub(super) fn note_command(&mut self) {
+        if let Some(&(_, lineage @ Lineage { copied: Some(_), .. })) = self.replica.as_ref() {
+            self.set_lineage(Lineage { copied: None, ..lineage });
         }
     }
 }
 
 impl Core {
-    /// The feed of its changes, and where its rows came from when it started.
-    pub fn start_replicating(&mut self) -> (Arc<Feed>, Lineage) {
-        self.follow_realms();
+    /// The feed of its changes.
+    pub fn start_replicating(&mut self) -> Arc<Feed> {
         self.tell_of_addresses();
-        self.keeping.replica.clone().unwrap_or_default()
+        let (feed, lineage) = self.keeping.replica.clone().unwrap_or_default();
+        if lineage == Lineage::UNPAIRED {
+            let first = if feed.has_address() {
+                Lineage::default().taken_over()
+            } else {
+                Lineage::default()
+            };
+            self.keeping.set_lineage(Lineage { copied: None, ..first });
+        }
+        feed
     }
 
     /// If it replicates: how it stands with Redis, and which position there its calls are exactly.
@@ -54,15 +77,15 @@ impl Core {
 
     pub(super) fn tell_of_addresses(&self) {
         if let Some((feed, _)) = &self.keeping.replica {
-            let mut realms = (0..self.gateway.realms().len()).map(RealmId);
-            feed.set_has_address(realms.any(|realm| self.gateway.is_realm_up(realm)));
+            feed.set_has_address(self.gateway.has_an_address());
         }
     }
 
     /// Stops forwarding and forgets its calls, which stay in the store.
     pub fn stand_by(&mut self) {
         tracing::info!("standing by");
-        self.record().ok();
+        let pending = self.store().take_changes();
+        self.store().commit(pending).ok();
         self.role = Role::Standby;
         loop {
             let Some(id) = self.gateway.contexts(None).next().map(|call| call.id) else { break };
@@ -83,25 +106,30 @@ impl Core {
         lineage: Lineage,
         is_whole: bool,
     ) -> Result<(), String> {
+        let before = self.keeping.replica.as_ref().map(|&(_, lineage)| lineage).unwrap_or_default();
+        self.keeping.set_lineage(lineage);
         let store = self.store();
-        store.set(Kind::Lineage, 0, Some(lineage));
-        batch.extend(store.take_row(Kind::Lineage));
+        batch.extend(store.take_changes().split_off(&Key::FIRST_LOCAL));
         let written = if is_whole { store.replace(batch) } else { store.commit(batch) };
-        written.map_err(|cause| format!("cannot write the store: {cause}"))
+        written.map_err(|cause| {
+            self.keeping.set_lineage(before);
+            format!("cannot write the store: {cause}")
+        })
     }
 
     /// Puts the calls in the store in force.
-    pub fn take_over(&mut self, lineage: Lineage) {
+    pub fn take_over(&mut self, before: Lineage) {
         tracing::info!("taking over");
         self.keeping.saved = self.store().load();
-        self.store().set(Kind::Lineage, 0, Some(lineage));
+        self.keeping.set_lineage(before.taken_over());
         self.gateway = self.gateway.emptied();
         self.keeping.restore(&mut self.gateway, NUMBER_MARGIN);
         self.datapath.bind_all(&self.gateway);
-        // It was the other gateway that the operator was draining.
+        // If the calls are a copy, it was the other gateway that the operator was draining.
+        let service = if before.is_own { self.gateway.service() } else { Service::In };
         self.gateway.set_service(Service::Out);
         self.role = Role::Opening;
         self.open();
-        self.dictate_service(Service::In);
+        self.dictate_service(service);
     }
 }

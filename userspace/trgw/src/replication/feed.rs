@@ -6,7 +6,7 @@ use std::{
     time::Duration,
 };
 
-use super::Position;
+use super::{Lineage, Position};
 use crate::store::{Batch, Key};
 
 /// Whether this gateway and Redis agree.
@@ -29,6 +29,7 @@ struct State {
     changes: Option<Batch>,
     /// That of Redis when it last had all but `changes`.
     position: Option<Position>,
+    lineage: Lineage,
     has_address: bool,
     health: Option<Health>,
 }
@@ -75,7 +76,15 @@ impl Feed {
         }
     }
 
-    pub(super) fn has_address(&self) -> bool {
+    pub fn set_lineage(&self, lineage: Lineage) {
+        self.state().lineage = lineage;
+    }
+
+    pub(super) fn lineage(&self) -> Lineage {
+        self.state().lineage
+    }
+
+    pub fn has_address(&self) -> bool {
         self.state().has_address
     }
 

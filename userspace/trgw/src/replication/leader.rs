@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::{
-    Fault, Position, Replicator, microseconds,
+    Fault, Position, Replicator,
     server::{Entry, other},
 };
 use crate::{control::Stopped, store::Key};
@@ -14,31 +14,40 @@ const BEAT: Duration = Duration::from_millis(250);
 const PAGE: usize = 500;
 
 impl Replicator {
-    /// Serves until the addresses go, or until it is fenced, which it returns. `shared` is the
-    /// position of Redis that the collected changes follow, if they follow any.
-    pub(super) fn lead(&mut self, mut shared: Option<Position>) -> Result<bool, Stopped> {
-        let mut is_fenced = false;
-        while !is_fenced && self.feed.has_address() {
+    /// Serves until the addresses go, or until Redis has a state that outranks its own, which it
+    /// returns. `shared` is the position that the collected changes follow, if they follow any.
+    pub(super) fn lead(
+        &mut self,
+        mut shared: Option<Position>,
+    ) -> Result<Option<Position>, Stopped> {
+        let mut superior = None;
+        while superior.is_none() && self.feed.has_address() {
             let outcome = self.tell(shared);
-            is_fenced = matches!(outcome, Err(Fault::Fenced));
+            if let Err(Fault::Outranked(head)) = outcome {
+                superior = Some(head);
+            }
             shared = self.report(outcome)?;
             self.feed.set_position(shared);
             if shared.is_none() {
                 self.feed.collect(None);
             }
-            if !is_fenced {
+            if superior.is_none() {
                 self.undecided = None;
                 self.feed.wait(true, BEAT);
             }
         }
+        // Without this the other gateway only has to wait for the lease to expire.
+        if shared.is_some() && self.tell(shared).and_then(|_| self.server.resign()).is_err() {
+            self.server.disconnect();
+        }
         self.feed.collect(None);
-        Ok(is_fenced)
+        Ok(superior)
     }
 
     /// Brings Redis up to date, and returns the position that it then has.
     fn tell(&mut self, shared: Option<Position>) -> Result<Position, Fault> {
-        let epoch = self.lineage.position.epoch;
-        let head = self.server.guard(epoch)?;
+        let lineage = self.feed.lineage();
+        let (epoch, head) = (lineage.position.epoch, self.server.guard(lineage)?);
         self.undecided = None;
         let Some(after) = shared.filter(|_| head == shared) else {
             return self.upload().and_then(|position| self.server.append(None).map(|()| position));
@@ -53,21 +62,26 @@ impl Replicator {
 
     /// Replaces the state in Redis with the store's. What changes meanwhile goes on top.
     pub(super) fn upload(&mut self) -> Result<Position, Fault> {
-        let (epoch, feed) = (self.lineage.position.epoch, self.feed.clone());
+        let (epoch, feed) = (self.feed.lineage().position.epoch, self.feed.clone());
+        let had_address = feed.has_address();
         self.ask(move |core| {
             feed.collect(Some(Default::default()));
             feed.push(core.store().overdue());
         })?;
         let (mut next, mut count) = (Some(Key(0)), 0);
         while let Some(first) = next {
+            if self.feed.has_address() != had_address {
+                return Err(other("the addresses have moved"));
+            }
             let mut rows = self.ask(move |core| core.store().page(first, PAGE))?.map_err(other)?;
             rows.split_off(&Key::FIRST_LOCAL);
             self.server.stage(epoch, &rows, count == 0)?;
             count += rows.len();
             next = rows.last_key_value().map(|(last, _)| Key(last.0 + 1));
         }
-        // No earlier daemon of this epoch has come as far as the clock.
-        let position = Position { epoch, sequence: microseconds() };
-        self.server.install(count, &self.feed.take(), position).map(|()| position)
+        let position = Position::fresh(epoch);
+        self.server
+            .install(self.feed.lineage(), count, &self.feed.take(), position)
+            .map(|()| position)
     }
 }

@@ -5,21 +5,24 @@
 //! | `head` | The format, epoch and sequence number of the rows |
 //! | `rows` | The rows of the store, as a hash |
 //! | `log` | The last batches, as a stream, each with the position that it follows |
-//! | `lease` | Nothing. It expires when the active gateway stops renewing it |
+//! | `lease` | Which daemon is active. It expires when the active gateway stops renewing it |
 
-use std::time::Duration;
+use std::{
+    hash::{BuildHasher, RandomState},
+    time::Duration,
+};
 
 use redis::{Connection, FromRedisValue, Pipeline, cmd, pipe};
 use serde_bytes::{ByteBuf, Bytes};
 
-use super::{Config, Fault, Position};
+use super::{Config, Fault, Lineage, Position};
 use crate::store::{Batch, Key, Rows, VERSION};
 
 /// A takeover may wait this long for a server that is silent.
 const PATIENCE: Duration = Duration::from_millis(400);
-/// For all rows at once.
-const BULK_PATIENCE: Duration = Duration::from_secs(30);
-const LEASE_MILLISECONDS: u64 = 2000;
+/// And this much longer for each row of a request.
+const ROW_PATIENCE: Duration = Duration::from_micros(50);
+pub(super) const LEASE: Duration = Duration::from_secs(2);
 const LOG_LENGTH: usize = 10_000;
 /// An upload that is given up leaves its rows for this long.
 const STAGING_SECONDS: i64 = 600;
@@ -36,11 +39,17 @@ pub(super) struct Entry {
 pub(super) struct Server {
     config: Config,
     connection: Option<Connection>,
+    /// What this daemon signs the lease with.
+    signature: String,
 }
 
 impl Server {
     pub(super) fn new(config: &Config) -> Self {
-        Self { config: config.clone(), connection: None }
+        Self {
+            config: config.clone(),
+            connection: None,
+            signature: RandomState::new().hash_one(()).to_string(),
+        }
     }
 
     pub(super) fn disconnect(&mut self) {
@@ -51,11 +60,9 @@ impl Server {
         format!("trgw:{{{}}}:{name}", self.config.name)
     }
 
-    fn query<T: FromRedisValue>(
-        &mut self,
-        pipe: &Pipeline,
-        patience: Duration,
-    ) -> Result<T, Fault> {
+    /// Runs a request that moves so many `rows`.
+    fn query<T: FromRedisValue>(&mut self, pipe: &Pipeline, rows: usize) -> Result<T, Fault> {
+        let patience = PATIENCE + ROW_PATIENCE * rows as u32;
         let connection = match &mut self.connection {
             Some(connection) => connection,
             none => none.insert(self.config.client.get_connection_with_timeout(PATIENCE)?),
@@ -65,28 +72,43 @@ impl Server {
         Ok(pipe.query(connection)?)
     }
 
-    /// How far the state has come, and whether an active gateway holds the lease.
+    /// How far the state has come, and whether another daemon holds the lease.
     pub(super) fn head(&mut self) -> Result<(Option<Position>, bool), Fault> {
-        let request = pipe().get(self.key("head")).exists(self.key("lease")).clone();
-        let (head, is_leased): (Option<String>, bool) = self.query(&request, PATIENCE)?;
+        let request = pipe().get(self.key("head")).get(self.key("lease")).clone();
+        let (head, holder): (Option<String>, Option<String>) = self.query(&request, 0)?;
+        let is_leased = holder.is_some_and(|holder| holder != self.signature);
         Ok((head.as_deref().map(readable).transpose()?, is_leased))
     }
 
-    /// The same for a writer of `epoch`, whose next write then fails if another has come between.
-    pub(super) fn guard(&mut self, epoch: u64) -> Result<Option<Position>, Fault> {
+    /// The same for a writer, whose next write then fails if another has come between.
+    pub(super) fn guard(&mut self, writer: Lineage) -> Result<Option<Position>, Fault> {
         let key = self.key("head");
         let request = pipe().cmd("WATCH").arg(&key).ignore().get(&key).clone();
-        let (head,): (Option<String>,) = self.query(&request, PATIENCE)?;
+        let (head,): (Option<String>,) = self.query(&request, 0)?;
         match head.as_deref().and_then(parse) {
-            Some((_, head)) if head.epoch > epoch => Err(Fault::Fenced),
+            Some((_, head)) if !writer.outranks(head) => Err(Fault::Outranked(head)),
             head => Ok(head.map(|(_, position)| position)),
+        }
+    }
+
+    /// Gives up the lease, if it is this daemon's. At worst the other has to renew its own.
+    pub(super) fn resign(&mut self) -> Result<(), Fault> {
+        let key = self.key("lease");
+        let (holder,): (Option<String>,) = self.query(pipe().get(&key), 0)?;
+        if holder.as_ref() == Some(&self.signature) {
+            self.query(pipe().del(key), 0)
+        } else {
+            Ok(())
         }
     }
 
     /// Renews the lease, and carries out `entry` if there is one.
     pub(super) fn append(&mut self, entry: Option<&Entry>) -> Result<(), Fault> {
         let mut request = pipe();
-        request.atomic().pset_ex(self.key("lease"), "", LEASE_MILLISECONDS).ignore();
+        request
+            .atomic()
+            .pset_ex(self.key("lease"), &self.signature, LEASE.as_millis() as u64)
+            .ignore();
         if let Some(Entry { after, position, batch }) = entry {
             let rows = batch.iter().map(|(key, row)| (key.0, row.as_deref().map(Bytes::new)));
             let packed =
@@ -95,7 +117,7 @@ impl Server {
             log.arg((stream_id(*position), "batch", packed)).ignore();
             self.change(&mut request, batch, *position);
         }
-        self.execute(&request, PATIENCE)
+        self.execute(&request, entry.map_or(0, |entry| entry.batch.len()))
     }
 
     /// Adds `rows` to those that a writer of `epoch` is to [`Self::install`].
@@ -106,27 +128,28 @@ impl Server {
         }
         request.cmd("HSET").arg((&staging, ANCHOR, ""));
         rows.iter().for_each(|(key, row)| _ = request.arg((key.0, row)));
-        self.query(request.expire(&staging, STAGING_SECONDS), BULK_PATIENCE)
+        self.query(request.expire(&staging, STAGING_SECONDS), rows.len())
     }
 
     /// Puts the `count` staged rows, with `batch` on top, in the place of the state.
     pub(super) fn install(
         &mut self,
+        writer: Lineage,
         count: usize,
         batch: &Batch,
         position: Position,
     ) -> Result<(), Fault> {
         let (staging, rows) = (self.key(&format!("upload-{}", position.epoch)), self.key("rows"));
-        self.guard(position.epoch)?;
+        self.guard(writer)?;
         let request = pipe().cmd("WATCH").arg(&staging).ignore().hlen(&staging).clone();
-        if self.query::<(usize,)>(&request, PATIENCE)? != (count + 1,) {
+        if self.query::<(usize,)>(&request, 0)? != (count + 1,) {
             return Err(other("Redis has lost rows of an upload"));
         }
         let mut request = pipe();
         request.atomic().unlink(&[&rows, &self.key("log")]).ignore();
         request.rename(&staging, &rows).ignore().persist(&rows).ignore();
         self.change(&mut request, batch, position);
-        self.execute(&request, BULK_PATIENCE)
+        self.execute(&request, batch.len())
     }
 
     fn change(
@@ -145,8 +168,8 @@ impl Server {
         request.set(self.key("head"), format!("{VERSION} {epoch} {sequence}")).ignore();
     }
 
-    fn execute(&mut self, transaction: &Pipeline, patience: Duration) -> Result<(), Fault> {
-        let done: Option<()> = self.query(transaction, patience)?;
+    fn execute(&mut self, transaction: &Pipeline, rows: usize) -> Result<(), Fault> {
+        let done: Option<()> = self.query(transaction, rows)?;
         done.ok_or_else(|| other("another gateway is writing"))
     }
 
@@ -154,8 +177,7 @@ impl Server {
     pub(super) fn entries(&mut self, position: Position) -> Result<Vec<Entry>, Fault> {
         let first = stream_id(Position { sequence: position.sequence + 1, ..position });
         let range = cmd("XRANGE").arg((self.key("log"), first, "+", "COUNT", 256)).clone();
-        let (found,): (Vec<Vec<redis::Value>>,) =
-            self.query(pipe().add_command(range), PATIENCE)?;
+        let (found,): (Vec<Vec<redis::Value>>,) = self.query(pipe().add_command(range), 0)?;
         let unpack = |mut entry: Vec<redis::Value>| {
             let (_, packed): (String, Vec<u8>) =
                 redis::from_redis_value(entry.pop().unwrap_or(redis::Value::Nil)).map_err(other)?;
@@ -169,8 +191,9 @@ impl Server {
 
     /// All rows, and their position.
     pub(super) fn download(&mut self) -> Result<(Position, Batch), Fault> {
+        let (count,) = self.query(pipe().hlen(self.key("rows")), 0)?;
         let request = pipe().atomic().get(self.key("head")).hgetall(self.key("rows")).clone();
-        let (head, rows): (String, Vec<(i64, Vec<u8>)>) = self.query(&request, BULK_PATIENCE)?;
+        let (head, rows): (String, Vec<(i64, Vec<u8>)>) = self.query(&request, count)?;
         let position = readable(&head)?;
         if rows.is_empty() {
             return Err(other("Redis has lost the rows"));

@@ -1,10 +1,6 @@
 //! The SQLite file: one table of rows, each with a checksum.
 
-use std::{
-    fs::{self, File},
-    os::unix::fs::OpenOptionsExt,
-    path::Path,
-};
+use std::{fs::File, os::unix::fs::OpenOptionsExt, path::Path};
 
 use rusqlite::{Connection, OpenFlags, Result, config::DbConfig, params};
 
@@ -25,12 +21,11 @@ pub struct Examination {
 }
 
 impl Database {
-    /// Makes a file with `rows`. It appears at `path` whole, so one that is empty has been damaged.
+    /// Makes a file with `rows`.
     pub fn create(path: &Path, rows: &Rows) -> anyhow::Result<()> {
-        let draft = path.with_extension("new");
         // It holds SDP, and with that the keys of SRTP.
-        File::options().write(true).create(true).truncate(true).mode(0o600).open(&draft)?;
-        let mut database = Self(Connection::open(&draft)?);
+        File::options().write(true).create(true).truncate(true).mode(0o600).open(path)?;
+        let mut database = Self(Connection::open(path)?);
         database.0.execute_batch(&format!(
             "PRAGMA journal_mode = OFF;
              PRAGMA application_id = {APPLICATION};
@@ -38,8 +33,7 @@ impl Database {
              CREATE TABLE rows (key INTEGER PRIMARY KEY, sum INTEGER NOT NULL, value BLOB NOT NULL);"
         ))?;
         database.write(rows.iter().map(|(&key, value)| (key, Some(&value[..]))))?;
-        database.0.close().map_err(|(_, error)| error)?;
-        Ok(fs::rename(draft, path)?)
+        Ok(database.0.close().map_err(|(_, error)| error)?)
     }
 
     /// Reads all of a file and changes nothing. Damage is a finding, and no error.

@@ -90,11 +90,24 @@ impl Folder {
         before > 0 && self.reserve.set_len(self.reserved).is_ok()
     }
 
-    /// Moves the database into a folder of its own, and returns that.
+    /// Where a new database is made. It is put in place whole, so one that is empty is damaged.
+    pub fn draft(&self) -> PathBuf {
+        self.path.join("calls.new")
+    }
+
+    pub fn install_draft(&self) -> io::Result<()> {
+        if self.has_log() {
+            fs::remove_file(self.path.join(LOG))?;
+        }
+        fs::rename(self.draft(), self.database())
+    }
+
+    /// Gives the files of the database a second name, in a folder of their own, and returns that.
     pub fn set_aside(&self) -> io::Result<PathBuf> {
         let aside = self.make_room_aside()?;
         for name in [LOG, DATABASE].into_iter().filter(|name| self.path.join(name).exists()) {
-            fs::rename(self.path.join(name), aside.join(name))?;
+            let (from, to) = (self.path.join(name), aside.join(name));
+            fs::hard_link(&from, &to).or_else(|_| fs::copy(from, to).map(drop))?;
         }
         Ok(aside)
     }

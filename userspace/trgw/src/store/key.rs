@@ -27,6 +27,8 @@ pub enum Kind {
     /// A note of what came of an ng request.
     NgOutcome = 67,
 
+    /// One row, until a daemon has acted on it: what damage was found.
+    Damage = 120,
     /// One row: which takeover the other rows stem from.
     Lineage = 126,
     /// One row: how many commits there have been.
@@ -42,7 +44,7 @@ impl Key {
     /// From here on the rows are notes, whose number is when they expire.
     const FIRST_NOTE: Self = Self::new(Kind::Resting, 0);
     /// From here on the rows are about this host's file, and are not replicated.
-    pub const FIRST_LOCAL: Self = Self::new(Kind::Lineage, 0);
+    pub const FIRST_LOCAL: Self = Self::new(Kind::Damage, 0);
 
     pub const fn new(kind: Kind, number: u64) -> Self {
         Self((kind as i64) << Self::NUMBER_BITS | number as i64)

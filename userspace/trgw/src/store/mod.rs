@@ -48,6 +48,7 @@ pub struct Store {
     /// Why the last write failed, and when to try again.
     failure: Option<(String, Instant)>,
     is_full: bool,
+    was_damaged: bool,
     /// What was found amiss, and set aside.
     findings: Vec<String>,
 }
@@ -78,36 +79,43 @@ impl Store {
         } else if serial < folder.witnessed() {
             found.damage.get_or_insert_with(|| "its last commits are missing".into());
         }
-        let mut findings = Vec::new();
-        if let Some(damage) = found.damage {
+        if let Some(damage) = &found.damage {
             let (aside, rows) = (folder.set_aside()?, found.rows.len());
-            findings.push(format!(
+            let finding = format!(
                 "the store is damaged ({damage}), so calls may have been lost. {rows} rows were \
                  rescued, and it was set aside in {}",
                 aside.display()
-            ));
+            );
+            // Should this start fail, the next must know.
+            tracing::error!("{finding}");
+            found.rows.extend(encode(&finding).map(|row| (Key::new(Kind::Damage, 0), row)));
         }
-        if !path.exists() {
-            Database::create(&path, &found.rows)?;
+        if found.damage.is_some() || !path.exists() {
+            Database::create(&folder.draft(), &found.rows)?;
+            folder.install_draft()?;
         }
         folder.witness(serial);
+        let notes = Notes::among(found.rows.keys().copied());
+        let mut saved = Saved::new(found.rows);
+        let damage: Option<String> = saved.take_one(Kind::Damage);
         let store = Self {
             database: Database::open(&path, config.sync)?,
-            notes: Notes::among(found.rows.keys().copied()),
-            fresh: Batch::new(),
+            notes,
+            fresh: damage.iter().map(|_| (Key::new(Kind::Damage, 0), None)).collect(),
+            was_damaged: damage.is_some(),
             overdue: Batch::new(),
             failure: None,
             is_full: !folder.has_room(),
             folder,
             serial,
-            findings,
+            findings: Vec::from_iter(damage),
         };
-        Ok((store, Saved::new(found.rows)))
+        Ok((store, saved))
     }
 
     /// Whether rows were lost when it was opened.
     pub fn was_damaged(&self) -> bool {
-        !self.findings.is_empty()
+        self.was_damaged
     }
 
     /// Writes the row `number` of `kind`, or deletes it.
@@ -141,18 +149,20 @@ impl Store {
         mem::take(&mut self.fresh)
     }
 
-    /// The same for the one row of `kind`. The rest is dropped.
-    pub fn take_row(&mut self, kind: Kind) -> Option<(Key, Option<Vec<u8>>)> {
-        mem::take(&mut self.fresh).remove_entry(&Key::new(kind, 0))
-    }
-
     /// Writes `batch` whole. If that fails it is kept, and goes with a later one.
     pub fn commit(&mut self, batch: Batch) -> Result<(), String> {
-        if batch.is_empty() && self.next_attempt().is_none_or(|due| due > Instant::now()) {
-            return Ok(());
+        let is_idle = batch.is_empty() && self.failure.is_none();
+        for (key, row) in batch {
+            // A note that was never written needs no deleting.
+            if row.is_some() || !key.is_note() || self.overdue.remove(&key).flatten().is_none() {
+                self.overdue.insert(key, row);
+            }
         }
-        self.overdue.extend(batch);
-        self.write(false)
+        match &self.failure {
+            Some((cause, due)) if *due > Instant::now() => Err(cause.clone()),
+            _ if is_idle => Ok(()),
+            _ => self.write(false),
+        }
     }
 
     /// Puts `rows` in the place of all that is replicated.
@@ -178,7 +188,7 @@ impl Store {
         self.overdue.clear();
         self.serial += 1;
         self.folder.witness(self.serial);
-        self.failure.take_if(|(_, due)| *due <= Instant::now());
+        self.failure = None;
         Ok(())
     }
 
