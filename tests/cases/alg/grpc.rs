@@ -78,5 +78,11 @@ fn a_call_made_over_ng_is_shown_and_deleted_over_grpc_and_its_session_goes() -> 
     assert!(String::from_utf8(proxy.ask("list", "", "")?)?.contains("5:callsle"));
     assert_eq!((gateway.status()?.calls, free_ports(&gateway)?), (0, free));
     assert_ne!(proxy.call("whole")?.a, call.a);
+
+    // Whoever moves a termination has the call from then on.
+    let request = v1::MoveTerminationRequest { context: 3, termination: 5, ..Default::default() };
+    gateway.ask(async |client| client.move_termination(request).await)?;
+    assert!(!proxy.knows("whole")?);
+    assert_eq!(gateway.status()?.calls, 2);
     Ok(())
 }

@@ -1,4 +1,4 @@
-//! Sessions, and what came of their requests, across a kill of the daemon.
+//! Sessions, and what came of their requests, across a kill of the daemon and a reload.
 
 use anyhow::Result;
 use trgw_tests::{
@@ -69,6 +69,17 @@ fn an_offer_that_cannot_be_recorded_is_refused_and_other_requests_are_obeyed() -
 
     limit("unlimited")?;
     wait_until("calls are taken again", || Ok(proxy.call("new").is_ok()))
+}
+
+#[test]
+fn a_reload_keeps_the_sessions_and_changes_their_timeouts() -> Result<()> {
+    let network = Network::new()?;
+    let (gateway, proxy) = (network.start(NG)?, Proxy::new(&network)?);
+    let call = proxy.call("one")?;
+    let realms = B.configuration() + &A.configuration();
+    gateway.reload(&format!("{NG}[alg]\nhold_timeout = \"100ms\"\n{realms}"))?;
+    assert_eq!(proxy.pass("offer one a b", "", &sdp(A.party(V4), "a=inactive\r\n"))?, call.b);
+    wait_until("the held call has ended", || Ok(!proxy.knows("one")?))
 }
 
 #[test]

@@ -8,7 +8,9 @@ mod plan;
 
 use std::collections::BTreeSet;
 
-use trgw_gateway::{Alarm, AlarmKind, Context, ContextId, ContextRequest, Gateway, RealmId};
+use trgw_gateway::{
+    Alarm, AlarmKind, Context, ContextId, ContextRequest, Gateway, IpVersion, RealmId,
+};
 
 pub use self::deletion::{Deletion, LONGEST_DELAY};
 use crate::{
@@ -202,7 +204,7 @@ fn rewrite(
     };
     let lines: Box<[_]> = attributes.enumerate().map(edit).collect();
     let own = &gateway.realms()[termination.realm.0].addresses;
-    let fitting = own.iter().find(|&&address| trgw_gateway::IpVersion::of(address) == side.version);
+    let fitting = own.iter().find(|&&address| IpVersion::of(address) == side.version);
     let address = lines.iter().flatten().map(|edit| edit.local.ip()).next();
     let address = address.or(fitting.or(own.first()).copied()).ok_or_else(Error::unknown_call)?;
     Ok(Rewrite { address, lines })

@@ -8,7 +8,7 @@ use std::{
 
 use trgw_gateway::{
     AddressFilter, Context, Inactivity, IpVersion, Latch, LocalRequest, Mode, Part, Rtcp, Stream,
-    StreamRequest, TerminationRequest, Watched, unfit_for_media,
+    StreamId, StreamRequest, TerminationRequest, Watched, unfit_for_media,
 };
 
 use crate::{
@@ -24,7 +24,7 @@ struct End<'a> {
     party: Option<&'a Party>,
     /// Which of each pair of terms is its own.
     place: usize,
-    rejected: &'a [(trgw_gateway::StreamId, SocketAddr)],
+    rejected: &'a [(StreamId, SocketAddr)],
 }
 
 /// The opener's part, and then those of the legs.

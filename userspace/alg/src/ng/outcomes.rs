@@ -15,7 +15,7 @@ use siphasher::sip128::SipHasher13;
 use trgw_gateway::{ContextId, Moment};
 
 use super::report::Summary;
-use crate::{Deletion, Error, description::Rewrite};
+use crate::{Deletion, Error, ErrorKind, description::Rewrite};
 
 /// Kamailio repeats a request for five seconds.
 const LIFETIME: Duration = Duration::from_secs(30);
@@ -76,8 +76,10 @@ impl Outcomes {
 
     pub(super) fn insert(&mut self, digest: Digest, outcome: Outcome, now: Instant) {
         let saved = SavedOutcome { digest, outcome, until: Moment(now + LIFETIME) };
-        // A refusal has changed nothing, so after a restart the request may as well be run.
-        if !matches!(saved.outcome, Outcome::Refused(_)) {
+        // An overloaded gateway is spared writing down whom it has turned away.
+        let lacks_room =
+            |kind| matches!(kind, ErrorKind::NoPorts | ErrorKind::Full | ErrorKind::OutOfService);
+        if !matches!(&saved.outcome, Outcome::Refused(error) if lacks_room(error.kind)) {
             self.unsaved.push(saved.clone());
         }
         self.restore(saved);

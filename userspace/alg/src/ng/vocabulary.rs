@@ -46,16 +46,14 @@ const LACKING: [(&str, &[&str]); 9] = [
 ];
 
 /// Keys and flags that ask for what the gateway does anyway, or that mean nothing to it.
-const HARMLESS: [&str; 24] = [
+const HARMLESS: [&str; 22] = [
     "all",
     "auto-bridge",
     "force",
     "force-answer",
     "from-label",
     "label",
-    "loop-protect",
     "metadata",
-    "nat-wait",
     "no-jitter-buffer",
     "no-redis-update",
     "no-rtcp-attribute",

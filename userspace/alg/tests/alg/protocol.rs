@@ -78,9 +78,15 @@ fn what_asks_for_nothing_is_accepted_and_what_is_unknown_draws_a_warning() {
 fn a_repeated_request_is_answered_again_and_not_run_again() {
     let mut rig = Rig::new();
     let (offer, answer) = (sdp(A, "a=crypto:1 x inline:y\n"), sdp(B, ""));
-    let requests = [("offer c a", &offer), ("answer c a b", &answer), ("delete c a", &offer)];
+    let requests = [
+        ("delete later a", &offer),
+        ("offer c a", &offer),
+        ("answer c a b", &answer),
+        ("delete c a", &offer),
+    ];
     let requests = requests.map(|(words, sdp)| rig.request(words, WAY, sdp.as_bytes()));
     let replies = requests.clone().map(|request| rig.handle(&request));
+    rig.pass("offer later a", "", "v=0\n");
     let saved = rig.server.take_unsaved();
     assert!(!format!("{saved:?}").contains("inline"));
 
@@ -95,10 +101,10 @@ fn a_repeated_request_is_answered_again_and_not_run_again() {
         assert_eq!(rig.state(), before);
     }
     rig.wait(Duration::from_secs(2));
-    rig.handle(&requests[0]);
+    rig.handle(&requests[1]);
     assert_eq!(rig.pairs(), 2);
     // A proxy that has restarted may give another request the same cookie.
-    assert_eq!(text(&rig.handle(b"1 d7:command6:delete7:call-id1:ce").unwrap(), "result"), "ok");
+    assert_eq!(text(&rig.handle(b"2 d7:command6:delete7:call-id1:ce").unwrap(), "result"), "ok");
     assert_eq!(rig.pairs(), 0);
 }
 
