@@ -63,6 +63,7 @@ fn a_fault_is_given_with_file_line_and_cause() -> Result<()> {
         (GOOD.replace("10000-29999", "10001-10002"), "8:9", "no even port"),
         (GOOD.replace("\"peer\"", "\"peer"), "5:13", "string"),
         (format!("{GOOD}emergency_reserve = 10001"), "9:21", "only 10000 port pairs"),
+        (format!("max_backlog = 0\n{GOOD}"), "1:15", "from 1 to 4000"),
         (format!("{GOOD}peers = []"), "9:9", "leave peers out"),
         (format!("{GOOD}peers = [\"192.0.2.9/24\"]"), "9:10", "is 192.0.2.0/24 meant"),
         (format!("{GOOD}peers = [\"anyone\"]"), "9:10", "not a prefix"),

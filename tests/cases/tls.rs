@@ -1,15 +1,10 @@
 //! gRPC off loopback, with certificates that OpenSSL makes.
 
-use std::{
-    fs::{self, File},
-    io::Read,
-    net::TcpStream,
-    process::Command,
-};
+use std::{fs, io::Read, net::TcpStream, process::Command};
 
 use anyhow::{Result, ensure};
 use tempfile::TempDir;
-use trgw_tests::{Network, Process, Side, binary, patience, wait_until};
+use trgw_tests::{Home, Network, Process, Side, binary, patience, wait_until};
 
 use crate::configuration::{GOOD, read};
 
@@ -42,6 +37,7 @@ fn table(folder: &TempDir) -> String {
 
 struct Site {
     _daemon: Process,
+    home: Home,
     network: Network,
     folder: TempDir,
 }
@@ -49,19 +45,16 @@ struct Site {
 impl Site {
     fn new(grpc: fn(&TempDir) -> String) -> Result<Self> {
         let (network, folder) = (Network::new()?, certificates()?);
-        let (state, realm) = (folder.path().join("state"), Side::A.configuration());
-        let text = format!("state_dir = {state:?}\n{realm}{}", grpc(&folder));
-        fs::write(folder.path().join("trgw.toml"), text)?;
-        let mut command = network.gateway.command(binary()?);
-        command.args(["run", "--config", "trgw.toml"]).current_dir(&folder);
-        let daemon = command.stderr(File::create(folder.path().join("log"))?).spawn()?;
-        let site = Self { _daemon: Process(daemon), network, folder };
-        site.expect_logged("ready endpoint=").map(|()| site)
+        let home = Home::new()?;
+        let (state, pins, realm) = (home.path("state"), home.path("bpf"), Side::A.configuration());
+        let text = format!("state_dir = {state:?}\npin_dir = {pins:?}\n{realm}{}", grpc(&folder));
+        fs::write(home.path("trgw.toml"), text)?;
+        Ok(Self { _daemon: home.run(network.gateway.command(binary()?))?, home, network, folder })
     }
 
     fn expect_logged(&self, part: &str) -> Result<()> {
-        let log = || fs::read_to_string(self.folder.path().join("log")).unwrap_or_default();
-        wait_until(part, || Ok(log().contains(part))).map_err(|error| error.context(log()))
+        let logged = wait_until(part, || Ok(self.home.log().contains(part)));
+        logged.map_err(|error| error.context(self.home.log()))
     }
 
     /// Runs the command line on host A, and returns its complaint if it fails.

@@ -13,6 +13,8 @@ pub struct Policy {
     pub port_rest: Duration,
     /// How many contexts there may be. Emergency calls go beyond it.
     pub max_calls: Option<usize>,
+    /// How many commands may be waiting when an ordinary call is taken.
+    pub max_backlog: usize,
 }
 
 /// Whether the gateway is in service (TS 29.162 10.4.2).
@@ -28,11 +30,11 @@ pub enum Service {
 }
 
 impl Policy {
-    /// Refuses a new context that is one too many after `calls`.
+    /// Refuses a new context that is one too many after `calls`, or that comes with a `backlog`.
     pub(crate) fn admit(
         &self,
         service: Service,
-        calls: usize,
+        (calls, backlog): (usize, usize),
         emergency: bool,
     ) -> Result<(), Error> {
         match (service, self.max_calls) {
@@ -40,6 +42,7 @@ impl Policy {
             _ if emergency => Ok(()),
             (Service::Draining, _) => Err(Error::OutOfService),
             (Service::In, Some(limit)) if calls >= limit => Err(Error::Overloaded { limit }),
+            (Service::In, _) if backlog > self.max_backlog => Err(Error::Busy { backlog }),
             (Service::In, _) => Ok(()),
         }
     }

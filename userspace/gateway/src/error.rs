@@ -28,6 +28,8 @@ pub enum Error {
     Overloaded { limit: usize },
     #[error("the call cannot be recorded: {0}")]
     Unrecorded(String),
+    #[error("the gateway is overloaded, and takes no new call: {backlog} commands are waiting")]
+    Busy { backlog: usize },
     #[error("the gateway is out of service, and takes no new call")]
     OutOfService,
     #[error("the termination is in realm \"{0}\", which cannot be changed")]
@@ -89,6 +91,7 @@ impl Error {
             | Self::NoPorts { .. }
             | Self::Reserved(_)
             | Self::Unrecorded(_)
+            | Self::Busy { .. }
             | Self::Overloaded { .. } => ErrorKind::Exhausted,
             Self::OutOfService => ErrorKind::Unavailable,
             Self::UnknownRealm { .. }

@@ -104,7 +104,8 @@ fn a_full_store_never_lets_a_request_run_twice() {
         rig.receive(&all);
         assert_eq!((rig.serve(), rig.sent().len()), (3, 3), "round {round}");
         rig.receive(&(all + &request(4)));
-        assert_eq!(rig.sent(), [reply(2), reply(3)]);
+        let refusal = "ER=510{\"too many transactions at once: repeat 4 later\"}".into();
+        assert_eq!(rig.sent(), [reply(2), reply(3), refusal]);
         assert!(matches!(&rig.events()[..], [Event::Dropped(ticket)] if ticket.id.0 == 4));
         rig.wait(30_000);
     }

@@ -44,6 +44,7 @@ pub(crate) fn of_model(error: Error) -> ErrorDescriptor {
         | Error::NoPorts { .. }
         | Error::Reserved(_)
         | Error::Unrecorded(_)
+        | Error::Busy { .. }
         | Error::Overloaded { .. }
         | Error::TooManyStreams => ErrorCode::INSUFFICIENT_RESOURCES,
         Error::UnknownRealm { .. }

@@ -176,7 +176,8 @@ impl Gateway {
         if let Some(id) = context {
             return self.context(id).cloned();
         }
-        self.policy.admit(self.service, self.contexts.len(), attributes.emergency == Some(true))?;
+        let load = (self.contexts.len(), self.backlog);
+        self.policy.admit(self.service, load, attributes.emergency == Some(true))?;
         Ok(self.new_context())
     }
 

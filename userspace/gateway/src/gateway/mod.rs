@@ -26,6 +26,7 @@ pub struct Gateway {
     ports: Vec<Ports>,
     policy: Policy,
     host: HostAddresses,
+    backlog: usize,
     service: Service,
     contexts: BTreeMap<ContextId, Context>,
     owners: HashMap<TerminationId, ContextId>,
@@ -51,6 +52,7 @@ impl Gateway {
             realms,
             policy,
             host: HostAddresses::default(),
+            backlog: 0,
             service: Service::In,
             contexts: BTreeMap::new(),
             owners: HashMap::new(),
@@ -111,6 +113,11 @@ impl Gateway {
     /// Sets whether it takes calls. Those that exist are left as they are.
     pub fn set_service(&mut self, service: Service) {
         self.service = service;
+    }
+
+    /// Takes in how many commands wait behind the next.
+    pub fn set_backlog(&mut self, backlog: usize) {
+        self.backlog = backlog;
     }
 
     /// Takes in the host's addresses, which no new remote may have.

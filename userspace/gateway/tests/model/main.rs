@@ -19,7 +19,7 @@ use trgw_gateway::{
 };
 
 const REST: Duration = Duration::from_secs(4);
-const POLICY: Policy = Policy { port_rest: REST, max_calls: None };
+const POLICY: Policy = Policy { port_rest: REST, max_calls: None, max_backlog: 100 };
 const PLAIN: ContextRequest = ContextRequest { emergency: None, topology: Vec::new() };
 const A: &str = "192.0.2.2:4000";
 const B: &str = "[2001:db8::2]:5000";

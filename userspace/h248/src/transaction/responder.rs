@@ -60,6 +60,10 @@ impl<P: Clone> Responder<P> {
         if self.running.len() >= settings.max_running
             || self.running.len() + self.store.len() >= settings.max_remembered
         {
+            // It is no reply: that could not be remembered, and a repeat might then run after all.
+            let cause = format!("too many transactions at once: repeat {} later", ticket.id);
+            let error = ErrorDescriptor::new(ErrorCode::INSUFFICIENT_RESOURCES, cause);
+            outbox.send_body(link, Body::Error(error));
             return outbox.report(Event::Dropped(ticket));
         }
         let running = Running {

@@ -55,7 +55,8 @@ pub struct Settings {
     /// The most requests that may await the caller's reply. 4096 by default.
     pub max_running: usize,
     /// The most answered requests that are remembered. Beyond this or `max_running`, new requests
-    /// are dropped, since forgetting one early could let it run twice. 500,000 by default.
+    /// are dropped, since forgetting one early could let it run twice, and their message is
+    /// answered with error 510. 500,000 by default.
     pub max_remembered: usize,
     /// The most bytes of stored replies. Beyond this the oldest are discarded, and repeats of
     /// their requests are ignored. 64 MiB by default.

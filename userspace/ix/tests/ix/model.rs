@@ -33,7 +33,8 @@ impl Model {
             realm("peer", ["192.0.2.1", "2001:db8:a::1"]),
             realm("ims", ["198.51.100.1", "2001:db8:b::1"]),
         ];
-        let gateway = Gateway::new(realms, Policy { port_rest: Duration::ZERO, max_calls });
+        let gateway =
+            Gateway::new(realms, Policy { port_rest: Duration::ZERO, max_calls, max_backlog: 100 });
         let (notices, usage, activity) = Default::default();
         Self { gateway, now: Instant::now(), notices, usage, activity }
     }

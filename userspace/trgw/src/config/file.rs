@@ -25,6 +25,7 @@ pub struct File {
     pub lowest_ipv6_mtu: Option<Spanned<u16>>,
     pub port_rest: Option<Spanned<Text<humantime::Duration>>>,
     pub max_calls: Option<usize>,
+    pub max_backlog: Option<Spanned<usize>>,
     #[serde(default)]
     pub xdp_mode: XdpMode,
     #[serde(default)]

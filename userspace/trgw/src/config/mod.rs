@@ -31,6 +31,9 @@ const STATE_DIR: &str = "/var/lib/trgw";
 const RELOADED: [&str; 5] = ["realm", "max_calls", "port_rest", "bicc", "alg"];
 const PORT_REST: Duration = Duration::from_secs(4);
 const LONGEST_PORT_REST: Duration = Duration::from_secs(3600);
+const BACKLOG: usize = 2048;
+/// Below what H.248 alone can queue.
+const LONGEST_BACKLOG: usize = 4000;
 const IPV6_MINIMUM_MTU: u16 = 1280;
 
 #[derive(Debug)]
@@ -114,7 +117,11 @@ impl Config {
                 },
                 diagnostics: file.xdp_diagnostics,
             },
-            policy: Policy { port_rest: port_rest(&file)?, max_calls: file.max_calls },
+            policy: Policy {
+                port_rest: port_rest(&file)?,
+                max_calls: file.max_calls,
+                max_backlog: max_backlog(&file)?,
+            },
             bearers: file.bicc.check()?,
             grpc: grpc_endpoint(&file.grpc)?,
             grpc_tls: tls::check(&file.grpc)?,
@@ -160,6 +167,14 @@ fn port_rest(file: &File) -> Result<Duration, Fault> {
             Err(Fault::at(rest, "port_rest is at most an hour"))
         }
         Some(rest) => Ok(*rest.get_ref().0),
+    }
+}
+
+fn max_backlog(file: &File) -> Result<usize, Fault> {
+    match &file.max_backlog {
+        None => Ok(BACKLOG),
+        Some(most) if (1..=LONGEST_BACKLOG).contains(most.get_ref()) => Ok(*most.get_ref()),
+        Some(most) => Err(Fault::at(most, format!("max_backlog is from 1 to {LONGEST_BACKLOG}"))),
     }
 }
 

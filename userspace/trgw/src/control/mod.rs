@@ -3,14 +3,12 @@
 mod core;
 mod event;
 mod life;
+mod queue;
 mod saving;
 mod standby;
 
 use std::{
-    sync::{
-        Arc,
-        mpsc::{self, RecvTimeoutError},
-    },
+    sync::{Arc, mpsc::RecvTimeoutError},
     thread,
     time::{Duration, Instant},
 };
@@ -22,10 +20,11 @@ use self::saving::Keeping;
 pub use self::{
     core::{Core, Snapshot, StreamCounters},
     event::{Event, Happening},
+    queue::{Full, Urgency},
 };
 use crate::{config::Config, store::Store};
 
-/// How many events a watcher may fall behind before it misses some.
+/// How many events a watcher may fall behind before it is cut off.
 const EVENT_BACKLOG: usize = 16_384;
 
 /// What a command leaves to be done once its changes are recorded.
@@ -39,13 +38,20 @@ enum Order {
 }
 
 /// The datapath's way to the control thread.
-struct Reports(mpsc::Sender<Order>);
+struct Reports(queue::Sender<Order>);
 
 impl Reports {
     fn sink(&self, generation: u64) -> EventSink {
         let orders = self.0.clone();
-        // It fails only once the control thread has stopped.
-        Arc::new(move |event| drop(orders.send(Order::Report(generation, event))))
+        Arc::new(move |event| {
+            use trgw_datapath::Event::{Source, ZeroChecksumFragment};
+            // A packet has caused these, and the next will again.
+            let recurs = matches!(event, Source { .. } | ZeroChecksumFragment { .. });
+            if !recurs || orders.check_room(Urgency::Ordinary).is_ok() {
+                // It fails only once the control thread has stopped.
+                orders.send(Order::Report(generation, event)).ok();
+            }
+        })
     }
 }
 
@@ -57,21 +63,21 @@ pub struct Stopped;
 /// A front end's way to the control thread.
 #[derive(Clone)]
 pub struct Control {
-    orders: mpsc::Sender<Order>,
+    orders: queue::Sender<Order>,
     events: broadcast::Sender<Arc<Event>>,
     alive: watch::Receiver<()>,
 }
 
 /// The control thread itself.
 pub struct ControlThread {
-    orders: mpsc::Sender<Order>,
+    orders: queue::Sender<Order>,
     thread: thread::JoinHandle<()>,
 }
 
 impl Control {
     /// Restores the calls, and starts the datapath and the control thread. [`Core::open`] follows.
     pub fn start(config: &Config) -> anyhow::Result<(Self, ControlThread)> {
-        let (orders, inbox) = mpsc::channel();
+        let (orders, inbox) = queue::channel();
         let (events, _) = broadcast::channel(EVENT_BACKLOG);
         let (pulse, alive) = watch::channel(());
 
@@ -102,8 +108,21 @@ impl Control {
             let outcome = command(core);
             Box::new(move || drop(answer.send(outcome)))
         }));
-        self.orders.send(order).map_err(|_| Stopped)?;
+        self.orders.send(order)?;
         answered.await.map_err(|_| Stopped)
+    }
+
+    /// Queues `command`, and does not wait for it. The caller bounds how many it has queued.
+    pub fn post(&self, command: impl FnOnce(&mut Core) + Send + 'static) -> Result<(), Stopped> {
+        self.orders.send(Order::Run(Box::new(move |core| {
+            command(core);
+            Box::new(|| ())
+        })))
+    }
+
+    /// Fails if the queue is too long for another command.
+    pub fn check_room(&self, urgency: Urgency) -> Result<(), Full> {
+        self.orders.check_room(urgency)
     }
 
     /// Every event from now on.
@@ -118,14 +137,18 @@ impl Control {
 }
 
 /// Runs commands and timers in turn, until told to stop.
-fn serve(core: &mut Core, inbox: &mpsc::Receiver<Order>) {
+fn serve(core: &mut Core, inbox: &queue::Receiver<Order>) {
     let mut answer = None;
     loop {
         let due = core.settle();
         answer.take().into_iter().for_each(|answer: Answer| answer());
         let patience =
             due.map_or(Duration::MAX, |due| due.saturating_duration_since(Instant::now()));
-        match inbox.recv_timeout(patience) {
+        let order = inbox.receive(patience).map(|(order, behind)| {
+            core.gateway.set_backlog(behind);
+            order
+        });
+        match order {
             Ok(Order::Run(command)) => answer = Some(command(core)),
             Ok(Order::Report(generation, event)) if generation == core.generation => {
                 core.report(event)

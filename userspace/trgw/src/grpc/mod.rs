@@ -8,6 +8,7 @@ mod enums;
 mod findings;
 mod listener;
 mod monitoring;
+mod overload;
 mod parse;
 mod properties;
 mod retries;

@@ -20,6 +20,8 @@ use crate::{
 const LIFETIME: Duration = Duration::from_secs(300);
 /// Beyond this many answers, the oldest go early.
 const CAPACITY: usize = 250_000;
+/// And so they do beyond this many bytes.
+const ROOM: usize = 256 << 20;
 const LONGEST_ID: usize = 128;
 
 #[derive(Serialize, Deserialize)]
@@ -35,6 +37,7 @@ struct Answer {
 pub struct Retries {
     answers: HashMap<Arc<str>, Answer>,
     expiries: VecDeque<(Instant, Arc<str>)>,
+    bytes: usize,
 }
 
 /// The earlier answer to `request` if its `id` has one, else what `run` gives, once that is recorded.
@@ -91,15 +94,15 @@ impl Retries {
     fn remember(&mut self, id: &str, answer: Answer) {
         let id = Arc::<str>::from(id);
         self.expiries.push_back((answer.until.0, id.clone()));
-        self.answers.insert(id, answer);
+        self.bytes += answer.response.len();
+        self.bytes -= self.answers.insert(id, answer).map_or(0, |old| old.response.len());
     }
 
     fn forget_old(&mut self, now: Instant) {
-        while let Some((_, id)) = self
-            .expiries
-            .pop_front_if(|(expiry, _)| *expiry <= now || self.answers.len() >= CAPACITY)
-        {
-            self.answers.remove(&id);
+        while let Some((_, id)) = self.expiries.pop_front_if(|(expiry, _)| {
+            *expiry <= now || self.answers.len() >= CAPACITY || self.bytes > ROOM
+        }) {
+            self.bytes -= self.answers.remove(&id).map_or(0, |old| old.response.len());
         }
     }
 }
@@ -116,5 +119,16 @@ mod tests {
         assert_eq!(retries.recall("id", 7, start + LIFETIME / 2).unwrap(), Some(&[1][..]));
         assert!(retries.recall("id", 8, start).is_err());
         assert_eq!(retries.recall("id", 7, start + LIFETIME).unwrap(), None);
+    }
+
+    #[test]
+    fn the_oldest_answers_make_room() {
+        let (mut retries, now) = (Retries::default(), Instant::now());
+        for id in ["first", "second", "third"] {
+            let response = vec![0; ROOM / 2].into();
+            retries.remember(id, Answer { request: 7, response, until: Moment(now + LIFETIME) });
+        }
+        assert!(retries.recall("first", 7, now).unwrap().is_none());
+        assert!(retries.recall("second", 7, now).unwrap().is_some());
     }
 }

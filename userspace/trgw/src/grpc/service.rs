@@ -8,13 +8,13 @@ use trgw_proto::v1::{self, gateway_server::Gateway};
 use super::{
     bearers,
     describe::{self, refusal},
-    enums, findings, monitoring,
+    enums, findings, monitoring, overload,
     parse::{self, Remotes, invalid},
     properties, retries, sessions,
     watch::{Watch, Watchers},
 };
 use crate::{
-    control::{Control, Core, Stopped},
+    control::{Control, Core, Stopped, Urgency},
     metrics::{self, FrontEnd},
 };
 
@@ -39,6 +39,15 @@ impl Service {
         &self,
         work: impl FnOnce(&mut Core) -> Result<T, Status> + Send + 'static,
     ) -> Answer<T> {
+        self.run_as(Urgency::Ordinary, work).await
+    }
+
+    async fn run_as<T: Send + 'static>(
+        &self,
+        urgency: Urgency,
+        work: impl FnOnce(&mut Core) -> Result<T, Status> + Send + 'static,
+    ) -> Answer<T> {
+        overload::check_room(&self.control, urgency)?;
         let outcome = self.control.run(work).await;
         outcome
             .map_err(|stopped: Stopped| Status::unavailable(stopped.to_string()))?
@@ -54,7 +63,7 @@ impl Service {
     ) -> Answer<T> {
         let _timer = metrics::time_command(FrontEnd::Grpc);
         let request = request.into_inner();
-        self.run(move |core| {
+        self.run_as(overload::urgency(&request), move |core| {
             retries::once(core, id(&request), &request, |core| work(core, &request))
         })
         .await
@@ -332,6 +341,7 @@ impl Gateway for Service {
     }
 
     async fn survey(&self, request: Request<v1::SurveyRequest>) -> Answer<v1::SurveyResponse> {
+        overload::check_room(&self.control, Urgency::Ordinary)?;
         monitoring::survey(&self.control, request.into_inner()).await.map(Response::new)
     }
 
@@ -340,6 +350,7 @@ impl Gateway for Service {
         request: Request<v1::CaptureCallRequest>,
     ) -> Answer<Self::CaptureCallStream> {
         let context = ContextId(request.get_ref().context);
+        overload::check_room(&self.control, Urgency::Ordinary)?;
         monitoring::capture(&self.control, context).await.map(Response::new)
     }
 

@@ -46,8 +46,10 @@ impl Connections {
                 },
                 (stream, peer) = accept(self.listener.as_ref()) => {
                     self.open.retain(|_, connection| !connection.is_closed());
-                    if self.inbox.admits(peer) && self.open.len() < MOST_CONNECTIONS {
-                        self.start(peer, future::ready(Ok(stream)));
+                    match (self.inbox.admits(peer), self.open.len()) {
+                        (false, _) => {}
+                        (true, ..MOST_CONNECTIONS) => self.start(peer, future::ready(Ok(stream))),
+                        (true, open) => tracing::warn!(%peer, open, "too many H.248 connections"),
                     }
                 }
             }

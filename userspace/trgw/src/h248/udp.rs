@@ -2,18 +2,21 @@
 
 use std::{io, net::SocketAddr};
 
+use nix::sys::socket::{setsockopt, sockopt::RcvBufForce};
 use socket2::SockRef;
 use tokio::{net::UdpSocket, sync::mpsc};
 use trgw_ix::Output;
 
 use super::Inbox;
 
-/// Room for a burst of requests, as far as `net.core.rmem_max` allows.
+/// Room for a burst of requests. In a user namespace, `net.core.rmem_max` may allow less.
 const RECEIVE_BUFFER: usize = 4 << 20;
 
 pub fn bind(address: SocketAddr) -> io::Result<UdpSocket> {
     let socket = std::net::UdpSocket::bind(address)?;
-    SockRef::from(&socket).set_recv_buffer_size(RECEIVE_BUFFER)?;
+    if setsockopt(&socket, RcvBufForce, &RECEIVE_BUFFER).is_err() {
+        SockRef::from(&socket).set_recv_buffer_size(RECEIVE_BUFFER)?;
+    }
     socket.set_nonblocking(true)?;
     UdpSocket::from_std(socket)
 }
