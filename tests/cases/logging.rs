@@ -33,6 +33,7 @@ fn a_controllers_words_stay_on_their_line() -> Result<()> {
     let log = gateway.log();
     let line = log.lines().find(|line| line.contains("forged")).unwrap();
     assert!(line.contains("gave up the controller") && !log.contains('\x1b'), "{log}");
+    assert!(gateway.status()?.h248.unwrap().fault.contains(r"no\nINFO forged\u001b[2J"));
     Ok(())
 }
 

@@ -14,6 +14,7 @@ use trgw_tests::{
     party,
 };
 
+use crate::alg::proxy::{A_TO_B, NG, Proxy, sdp, text};
 use crate::h248::{
     controller::{Controller, GATEWAY, PRIMARY},
     scene::table,
@@ -99,4 +100,35 @@ fn over_h248() -> Result<()> {
         );
     }
     check_recovery(&gateway, errors.values().flatten().count())
+}
+
+#[test]
+fn over_ng() -> Result<()> {
+    let network = Network::new()?;
+    let (gateway, proxy) = (network.start(NG)?, Proxy::new(&network)?);
+    gateway.reload(&format!(
+        "{SETTINGS}{NG}{}{}",
+        Side::A.configuration(),
+        Side::B.configuration()
+    ))?;
+    (0..ROUNDS).try_for_each(|round| proxy.call(&format!("old{round}")).map(drop))?;
+
+    gateway.process.signal(Signal::SIGSTOP)?;
+    for round in 0..ROUNDS {
+        proxy.socket.send(&proxy.request(&format!("delete old{round} a"), "", ""), proxy.server)?;
+        for index in 0..9 {
+            let (words, offer) =
+                (format!("offer new{round}-{index} a"), sdp(Side::A.party(V4), ""));
+            proxy.socket.send(&proxy.request(&words, A_TO_B, &offer), proxy.server)?;
+        }
+    }
+    gateway.process.signal(Signal::SIGCONT)?;
+    let mut refused = 0;
+    for index in 0..ROUNDS * 10 {
+        if let Ok(cause) = text(&proxy.socket.receive()?.0, "error-reason") {
+            assert!(index % 10 != 0 && cause.contains("limit reached"), "{cause}");
+            refused += 1;
+        }
+    }
+    check_recovery(&gateway, refused)
 }

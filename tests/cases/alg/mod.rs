@@ -4,5 +4,5 @@ mod example;
 mod grpc;
 mod kamailio;
 mod ng;
-mod proxy;
+pub mod proxy;
 mod restart;

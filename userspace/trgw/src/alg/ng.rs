@@ -1,6 +1,7 @@
 //! The ng protocol over UDP.
 
 use std::{
+    collections::VecDeque,
     net::SocketAddr,
     time::{Duration, Instant, SystemTime},
 };
@@ -19,6 +20,9 @@ use crate::{
 
 /// The most requests that share one visit to the control thread, and one commit of the store.
 const BATCH: usize = 64;
+/// How many requests, and how many bytes of them, are read ahead.
+const MOST_WAITING: usize = 4096;
+const ROOM: usize = 32 << 20;
 
 #[derive(Clone, Debug)]
 pub struct Config {
@@ -41,26 +45,37 @@ pub async fn start(config: Option<&Config>, control: &Control) -> anyhow::Result
     Ok(())
 }
 
-/// Each batch waits for the control thread, so a flood backs up in the socket and not in memory.
+/// Requests are read ahead, so that a backlog shows as overload and has new calls refused. Only a
+/// flood backs up in the socket, where releases are lost with the rest.
 async fn serve(socket: UdpSocket, allow: Vec<IpNet>, control: Control) {
     let mut buffer = vec![0; usize::from(u16::MAX)];
-    while socket.readable().await.is_ok() {
-        let (mut requests, mut timers) = (Vec::new(), Vec::new());
-        for _ in 0..BATCH {
-            let Ok((length, peer)) = socket.try_recv_from(&mut buffer) else { break };
+    let (mut waiting, mut bytes) = (VecDeque::new(), 0);
+    while !waiting.is_empty() || socket.readable().await.is_ok() {
+        for _ in waiting.len()..MOST_WAITING {
+            let received = (bytes < ROOM).then(|| socket.try_recv_from(&mut buffer));
+            let Some(Ok((length, peer))) = received else { break };
             if allow.iter().any(|network| network.contains(&peer.ip().to_canonical())) {
-                timers.push(metrics::time_command(FrontEnd::Ng));
-                requests.push((peer, buffer[..length].to_vec()));
+                let timer = metrics::time_command(FrontEnd::Ng);
+                waiting.push_back(((peer, buffer[..length].to_vec()), timer));
+                bytes += length;
             } else {
                 tracing::warn!(%peer, "ignoring ng from an address that is not allowed");
             }
         }
-        if requests.is_empty() {
+        if waiting.is_empty() {
             // Strangers alone must not keep this task on its thread.
             tokio::task::yield_now().await;
             continue;
         }
-        let Ok(replies) = control.run(move |core| obey(core, &requests)).await else { return };
+        let (requests, timers): (Vec<Datagram>, Vec<_>) =
+            waiting.drain(..waiting.len().min(BATCH)).unzip();
+        bytes -= requests.iter().map(|(_, request)| request.len()).sum::<usize>();
+        let behind = waiting.len();
+        let replies = control.run(move |core| {
+            core.count_waiting(behind);
+            obey(core, &requests)
+        });
+        let Ok(replies) = replies.await else { return };
         drop(timers);
         for (peer, reply) in replies {
             // The proxy asks again.

@@ -7,7 +7,7 @@ use tonic::{Code, Response, Status, transport::Channel};
 use trgw_proto::v1::gateway_client::GatewayClient;
 
 use super::tls::Tls;
-use crate::endpoint::Endpoint;
+use crate::{endpoint::Endpoint, logging::plain};
 
 const PATIENCE: Duration = Duration::from_secs(30);
 
@@ -28,7 +28,7 @@ pub async fn connect(endpoint: &Endpoint, tls: &Tls) -> anyhow::Result<Client> {
 /// The message of a response, or the daemon's own words for refusing.
 pub fn answer<T>(response: Result<Response<T>, Status>) -> anyhow::Result<T> {
     response.map(Response::into_inner).map_err(|status| match status.source() {
-        None => anyhow!("{}", status.message()),
+        None => anyhow!("{}", plain(status.message())),
         Some(cause) => anyhow!(
             "the connection to the gateway failed: {}. If it has [grpc.tls], it needs --tls-ca, \
              and a --tls-certificate and --tls-key that it trusts",

@@ -28,7 +28,7 @@ use crate::{endpoint::Endpoint, store, text_file};
 
 const STATE_DIR: &str = "/var/lib/trgw";
 /// The keys that SIGHUP puts in force.
-const RELOADED: [&str; 5] = ["realm", "max_calls", "port_rest", "bicc", "alg"];
+const RELOADED: [&str; 6] = ["realm", "max_calls", "max_backlog", "port_rest", "bicc", "alg"];
 const PORT_REST: Duration = Duration::from_secs(4);
 const LONGEST_PORT_REST: Duration = Duration::from_secs(3600);
 const BACKLOG: usize = 2048;

@@ -34,6 +34,11 @@ impl Core {
         self.role == Role::Active
     }
 
+    /// Counts the requests that a front end holds back towards overload, for the command in hand.
+    pub fn count_waiting(&mut self, requests: usize) {
+        self.gateway.add_backlog(requests);
+    }
+
     /// What an operator should mend.
     pub fn warnings(&mut self) -> Vec<String> {
         let mut warnings = self.store().warnings();

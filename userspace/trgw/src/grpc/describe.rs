@@ -173,7 +173,7 @@ fn h248_status(status: trgw_ix::Status) -> v1::H248Status {
         controller: status.controller.to_string(),
         registered: status.version.is_some(),
         version: status.version.unwrap_or(0).into(),
-        fault: or_empty(status.fault),
+        fault: or_empty(status.fault.as_deref().map(crate::logging::plain)),
     }
 }
 

@@ -18,6 +18,9 @@ pub fn urgency(request: &dyn Any) -> Urgency {
     };
     let is_urgent = request.is::<v1::DeleteCallRequest>()
         || request.is::<v1::ReleaseTerminationRequest>()
+        || request.is::<v1::EndSessionRequest>()
+        || request.is::<v1::WithdrawOfferRequest>()
+        || is(request, |it: &v1::OfferRequest| it.emergency)
         || is(request, |it: &v1::CreateCallRequest| it.emergency)
         || is(request, |it: &v1::ReserveTerminationRequest| is_emergency(&it.call))
         || is(request, |it: &v1::ReserveAndConfigureTerminationRequest| is_emergency(&it.call))
