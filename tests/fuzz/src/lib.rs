@@ -4,6 +4,7 @@
 
 mod h248;
 mod ipbcp;
+mod ng;
 mod packet;
 mod sdp;
 mod slow_path;
@@ -28,6 +29,8 @@ pub const H248_BER: Target =
     Target { name: "h248_ber", exercise: h248::exercise_ber, seeds: h248::ber_seeds };
 /// Session descriptions.
 pub const SDP: Target = Target { name: "sdp", exercise: sdp::exercise, seeds: sdp::seeds };
+/// The same in offers and answers over ng, through the ALG to the model.
+pub const NG: Target = Target { name: "ng", exercise: ng::exercise, seeds: ng::seeds };
 /// IPBCP in its tunnel, to a bearer in any state.
 pub const IPBCP: Target = Target { name: "ipbcp", exercise: ipbcp::exercise, seeds: ipbcp::seeds };
 /// Ethernet frames, through the parsers of the XDP program and of the slow path.

@@ -58,6 +58,11 @@ fn sdp() {
 }
 
 #[test]
+fn ng() {
+    run(&trgw_fuzz::NG, 1000);
+}
+
+#[test]
 fn ipbcp() {
     run(&trgw_fuzz::IPBCP, 10_000);
 }

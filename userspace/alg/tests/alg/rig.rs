@@ -93,7 +93,8 @@ impl Rig {
             realm("ims", &["2001:db8:b::1", "198.51.100.1"], "20000-20007"),
             realm("old", &["203.0.113.1"], "30000-30007"),
         ];
-        let gateway = Gateway::new(realms, Policy { port_rest: REST, max_calls: None });
+        let gateway =
+            Gateway::new(realms, Policy { port_rest: REST, max_calls: None, max_backlog: 100 });
         let (now, bindings, relayed) = (Instant::now(), HashMap::new(), HashMap::new());
         let model = Model { gateway, now, bindings, changes: 0, relayed };
         Self { model, alg: Alg::default(), server: Server::default(), cookies: 0 }
