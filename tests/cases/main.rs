@@ -28,6 +28,7 @@ mod latching;
 mod limits;
 mod logging;
 mod marking;
+mod media;
 mod monitoring;
 mod neighbours;
 mod options;

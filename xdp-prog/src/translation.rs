@@ -7,7 +7,7 @@ use crate::{
     checksum::{Checksum, Sum},
     frame::Frame,
     ip::{Fragmentation, IpHeader},
-    layout::Rule,
+    layout::{Restamp, Rule},
     packet::Packet,
     wire::{Be16, Ipv4, Rtp, Udp, protocol},
 };
@@ -196,8 +196,31 @@ pub fn retyped<F: Frame + ?Sized>(
     Some(new)
 }
 
+/// The same for a port that is served.
 #[inline(always)]
-fn pseudo_header(addresses: Sum, udp: &Udp) -> Sum {
+pub fn restamped<F: Frame + ?Sized>(
+    frame: &F,
+    packet: &Packet,
+    restamp: &Restamp,
+    udp: &mut Udp,
+) -> Option<Rtp> {
+    let old = packet.rtp(frame)?;
+    let new = restamp.apply(old);
+    if { udp.checksum } != Checksum::NONE {
+        udp.checksum = udp.checksum.sum().and(rtp_sum(new)).without(rtp_sum(old)).udp_checksum();
+    }
+    Some(new)
+}
+
+#[inline(always)]
+fn rtp_sum(rtp: Rtp) -> Sum {
+    let start = Sum::ZERO.add16(u16::from_ne_bytes([rtp.first, rtp.kind])).add16(rtp.sequence.0);
+    start.add32(rtp.timestamp.0).add32(rtp.ssrc)
+}
+
+/// The sum of the pseudo-header of `udp` between `addresses`.
+#[inline(always)]
+pub fn pseudo_header(addresses: Sum, udp: &Udp) -> Sum {
     addresses.add16(Be16::new(protocol::UDP as u16).0).add16(udp.length.0)
 }
 

@@ -13,6 +13,10 @@ const BPF_LINKER: &str = "bpf-linker@0.13.0";
 /// What the namespaces of the demo, the tests and the benchmark are wired with.
 pub const NETWORK_TOOLS: &[&str] = &["iproute2", "ethtool"];
 
+/// What the feature `amr` links.
+pub const AMR_LIBRARIES: &[&str] =
+    &["libopencore-amrnb-dev", "libopencore-amrwb-dev", "libvo-amrwbenc-dev"];
+
 /// Makes sure of a compiler and a linker for BPF.
 pub fn toolchain(workspace: &Workspace) -> Result<()> {
     if Compiler::find().is_err() {

@@ -69,6 +69,7 @@ fn host(workspace: &Workspace) -> Result<()> {
     setup::packages(workspace, "the failover tests", &["redis-server", "keepalived"])?;
     let installers = ["adduser", "dpkg-dev", "git", "lintian", "procps", "systemd"];
     setup::packages(workspace, "the tests of installation", &installers)?;
+    setup::packages(workspace, "the tests of media", &["sox", "ffmpeg", "multimon-ng"])?;
     let mut selection = Vec::new();
     if env::var_os("TRGW_VECTORS").is_some() {
         selection.extend(["--include-ignored", "--skip", old_kernel::ONLY_THERE]);
@@ -78,7 +79,7 @@ fn host(workspace: &Workspace) -> Result<()> {
         );
     }
     workspace.build_tests()?;
-    cmd!(shell, "cargo test --locked --workspace --no-fail-fast -- {selection...}")
+    cmd!(shell, "cargo test --locked --workspace --features amr --no-fail-fast -- {selection...}")
         .env("TRGW_PYTHON", python.join("python"))
         .env("RUST_BACKTRACE", "1")
         .run()?;

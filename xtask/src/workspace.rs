@@ -26,17 +26,22 @@ impl Workspace {
         Ok(Self { root: root.into(), target: target.into(), shell })
     }
 
-    /// Builds the release binary, and returns its path.
+    /// Builds the release binary with AMR, and returns its path.
     pub fn build_release(&self) -> Result<PathBuf> {
-        cmd!(self.shell, "cargo build --locked --release --package trgw").run()?;
+        crate::setup::packages(self, "AMR", crate::setup::AMR_LIBRARIES)?;
+        cmd!(self.shell, "cargo build --locked --release --package trgw --features amr").run()?;
         Ok(self.target.join("release/trgw"))
     }
 
     /// Builds the tests and the binary that they run, and returns the black-box tests' executable.
     pub fn build_tests(&self) -> Result<PathBuf> {
+        crate::setup::packages(self, "AMR", crate::setup::AMR_LIBRARIES)?;
         let format = "--message-format=json-render-diagnostics";
-        let messages =
-            cmd!(self.shell, "cargo build --locked --workspace --bins --tests {format}").read()?;
+        let messages = cmd!(
+            self.shell,
+            "cargo build --locked --workspace --features amr --bins --tests {format}"
+        )
+        .read()?;
         let mut messages =
             messages.lines().filter_map(|line| line.parse::<serde_json::Value>().ok());
         let cases = messages.find(|message| message["target"]["name"] == "cases");

@@ -46,6 +46,8 @@ pub(crate) struct Annex {
     pub(crate) learning: Option<Learning>,
     /// The rule for the second copy of each packet.
     pub(crate) copy: Option<Rule>,
+    /// The rule for the packets that are made for the port.
+    pub(crate) own: Option<Rule>,
     /// With a copy, the ports that the original and the copy count as sent from.
     pub(crate) outlets: [Slot; 2],
 }

@@ -11,6 +11,7 @@ mod host;
 pub mod inspection;
 mod launch;
 mod maps;
+mod media;
 mod pins;
 mod program;
 mod report;
@@ -43,6 +44,7 @@ pub use crate::{
     attachments::{ModePolicy, detach},
     error::Error,
     forwarding::{Account, Prospect, Ranking, Survey, Surveyor, Turnover},
+    media::{Heard, Made, MediaLink},
     report::{
         Event, EventSink, PortStatistics, RealmState, Reception, Statistics, Traffic, XdpMode,
     },
@@ -93,6 +95,11 @@ impl Datapath {
     /// Writes every binding of `gateway`.
     pub fn bind_all(&self, gateway: &Gateway) {
         gateway.bindings().for_each(|binding| self.forwarding.lock().bind(&binding));
+    }
+
+    /// Joins it to the worker of media services. Only the first call counts.
+    pub fn connect_media(&self, link: &Arc<MediaLink>) {
+        self.maps.link.get_or_init(|| link.clone());
     }
 
     /// Carries out `changes`. Packets obey them when this returns.

@@ -152,6 +152,17 @@ pub enum Event {
         /// The sender.
         source: SocketAddr,
     },
+    /// What a port sends has a new source, which has been spliced to the one before.
+    Spliced {
+        /// The context that has the port.
+        context: ContextId,
+        /// The port.
+        port: LocalPort,
+        /// The splice.
+        splice: trgw_gateway::Splice,
+        /// Whether the new source is the daemon.
+        generated: bool,
+    },
     /// The first fragment of a datagram had UDP checksum zero (TS 29.162 9.2.2.2).
     ZeroChecksumFragment {
         /// Its sender.

@@ -3,8 +3,8 @@
 use std::net::SocketAddr;
 
 use crate::{
-    Context, ContextId, Ecn, Flow, InterfaceType, Mode, Policing, Realm, RealmId, Rtcp, Senders,
-    Stream, Termination,
+    Context, ContextId, Ecn, Flow, InterfaceType, LegId, Mode, Policing, Realm, RealmId, Rtcp,
+    Seam, Senders, Stream, Termination,
 };
 
 /// An address and port of the gateway.
@@ -49,6 +49,21 @@ pub struct Destination {
     pub marking: Marking,
     /// RTP with the first payload type leaves with the second.
     pub payload_types: Option<[u8; 2]>,
+    /// The same for telephone events.
+    pub event_types: Option<[u8; 2]>,
+    /// How RTP carries on from what the port has sent before.
+    pub seam: Seam,
+    /// For RTCP, the splice in the RTP that it reports on.
+    pub reported: Option<crate::Splice>,
+}
+
+/// Where the packets go that the daemon makes for a port.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Outlet {
+    /// The remote.
+    pub destination: Destination,
+    /// The one port whose speech they carry, if there is only one. They may take its SSRC.
+    pub source: Option<LocalPort>,
 }
 
 /// What one port does with a packet.
@@ -80,6 +95,12 @@ pub struct Binding {
     pub counts_ecn: bool,
     /// The RTP clock rate, if loss and jitter are measured here.
     pub clock_rate: Option<u32>,
+    /// The stream that has the port.
+    pub leg: LegId,
+    /// The RTP that the daemon is shown, whatever the gate says: see [`crate::Processing::listens`].
+    pub listens: u64,
+    /// Where the daemon's own packets go, if it makes those of this port.
+    pub outlet: Option<Outlet>,
 }
 
 /// An order for the datapath.
@@ -93,12 +114,38 @@ pub enum Change {
 
 /// A stream with the termination that has it.
 #[derive(Clone, Copy)]
-struct Leg<'a> {
-    termination: &'a Termination,
-    stream: &'a Stream,
+pub(crate) struct Leg<'a> {
+    pub(crate) termination: &'a Termination,
+    pub(crate) stream: &'a Stream,
 }
 
 impl Leg<'_> {
+    pub(crate) fn id(self) -> LegId {
+        LegId { termination: self.termination.id, stream: self.stream.id }
+    }
+
+    pub(crate) fn is_peer_of(self, other: Leg) -> bool {
+        self.stream.id == other.stream.id && self.termination.id != other.termination.id
+    }
+
+    /// What changes in the RTP that is relayed through this leg, if anything.
+    fn relayed_splice(self) -> Option<crate::Splice> {
+        match self.stream.processing {
+            crate::Processing { generates: false, seam: Seam::Closed(splice), .. }
+                if !splice.is_idle() =>
+            {
+                Some(splice)
+            }
+            _ => None,
+        }
+    }
+
+    /// Whether `flow` is relayed through this leg. The reports of several parties describe no mix.
+    fn relays(self, flow: Flow) -> bool {
+        let processing = self.stream.processing;
+        !if flow == Flow::Media { processing.generates } else { processing.mixes }
+    }
+
     /// Where `flow` goes that leaves by this leg, having come in by `source`.
     fn destination(self, flow: Flow, source: Self, realms: &[Realm]) -> Option<Destination> {
         let (termination, stream) = (self.termination, self.stream);
@@ -114,11 +161,29 @@ impl Leg<'_> {
         let agreed = source.stream.payload_type.zip(stream.payload_type);
         let is_alike = !termination.differs_in_codec(source.termination, stream.id);
         let payload_types = agreed.filter(|_| flow == Flow::Media && is_alike).map(Into::into);
-        Some(Destination { from, to: stream.destination(flow)?, marking, payload_types })
+        let to = stream.destination(flow)?;
+        let is_media = flow == Flow::Media;
+        let formats =
+            (is_media && self.is_peer_of(source)).then(|| source.formats().zip(self.formats()));
+        let retyping =
+            formats.flatten().and_then(|(theirs, own)| theirs.retyping(&own)).unwrap_or_default();
+        Some(Destination {
+            from,
+            to,
+            marking,
+            payload_types: payload_types.or(retyping.voice),
+            event_types: retyping.events,
+            seam: if is_media {
+                stream.processing.seam
+            } else {
+                self.relayed_splice().map_or(Seam::None, Seam::Closed)
+            },
+            reported: source.relayed_splice().filter(|_| !is_media),
+        })
     }
 
     /// Whether `flow` may come in by this leg.
-    fn lets_in(self, flow: Flow) -> bool {
+    pub(crate) fn lets_in(self, flow: Flow) -> bool {
         match flow {
             _ if self.termination.awaits_bearer(self.stream.id) => false,
             Flow::Media => self.stream.mode.receives(),
@@ -128,7 +193,7 @@ impl Leg<'_> {
     }
 
     /// Whether `flow` may leave by this leg.
-    fn lets_out(self, flow: Flow) -> bool {
+    pub(crate) fn lets_out(self, flow: Flow) -> bool {
         if flow == Flow::Media { self.stream.mode.sends() } else { self.lets_in(flow) }
     }
 }
@@ -147,7 +212,7 @@ impl Context {
         bindings
     }
 
-    fn legs(&self) -> impl Iterator<Item = Leg<'_>> + Clone {
+    pub(crate) fn legs(&self) -> impl Iterator<Item = Leg<'_>> + Clone {
         self.terminations.iter().flat_map(|termination| {
             termination.streams.iter().map(move |stream| Leg { termination, stream })
         })
@@ -173,7 +238,7 @@ impl Context {
             peer.lets_out(flow)
                 && self.topology.flows(termination.id, peer.termination.id, Some(stream.id))
         };
-        let towards = |peer: Leg| peer.destination(flow, leg, realms);
+        let towards = |peer: Leg| peer.destination(flow, leg, realms).filter(|_| peer.relays(flow));
 
         let (mut gate_open, mut destination, mut copy) = (true, towards(leg), None);
         let mut passes_control = false;
@@ -190,6 +255,14 @@ impl Context {
                 is_media && first.is_some_and(|(peer, _)| self.shares_user_plane(leg, peer));
         }
         let (senders, learns_from) = stream.senders(flow);
+        let generated =
+            (is_media && stream.processing.generates).then(|| leg.destination(flow, leg, realms));
+        let outlet = generated.flatten().map(|destination| Outlet {
+            destination,
+            source: self
+                .sole_source(leg)
+                .map(|source| source.termination.port(source.stream, flow)),
+        });
         Binding {
             port: termination.port(stream, flow),
             owner: self.id,
@@ -204,6 +277,9 @@ impl Context {
             policing: stream.policing,
             counts_ecn: is_media && matches!(stream.ecn, Ecn::Endpoint(_)),
             clock_rate: is_media.then_some(stream.clock_rate),
+            leg: leg.id(),
+            listens: if is_media { stream.processing.listens } else { 0 },
+            outlet,
         }
     }
 }

@@ -56,6 +56,9 @@ pub struct Termination {
     pub heartbeat: Option<Duration>,
     /// The BICC bearer of one of its streams.
     pub bearer: Option<Box<Bearer>>,
+    /// What it plays and detects, once it has been told to.
+    #[serde(default)]
+    pub services: Option<Box<crate::Services>>,
 }
 
 impl Termination {
@@ -73,6 +76,7 @@ impl Termination {
             inactivity: None,
             heartbeat: None,
             bearer: None,
+            services: None,
         }
     }
 
@@ -109,8 +113,8 @@ pub struct Context {
 }
 
 impl Context {
-    /// How many terminations a context can have: two, and one more for access transfer.
-    pub const MAX_TERMINATIONS: usize = 3;
+    /// How many terminations a context can have.
+    pub const MAX_TERMINATIONS: usize = 16;
 
     pub(crate) fn new(id: ContextId) -> Self {
         let terminations = Vec::with_capacity(2);

@@ -60,6 +60,20 @@ pub enum Error {
     BearerConflict(&'static str),
     #[error("the bearer cannot be so: {0}")]
     UnfitBearer(trgw_ipbcp::Fault),
+    #[error("the signals cannot be so: {0}")]
+    UnfitSignal(String),
+    #[error("the digit map cannot be read: {0}")]
+    UnfitDigitMap(&'static str),
+    #[error("the signal cannot be played: {0}")]
+    CannotPlay(String),
+    #[error("digits cannot be detected: {0}")]
+    CannotDetect(String),
+    #[error("{0}")]
+    CannotConvert(String),
+    #[error("the announcement {name:.120} cannot be played: {why}")]
+    UnplayableAnnouncement { name: String, why: String },
+    #[error("the gateway has its limit of {limit} streams with media services")]
+    MediaExhausted { limit: usize },
 }
 
 /// What a caller can do about an [`Error`].
@@ -81,17 +95,23 @@ impl Error {
     /// Its kind.
     pub const fn kind(&self) -> ErrorKind {
         match self {
-            Self::UnknownContext(_) | Self::UnknownTermination { .. } => ErrorKind::NotFound,
+            Self::UnknownContext(_)
+            | Self::UnknownTermination { .. }
+            | Self::UnplayableAnnouncement { .. } => ErrorKind::NotFound,
             Self::ContextFull
             | Self::TooManyStreams
             | Self::RealmIsFixed(_)
             | Self::BearerConflict(_)
+            | Self::CannotPlay(_)
+            | Self::CannotDetect(_)
+            | Self::CannotConvert(_)
             | Self::AlreadyThere { .. } => ErrorKind::Conflict,
             Self::PortTaken { .. }
             | Self::NoPorts { .. }
             | Self::Reserved(_)
             | Self::Unrecorded(_)
             | Self::Busy { .. }
+            | Self::MediaExhausted { .. }
             | Self::Overloaded { .. } => ErrorKind::Exhausted,
             Self::OutOfService => ErrorKind::Unavailable,
             Self::UnknownRealm { .. }
@@ -101,6 +121,8 @@ impl Error {
             | Self::UnfitPolicing(_)
             | Self::UnfitPeriod(_)
             | Self::UnfitBearer(_)
+            | Self::UnfitSignal(_)
+            | Self::UnfitDigitMap(_)
             | Self::UnfitClockRate(_)
             | Self::UnfitPayloadType(_)
             | Self::RepeatedStream(_)

@@ -18,6 +18,7 @@ mod gateway;
 mod history;
 mod ids;
 mod latch;
+mod media;
 mod ports;
 mod realm;
 mod request;
@@ -30,7 +31,7 @@ pub use admission::{Policy, Service};
 pub use bearer::{
     Bearer, BearerEvent, BearerNews, BearerOrder, BearerRequest, BearerSettings, BearerState, Codec,
 };
-pub use binding::{Binding, Change, Destination, LocalPort, Marking};
+pub use binding::{Binding, Change, Destination, LocalPort, Marking, Outlet};
 pub use context::{Context, InterfaceType, Termination};
 pub use destinations::{Destinations, HostAddresses, LocalServer, Remotes};
 pub use error::{Error, ErrorKind};
@@ -39,6 +40,12 @@ pub use gateway::{Gateway, Moment, Numbers, RestingBlock, SavedCall, Unsaved};
 pub use history::{History, Leaver, Usage};
 pub use ids::{ContextId, RealmId, StreamId, TerminationId};
 pub use latch::{Latch, Latching};
+pub use media::{
+    Amr, Detection, Dialling, Digit, DigitMap, Ending, Formats, LegId, LegPlan, Match, MediaEvent,
+    MediaNews, MediaPlan, MediaSettings, Observation, Payload, Playlist, Processing, Reach, Seam,
+    Sending, Services, Signal, SignalOrder, Sound, Splice, TONE_PACKAGES, Timing, TonePackage,
+    Voice,
+};
 pub use realm::{IpVersion, PortRange, Realm, unfit_for_media};
 pub use request::{ContextRequest, LocalRequest, Part, StreamRequest, TerminationRequest};
 pub use stream::{Flow, Mode, Rtcp, Stream};

@@ -65,6 +65,8 @@ pub struct StreamRequest {
     pub clock_rate: Option<u32>,
     /// The payload type that its bearer has agreed. `Some(None)` is none.
     pub payload_type: Option<Option<u8>>,
+    /// What it carries.
+    pub formats: Option<crate::Formats>,
 }
 
 impl StreamRequest {
@@ -87,6 +89,7 @@ impl StreamRequest {
             latch: None,
             clock_rate: None,
             payload_type: None,
+            formats: None,
         }
     }
 }
@@ -107,6 +110,10 @@ pub struct TerminationRequest {
     pub heartbeat: Option<Option<Duration>>,
     /// A bearer to prepare, or what to do with the one that it has.
     pub bearer: Option<BearerRequest>,
+    /// What it is to play, all at once. This stops what it was playing.
+    pub signals: Option<Vec<crate::SignalOrder>>,
+    /// The detection of digits. `Some(None)` turns it off.
+    pub detection: Option<Option<crate::Detection>>,
 }
 
 /// One termination's share in a command about several.

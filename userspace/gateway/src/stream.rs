@@ -94,6 +94,12 @@ pub struct Stream {
     /// The one payload type that its bearer has agreed. RTP between two such streams is given the
     /// type of the one that it leaves by.
     pub payload_type: Option<u8>,
+    /// What it carries, if that has been said. See [`crate::Termination::formats`] for a bearer.
+    #[serde(default)]
+    pub formats: Option<Box<crate::Formats>>,
+    /// The daemon's part in it.
+    #[serde(default)]
+    pub processing: crate::Processing,
 }
 
 impl Stream {
@@ -116,6 +122,8 @@ impl Stream {
             latching: None,
             clock_rate: 8000,
             payload_type: None,
+            formats: None,
+            processing: Default::default(),
         }
     }
 
@@ -196,6 +204,9 @@ impl Stream {
         self.ecn = request.ecn.unwrap_or(self.ecn);
         self.clock_rate = request.clock_rate.unwrap_or(self.clock_rate);
         self.payload_type = request.payload_type.unwrap_or(self.payload_type);
+        if let Some(formats) = &request.formats {
+            self.formats = (*formats != Default::default()).then(|| Box::new(formats.clone()));
+        }
         match request.latch {
             None => {}
             Some(Latch::Off) => self.latching = None,

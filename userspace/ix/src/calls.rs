@@ -104,6 +104,8 @@ pub enum Notice {
     Service,
     /// A bearer has news.
     Bearer(BearerEvent),
+    /// A signal has ended, or a digit was heard.
+    Media(trgw_gateway::MediaEvent),
     /// A realm came up, or went down.
     Realm {
         /// Which.

@@ -14,6 +14,7 @@ mod calls;
 mod descriptors;
 mod execution;
 mod front_end;
+mod media;
 mod names;
 mod packages;
 mod parameters;

@@ -7,7 +7,7 @@ use trgw_h248::{
 
 use crate::refusal::{refusal, worded};
 
-const VERSIONS: [(&str, u16); 24] = [
+const VERSIONS: [(&str, u16); 37] = [
     ("g", 1),
     ("root", 2),
     ("nt", 1),
@@ -32,6 +32,19 @@ const VERSIONS: [(&str, u16); 24] = [
     ("BT", 1),
     ("XG", 1),
     ("threegup", 1),
+    ("tonegen", 1),
+    ("tonedet", 1),
+    ("dg", 1),
+    ("dd", 1),
+    ("cg", 1),
+    ("ct", 1),
+    ("an", 1),
+    ("bcg", 1),
+    ("xcg", 1),
+    ("srvtn", 1),
+    ("xsrvtn", 1),
+    ("int", 1),
+    ("biztn", 1),
 ];
 const ONLY_ON_ROOT: [&str; 4] = ["root", "ipra", "it", "chp"];
 

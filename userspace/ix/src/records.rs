@@ -30,6 +30,8 @@ pub(crate) struct Record {
     /// The final counters of the streams that have been ended, together.
     pub retired: Option<Box<Usage>>,
     pub bearer: Option<Box<BearerRecord>>,
+    #[serde(default)]
+    pub media: Option<Box<crate::media::MediaRecord>>,
     /// When it is to be released, after a ServiceChange with a delay.
     withdrawal: Option<Moment>,
 }

@@ -39,12 +39,17 @@ pub(crate) fn of_model(error: Error) -> ErrorDescriptor {
         Error::UnfitTopology(_) => ErrorCode::UNSUPPORTED_TOPOLOGY,
         Error::VersionMismatch { .. } => ErrorCode::CONFLICTING_VALUES,
         Error::BearerConflict(_) => ErrorCode::COMMAND_NOT_ALLOWED,
+        Error::CannotPlay(_) => ErrorCode::CANNOT_GENERATE_SIGNAL,
+        Error::CannotDetect(_) => ErrorCode::CANNOT_DETECT_EVENT,
+        Error::CannotConvert(_) => ErrorCode::UNSUPPORTED_MEDIA_TYPE,
+        Error::UnplayableAnnouncement { .. } => ErrorCode::CANNOT_SEND_ANNOUNCEMENT,
         Error::OutOfService => ErrorCode::SERVICE_UNAVAILABLE,
         Error::PortTaken { .. }
         | Error::NoPorts { .. }
         | Error::Reserved(_)
         | Error::Unrecorded(_)
         | Error::Busy { .. }
+        | Error::MediaExhausted { .. }
         | Error::Overloaded { .. }
         | Error::TooManyStreams => ErrorCode::INSUFFICIENT_RESOURCES,
         Error::UnknownRealm { .. }
@@ -54,6 +59,8 @@ pub(crate) fn of_model(error: Error) -> ErrorDescriptor {
         | Error::UnfitPolicing(_)
         | Error::UnfitPeriod(_)
         | Error::UnfitBearer(_)
+        | Error::UnfitSignal(_)
+        | Error::UnfitDigitMap(_)
         | Error::UnfitClockRate(_)
         | Error::UnfitPayloadType(_)
         | Error::UnfitRemote { .. } => ErrorCode::UNSUPPORTED_VALUE,

@@ -11,7 +11,7 @@ use trgw_h248::{self as h248, Action, Command, Name, TransactionId};
 /// How many are under way at once, so that a realm's failure does not flood the controller.
 const WINDOW: usize = 64;
 /// How many may wait for one subject. Beyond it the oldest go.
-const BACKLOG: usize = 32;
+const BACKLOG: usize = 256;
 
 /// What a report is about.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -183,9 +183,14 @@ fn lasts(report: &Action) -> bool {
 }
 
 /// The event in `report`, if it makes an earlier one of its kind needless. Those that tell only what
-/// has changed do not, and neither does tunnel data.
+/// has changed do not, and neither do tunnel data, digits or the ends of signals.
 fn superseding(report: &Action) -> Option<(&Name, Option<h248::StreamId>)> {
     let event = report.commands.first()?.observed_events()?.events.first()?;
-    let adds_up = ["ipra/arc", "GB/BNCChange", "BT/TIND"].iter().any(|name| event.name == *name);
+    let adds_up = ["ipra/arc", "GB/BNCChange", "BT/TIND", "g/sc", "ct/cmp"]
+        .iter()
+        .any(|name| event.name == *name)
+        || ["dd", "tonedet"]
+            .iter()
+            .any(|it| event.name.package().is_some_and(|own| own.eq_ignore_ascii_case(it)));
     (!adds_up).then_some((&event.name, event.stream))
 }

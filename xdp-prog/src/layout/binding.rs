@@ -143,6 +143,18 @@ impl Rule {
         Self { payload_types: [from, to & 0x7f | (wanted as u8) << 7], ..self }
     }
 
+    /// Whether its port's [`super::Service`] has a say in its packets.
+    #[inline(always)]
+    pub const fn is_served(&self) -> bool {
+        self.payload_types[0] == u8::MAX
+    }
+
+    /// The same, served. No packet has this payload type, and the two differ, which keeps the
+    /// port off the express way.
+    pub const fn served(self) -> Self {
+        Self { payload_types: [u8::MAX, 0], ..self }
+    }
+
     /// The same with its family fixed, for the compiler to leave the other's code out.
     #[inline(always)]
     pub const fn leaving_as(self, family: Family) -> Self {

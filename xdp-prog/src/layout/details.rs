@@ -20,9 +20,12 @@ pub struct Details {
     pub candidates: Candidates,
     /// Not zero if control frames of the Iu user plane pass its closed gate.
     pub passes_control: Cell,
+    /// Its part in media services.
+    pub service: super::Service,
+    reserved: [Cell; 4],
 }
 
-const _: () = assert!(size_of::<Details>() == 5 * 64);
+const _: () = assert!(size_of::<Details>() == 6 * 64);
 
 impl Details {
     /// The slot of its block's even port.

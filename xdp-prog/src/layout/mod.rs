@@ -15,6 +15,7 @@ mod next_hop;
 mod policer;
 mod reception;
 mod referral;
+mod service;
 mod tap;
 mod versioned;
 
@@ -30,6 +31,7 @@ pub use next_hop::{NextHop, Reach};
 pub use policer::Policer;
 pub use reception::Reception;
 pub use referral::{Backlog, Cause, MAX_FRAME, Referral};
+pub use service::{Restamp, Service};
 pub use tap::{Stage, Tap, Tapped};
 pub use versioned::Versioned;
 

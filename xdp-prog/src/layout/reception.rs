@@ -79,6 +79,13 @@ impl Reception {
         self.source.set(0);
     }
 
+    /// The SSRC and the highest sequence number of the present source, and its timestamp at `now`.
+    pub fn position(&self, now: u64) -> Option<(u32, u16, u32)> {
+        let (source, transit) = (self.source.get(), (self.timing.get() >> 32) as u32);
+        let timestamp = ((now.wrapping_mul(self.clock.get()) >> 32) as u32).wrapping_sub(transit);
+        (source != 0).then_some((u32::from_be((source >> 32) as u32), source as u16, timestamp))
+    }
+
     /// The packets that were not RTP.
     pub fn others(&self) -> u64 {
         self.others.get()

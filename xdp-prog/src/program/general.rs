@@ -107,7 +107,16 @@ impl Passage {
     fn admit(&mut self, frame: &Buffer) -> Result<u32, Stop> {
         let Self { packet, claim, rule, .. } = self;
         (*rule, _) = admission::binding_for(&Maps, frame, packet, claim)?;
-        admission::admit(&Maps, frame, packet, rule, claim)?;
+        let verdict = admission::admit(&Maps, frame, packet, rule, claim);
+        // Digits are heard through a closed gate, and by a termination that is alone.
+        if rule.is_served()
+            && matches!(verdict, Ok(()) | Err(DropReason::GateClosed | DropReason::NoDestination))
+            && let Some(details) = Maps.details(claim.slot)
+            && details.service.refers(packet.rtp(frame))
+        {
+            return Err(Stop::SlowPath);
+        }
+        verdict?;
         Ok(ONWARD)
     }
 
@@ -136,7 +145,14 @@ impl Passage {
         if packet.ip.fragmentation.is_first() {
             let (mut udp, checksum) =
                 translation::udp_header(frame, packet, rule).ok_or(DropReason::Malformed)?;
-            if let Some(rtp) = translation::retyped(frame, packet, rule, &mut udp) {
+            let rtp = if rule.is_served() {
+                let restamp =
+                    Maps.details(claim.slot).ok_or(DropReason::Unbound)?.service.restamp();
+                translation::restamped(frame, packet, &restamp, &mut udp)
+            } else {
+                translation::retyped(frame, packet, rule, &mut udp)
+            };
+            if let Some(rtp) = rtp {
                 rewrite::rtp(frame, packet, rtp).ok_or(DropReason::Malformed)?;
             }
             rewrite::udp(frame, packet, udp).ok_or(DropReason::Malformed)?;

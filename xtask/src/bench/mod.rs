@@ -1,10 +1,13 @@
-//! `cargo xtask bench`: the gateway's packet rate beside a bare XDP redirect's.
+//! `cargo xtask bench`: the gateway's packet rate beside a bare XDP redirect's, and its
+//! [`transcoding`] beside rtpengine's.
 //!
 //! Each forwarder sits in a closed loop of its own, and the two are run in turn, since rates drift
 //! by more between runs than designs differ by.
 
 mod calls;
 mod ring;
+mod rtpengine;
+mod transcoding;
 
 use std::path::{Path, PathBuf};
 
@@ -18,6 +21,8 @@ use crate::{interrupt, setup, workspace::Workspace};
 
 #[derive(Args)]
 pub struct Options {
+    /// Run only this part
+    part: Option<Part>,
     /// How many calls to spread the packets over
     #[arg(long, value_delimiter = ',', default_value = "1000,100000", value_parser = clap::value_parser!(u32).range(1..=500_000))]
     calls: Vec<u32>,
@@ -30,6 +35,14 @@ pub struct Options {
     /// Measure these builds of trgw, a row each, in place of the checkout's
     #[arg(long, value_name = "FILE", value_delimiter = ',')]
     binaries: Vec<PathBuf>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+enum Part {
+    /// Packets a second, beside a bare XDP redirect
+    Rate,
+    /// Transcoded calls per core, beside rtpengine
+    Transcoding,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -66,13 +79,25 @@ pub fn run(workspace: &Workspace, options: &Options) -> Result<()> {
         [] => vec![workspace.build_release()?],
         given => given.to_vec(),
     };
+    interrupt::catch()?;
+    if options.part != Some(Part::Transcoding) {
+        packet_rate(workspace, options, &binaries)?;
+    }
+    if options.part != Some(Part::Rate) {
+        // The second gives rtpengine its encoders of AMR.
+        let peers = ["rtpengine-daemon", "libavcodec-extra", "sip-tester"];
+        setup::packages(workspace, "the benchmark of transcoding", &peers)?;
+        transcoding::run(&binaries)?;
+    }
+    Ok(())
+}
+
+fn packet_rate(workspace: &Workspace, options: &Options, binaries: &[PathBuf]) -> Result<()> {
     let programs = Compiler::find()?.build(
         &workspace.root,
         "trgw-ring",
         &workspace.target.join("bpf-build"),
     )?;
-    interrupt::catch()?;
-
     println!(
         "\nOne core, 172-byte RTP. Mpps: median (lowest-highest) of {} interleaved rounds.\n",
         options.rounds
@@ -81,7 +106,7 @@ pub fn run(workspace: &Workspace, options: &Options) -> Result<()> {
     for &traffic in &options.traffic {
         for &count in &options.calls {
             let name = traffic.to_possible_value().unwrap_or_else(|| "".into());
-            let rates = measure(&programs, &binaries, (traffic, count), options.rounds)?;
+            let rates = measure(&programs, binaries, (traffic, count), options.rounds)?;
             let summaries: Vec<_> = rates.into_iter().map(summarise).collect();
             let (floor, floor_text) = &summaries[0];
             for (rate, text) in &summaries[1..] {

@@ -23,7 +23,7 @@ use self::{
     ledger::Ledger,
     meter::Meter,
     next_hops::NextHops,
-    routes::{RouteKey, Routes, User},
+    routes::{Branch, RouteKey, Routes, User},
 };
 pub use self::{
     meter::{Account, Ranking, Survey, Surveyor, Turnover},
@@ -35,6 +35,7 @@ use crate::{
     attachments::Interface,
     host::Neighbour,
     maps::Maps,
+    media::MediaPorts,
     slots::Slots,
 };
 
@@ -46,8 +47,8 @@ struct Outlet {
     from: Slot,
 }
 
-/// That of a port's destination, and that of its copy.
-type Outlets = [Option<Outlet>; 2];
+/// Those of a port, by [`Branch`].
+type Outlets = [Option<Outlet>; 3];
 
 pub(crate) struct Forwarding {
     maps: Arc<Maps>,
@@ -85,20 +86,31 @@ impl Forwarding {
         rule::set_limits(&details.policer, binding.policing);
         self.maps.binding(slot).tally.reception.set_clock_rate(binding.clock_rate);
 
-        let first = self.lead(binding, binding.destination, User { slot, is_copy: false });
-        let copy = self.lead(binding, binding.copy, User { slot, is_copy: true });
+        let first = self.lead(binding, binding.destination, User { slot, branch: Branch::First });
+        let copy = self.lead(binding, binding.copy, User { slot, branch: Branch::Copy });
+        let own = binding.outlet.map(|outlet| outlet.destination);
+        let own = self.lead(binding, own, User { slot, branch: Branch::Own });
         let rule = first.map_or_else(|| rule::from_binding(binding), |(rule, _)| rule);
-        let outlets = [first, copy].map(|branch| branch.map(|(_, outlet)| outlet));
+        let outlets = [first, copy, own].map(|branch| branch.map(|(_, outlet)| outlet));
         let learning = Learning::new(binding.owner, binding.learns_from);
         let learning = Some(learning).filter(|learning| learning.senders != Senders::Nobody);
         let before = self.bound.insert(slot, outlets).unwrap_or_default();
         self.ledger.redirect(slot, sender(before), sender(outlets));
+        let maps = self.maps.clone();
+        let mut media = maps.media.lock();
+        self.part(&mut media, slot, before, outlets);
+        let is_served =
+            media.bind((slot, &maps.details(slot).service), binding, |port| self.slots.of(port));
+        let rule = if is_served { rule.served() } else { rule };
         let annex = Annex {
             learning,
-            copy: copy.map(|(rule, _)| rule),
-            outlets: outlets.map(|outlet| outlet.map_or(Slot::NONE, |outlet| outlet.from)),
+            copy: copy.map(|(rule, _)| if is_served { rule.served() } else { rule }),
+            own: own.map(|(rule, _)| rule),
+            outlets: [outlets[0], outlets[1]]
+                .map(|outlet| outlet.map_or(Slot::NONE, |outlet| outlet.from)),
         };
         install(&self.maps, slot, rule.tapped(self.taps().follow(slot, binding.owner)), annex);
+        drop(media);
         self.let_go(slot, before, outlets);
     }
 
@@ -106,9 +118,23 @@ impl Forwarding {
         if let Some(slot) = self.slots.of(port)
             && let Some(before) = self.bound.remove(&slot)
         {
+            let mut media = self.maps.media.lock();
+            self.part(&mut media, slot, before, Outlets::default());
+            media.unbind(slot);
+            drop(media);
             install(&self.maps, slot, Rule::default(), Annex::default());
             self.ledger.redirect(slot, sender(before), None);
             self.let_go(slot, before, Outlets::default());
+        }
+    }
+
+    /// Notes how far the ports have come that `slot` fed `before`, and does not feed `after`.
+    fn part(&self, media: &mut MediaPorts, slot: Slot, before: Outlets, after: Outlets) {
+        let fed = |[first, copy, _]: Outlets| [first, copy].into_iter().flatten().map(|it| it.from);
+        for outlet in fed(before).filter(|&outlet| fed(after).all(|kept| kept != outlet)) {
+            if self.bound.contains_key(&outlet) {
+                media.part((slot, &self.maps.binding(slot).tally.reception), outlet);
+            }
         }
     }
 
@@ -138,13 +164,14 @@ impl Forwarding {
 
     /// Lets go of what `slot` no longer uses, once its new rule is in force.
     fn let_go(&mut self, slot: Slot, before: Outlets, after: Outlets) {
-        for (is_copy, (before, after)) in
-            [false, true].into_iter().zip(before.into_iter().zip(after))
+        for (branch, (before, after)) in [Branch::First, Branch::Copy, Branch::Own]
+            .into_iter()
+            .zip(before.into_iter().zip(after))
         {
             if let Some(Outlet { route, .. }) = before
                 && after.is_none_or(|after| after.route != route)
             {
-                self.routes.leave(route, User { slot, is_copy });
+                self.routes.leave(route, User { slot, branch });
             }
         }
     }
@@ -191,9 +218,11 @@ impl Forwarding {
     /// Looks a few doubted routes up again. True if more are waiting.
     pub(crate) fn reroute_some(&mut self) -> bool {
         let maps = &self.maps;
-        self.routes.review(|User { slot, is_copy }, next_hop| {
-            if is_copy {
-                if let Some(Annex { copy: Some(rule), .. }) = maps.annexes.lock().get_mut(&slot) {
+        self.routes.review(|User { slot, branch }, next_hop| {
+            if branch != Branch::First {
+                if let Some(Annex { copy, own, .. }) = maps.annexes.lock().get_mut(&slot)
+                    && let Some(rule) = if branch == Branch::Copy { copy } else { own }
+                {
                     rule.next_hop = next_hop;
                 }
             } else if let Some(rule) = maps.binding(slot).rule.read(|| None) {
@@ -209,15 +238,15 @@ impl Forwarding {
 
 /// The port that sends all that a port with `outlets` relays. With two, the slow path counts for each.
 fn sender(outlets: Outlets) -> Option<Slot> {
-    if let [Some(only), None] = outlets { Some(only.from) } else { None }
+    if let [Some(only), None, _] = outlets { Some(only.from) } else { None }
 }
 
 /// Puts `rule` in force, and what the slow path needs beside it.
 fn install(maps: &Maps, slot: Slot, rule: Rule, annex: Annex) {
-    let Annex { copy, learning, .. } = annex;
+    let Annex { copy, own, learning, .. } = annex;
     let mut annexes = maps.annexes.lock();
     annexes.remove(&slot);
-    annexes.extend((copy.is_some() || learning.is_some()).then_some((slot, annex)));
+    annexes.extend((copy.or(own).is_some() || learning.is_some()).then_some((slot, annex)));
     let port = maps.binding(slot);
     if port.rule.read_if_still().is_some_and(|before| !before.is_open()) {
         port.tally.reception.resume();

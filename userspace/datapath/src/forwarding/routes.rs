@@ -51,11 +51,20 @@ impl RouteKey {
     }
 }
 
-/// One of the two destinations that a port can have.
+/// Which packets of a port a route carries.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Branch {
+    First,
+    Copy,
+    /// Those that are made for it.
+    Own,
+}
+
+/// One of the destinations that a port can have.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct User {
     pub(super) slot: Slot,
-    pub(super) is_copy: bool,
+    pub(super) branch: Branch,
 }
 
 struct Route {

@@ -40,7 +40,9 @@ impl SlowPath {
                 (_, Err(Unclaimed::Orphan)) => return self.hold_orphan(frame, &packet),
             };
         let admitted = self.admit(&mut frame, &packet, &mut claim).map_err(Stop::Drop);
-        let reason = match admitted.and_then(|rule| self.relay(&frame, packet, &rule, &claim)) {
+        let reason = match admitted
+            .and_then(|rule| rule.map_or(Ok(()), |rule| self.relay(&frame, packet, &rule, &claim)))
+        {
             Ok(()) => return,
             Err(Stop::Drop(reason)) => reason,
             // The original has been refused for the same fault.
@@ -72,13 +74,13 @@ impl SlowPath {
         self.count_dropped(claim.slot, reason);
     }
 
-    /// The rule that `packet` leaves under, if it may pass.
+    /// The rule that `packet` leaves under, if it may pass. None, if only the media worker gets it.
     fn admit(
         &mut self,
         frame: &mut Frame,
         packet: &Packet,
         claim: &mut Claim,
-    ) -> Result<Rule, DropReason> {
+    ) -> Result<Option<Rule>, DropReason> {
         let (tables, bytes) = (&self.tables, frame.bytes.as_slice());
         let mut annexes = tables.maps().annexes.lock();
         if let Progress::Copy(_) = frame.progress {
@@ -86,7 +88,7 @@ impl SlowPath {
                 .get(&claim.slot)
                 .and_then(|annex| annex.copy)
                 .ok_or(DropReason::GateClosed)?;
-            return admission::check_checksum(packet, &rule).map(|()| rule);
+            return admission::check_checksum(packet, &rule).map(|()| Some(rule));
         }
         let (mut rule, _) = admission::binding_for(tables, bytes, packet, claim)?;
         let annex = annexes.get_mut(&claim.slot);
@@ -99,13 +101,23 @@ impl SlowPath {
         }
         drop(annexes);
 
-        admission::admit(tables, bytes, packet, &rule, claim)?;
+        let verdict = admission::admit(tables, bytes, packet, &rule, claim);
+        if let (Err(reason @ (DropReason::GateClosed | DropReason::NoDestination)), Progress::Fresh) =
+            (verdict, frame.progress)
+            && self.overhear(frame, packet, (&rule, claim.slot), false)?
+            && reason == DropReason::NoDestination
+        {
+            self.consume(frame, packet, (&rule, claim.slot));
+            return Ok(None);
+        }
+        verdict?;
         if let Progress::Fresh = frame.progress {
             accounting::police(tables, packet, &rule, claim.slot, tables.now())?;
+            self.overhear(frame, packet, (&rule, claim.slot), true)?;
             self.ready.extend(outlets.map(|outlets| frame.fork(*claim, outlets)));
             frame.progress = Progress::Accepted;
         }
-        Ok(rule)
+        Ok(Some(rule))
     }
 
     /// Whether the sender of `packet` is one to latch to. The model is told so once.

@@ -67,6 +67,12 @@ pub(super) struct Frame {
 }
 
 impl Frame {
+    /// A stand-in for the frame that a packet of the gateway's own was made from.
+    pub(super) fn own() -> Self {
+        let (bytes, arrival, hairpins, progress, fork, charge) = Default::default();
+        Self { bytes, arrival, hairpins, may_wait: true, progress, fork, charge }
+    }
+
     /// The frame in which `packet`, made from this one, comes to the gateway's own `slot`.
     pub(super) fn hairpin(&self, slot: Slot, ether_type: Be16, packet: &[u8]) -> Self {
         let ethernet = Ethernet { addresses: [0; 3], ether_type };

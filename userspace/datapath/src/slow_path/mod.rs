@@ -7,6 +7,7 @@ mod entry;
 mod icmp;
 mod job;
 mod limiter;
+mod media;
 mod options;
 mod relay;
 mod split;
@@ -86,6 +87,8 @@ pub(crate) struct SlowPath {
     orphans: WaitingRoom<DatagramKey>,
     /// Packets that wait for the neighbour of a next hop.
     unresolved: WaitingRoom<u32>,
+    /// Packets of the media worker that cannot leave yet, each with when it came.
+    made: Vec<(Instant, crate::Made)>,
     icmp_limiter: Limiter,
     event_limiter: Limiter,
     events: EventSink,
@@ -112,6 +115,7 @@ impl SlowPath {
             ready: VecDeque::new(),
             orphans: WaitingRoom::new(ORPHAN_PATIENCE, usize::MAX, usize::MAX),
             unresolved: WaitingRoom::new(NEIGHBOUR_PATIENCE, 512 << 10, 16 << 20),
+            made: Vec::new(),
             icmp_limiter: Limiter::ICMP,
             event_limiter: Limiter::EVENTS,
             events,
@@ -174,9 +178,11 @@ impl Job for SlowPath {
 
     fn turn(&mut self) {
         if !self.busy {
-            let patience = Duration::from_millis(if self.unresolved.is_empty() { 100 } else { 2 });
+            let is_idle = self.unresolved.is_empty() && self.made.is_empty();
+            let patience = Duration::from_millis(if is_idle { 100 } else { 2 });
             let diagnostics = self.diagnostics.as_ref().map(AsFd::as_fd);
             let others = diagnostics.into_iter().chain(self.tables.maps().taps.source());
+            let others = others.chain(self.tables.maps().link.get().map(|link| link.bell()));
             wait_readable(others.chain([self.referrals.as_fd()]), patience);
         }
         self.tables.maps().taps.serve();
@@ -184,6 +190,7 @@ impl Job for SlowPath {
             diagnostics.flush();
         }
         self.review_waiting();
+        self.send_made();
         self.finish_ready();
         self.busy = (0..BATCH).all(|_| {
             let taken = self.take_record();

@@ -61,9 +61,17 @@ impl SlowPath {
         if packet.ip.fragmentation.is_first() {
             let (mut udp, checksum) =
                 translation::udp_header(bytes, &packet, rule).ok_or(DropReason::Malformed)?;
-            let rtp = translation::retyped(bytes, &packet, rule, &mut udp);
+            let rtp = if rule.is_served() {
+                let restamp = self.restamp(frame, &packet, claim.slot);
+                restamp.and_then(|it| translation::restamped(bytes, &packet, &it, &mut udp))
+            } else {
+                translation::retyped(bytes, &packet, rule, &mut udp)
+            };
             let head = [bytemuck::bytes_of(&udp), bytemuck::cast_slice(rtp.as_slice())].concat();
             payload.splice(..head.len(), head);
+            if rule.is_served() && rtp.is_none() && !packet.ip.fragmentation.is_fragment() {
+                self.translate_rtcp(frame, claim.slot, &mut payload);
+            }
             // As in XDP, it is counted before anyone can have received it.
             self.count_relayed(frame, &packet, (rule, claim.slot), checksum);
         }
@@ -75,7 +83,7 @@ impl SlowPath {
         Ok(())
     }
 
-    fn count_relayed(
+    pub(super) fn count_relayed(
         &self,
         frame: &Frame,
         packet: &Packet,

@@ -81,11 +81,15 @@ impl Codec {
         self.payload_type.filter(|number| DYNAMIC_TYPES.contains(number))
     }
 
+    /// Its own payload type, else the one that RFC 3551 assigns to it.
+    pub fn payload_type_or_static(&self) -> Option<u8> {
+        let is_its_own = |&number: &u8| assigned(number).as_ref() == Some(&self.encoding);
+        self.payload_type.or_else(|| (0..*DYNAMIC_TYPES.start()).find(is_its_own))
+    }
+
     /// The media to offer, with the `usual` payload type if it has none and needs a dynamic one.
     pub(super) fn offer(&self, usual: u8) -> Media {
-        let is_its_own = |&number: &u8| assigned(number).as_ref() == Some(&self.encoding);
-        let fixed = || (0..*DYNAMIC_TYPES.start()).find(is_its_own);
-        let payload_type = self.payload_type.or_else(fixed).unwrap_or(usual);
+        let payload_type = self.payload_type_or_static().unwrap_or(usual);
         let mut media = Media::audio(payload_type, Some(self.encoding.clone()));
         (media.parameters, media.packet_time) = (self.parameters.clone(), self.packet_time);
         media

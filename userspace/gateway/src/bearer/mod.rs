@@ -112,6 +112,21 @@ impl Bearer {
         self.protocol.as_ref()?.deadline()
     }
 
+    /// What it has agreed to carry, or until then what it may.
+    pub(crate) fn formats(&self) -> crate::Formats {
+        let Some(agreement) = self.agreement() else {
+            return crate::Formats { local: self.choices(), ..Default::default() };
+        };
+        let [local, remote] = [&agreement.local_media, &agreement.remote_media].map(|media| {
+            let events = media.tones.as_ref().map(|tones| Codec {
+                payload_type: Some(tones.payload_type),
+                ..Codec::new(ipbcp::Encoding::new("telephone-event", tones.clock_rate))
+            });
+            Codec::of(media).into_iter().chain(events).collect()
+        });
+        crate::Formats { local, remote, encrypted: false }
+    }
+
     /// The codecs, or that of Nb for want of any.
     fn choices(&self) -> Vec<Codec> {
         if self.codecs.is_empty() { vec![Codec::nb()] } else { self.codecs.clone() }

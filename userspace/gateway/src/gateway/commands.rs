@@ -109,6 +109,7 @@ impl Gateway {
     ) -> Result<(), Error> {
         let mut context = self.context(context)?.clone();
         context.configure(attributes, &[])?;
+        self.media.admit(&mut context, &[], &[])?;
         self.commit(context, None, &[], now);
         Ok(())
     }
@@ -212,6 +213,7 @@ impl Gateway {
             }
         }
         context.configure(attributes, newcomers)?;
+        self.media.admit(context, edits, newcomers)?;
         draft.succeeded();
         self.bearers.events.extend(events);
         Ok(())
@@ -232,7 +234,8 @@ impl Gateway {
             self.supervision.touch(termination, now);
         }
         let (mut before, mut after) = (Vec::new(), Vec::new());
-        for edited in left.into_iter().chain([context]) {
+        for mut edited in left.into_iter().chain([context]) {
+            self.media.follow(self.contexts.get(&edited.id), &mut edited);
             self.unsaved.contexts.insert(edited.id);
             if let Some(old) = self.contexts.remove(&edited.id) {
                 before.extend(old.bindings(&self.realms));

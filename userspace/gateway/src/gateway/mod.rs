@@ -2,6 +2,7 @@
 
 mod bearers;
 mod commands;
+mod media;
 mod saving;
 mod timers;
 
@@ -39,6 +40,7 @@ pub struct Gateway {
     /// Terminations that were made in such a realm, with when to report them.
     stranded: VecDeque<(Instant, RealmId, TerminationId)>,
     bearers: Bearers,
+    media: media::Media,
     changes: Vec<Change>,
     unsaved: Unsaved,
 }
@@ -62,6 +64,7 @@ impl Gateway {
             outages: Vec::new(),
             stranded: VecDeque::new(),
             bearers: Bearers::default(),
+            media: media::Media::default(),
             changes: Vec::new(),
             unsaved: Unsaved::default(),
         }

@@ -148,6 +148,7 @@ impl Gateway {
     pub fn emptied_under(&self, realms: Vec<Realm>) -> Self {
         let mut empty = Self { host: self.host.clone(), ..Self::new(realms, self.policy) };
         empty.set_bearer_settings(self.bearers.settings.clone());
+        empty.set_media_settings(self.media.settings);
         empty
     }
 

@@ -80,6 +80,69 @@ pub(super) static PACKAGES: &[Package] = &[
             signal("bpy", 0x49, TONE_DIRECTION),
         ],
     ),
+    // A.9
+    extension(
+        "xcg",
+        0x0024,
+        "tonegen",
+        &[
+            signal("cmft", 0x4a, TONE_DIRECTION),
+            signal("roh", 0x4b, TONE_DIRECTION),
+            signal("nack", 0x4c, TONE_DIRECTION),
+            signal("vac", 0x4d, TONE_DIRECTION),
+            signal("spec", 0x4e, TONE_DIRECTION),
+        ],
+    ),
+    // A.10
+    extension(
+        "srvtn",
+        0x0025,
+        "tonegen",
+        &[
+            signal("rdt", 0x4f, TONE_DIRECTION),
+            signal("conf", 0x50, TONE_DIRECTION),
+            signal("ht", 0x51, TONE_DIRECTION),
+            signal("mwt", 0x52, TONE_DIRECTION),
+        ],
+    ),
+    // A.11
+    extension(
+        "xsrvtn",
+        0x0026,
+        "tonegen",
+        &[
+            signal("xferdt", 0x53, TONE_DIRECTION),
+            signal("cft", 0x54, TONE_DIRECTION),
+            signal("ccst", 0x55, TONE_DIRECTION),
+            signal("srdt", 0x56, TONE_DIRECTION),
+        ],
+    ),
+    // A.12
+    extension(
+        "int",
+        0x0027,
+        "tonegen",
+        &[
+            signal("pend", 0x57, TONE_DIRECTION),
+            signal("int", 0x58, TONE_DIRECTION),
+            signal("rem", 0x59, TONE_DIRECTION),
+            signal("tbi", 0x5a, TONE_DIRECTION),
+            signal("intque", 0x5b, TONE_DIRECTION),
+            signal("bv", 0x5c, TONE_DIRECTION),
+        ],
+    ),
+    // A.13
+    extension(
+        "biztn",
+        0x0028,
+        "tonegen",
+        &[
+            signal("ofque", 0x5d, TONE_DIRECTION),
+            signal("erwt", 0x5e, TONE_DIRECTION),
+            signal("ddt", 0x5f, TONE_DIRECTION),
+            signal("idt", 0x60, TONE_DIRECTION),
+        ],
+    ),
     // E.9
     extension("XG", 0x0067, "GB", &[property("ID", 1, Octets)]),
     // The numbers are Wireshark's; the spellings of the values are unconfirmed.

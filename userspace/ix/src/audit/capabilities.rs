@@ -12,7 +12,7 @@ use crate::{
     descriptors::{
         ECT_MARKS, INITIATIONS, INTERFACE_TYPES, LATCHES, TAGGINGS, WATCHED, statistics,
     },
-    packages, root,
+    media, packages, root,
 };
 
 /// Those of ROOT, or of any termination.
@@ -85,7 +85,10 @@ impl Subject for Capabilities<'_> {
                 event("adid/ipstop", vec![range("dt", 1, u32::MAX), words("dir", &WATCHED)]),
                 event("ecnrous/fail", Vec::new()),
             ];
-            own.into_iter().chain(bearer::possible_events()).collect()
+            own.into_iter()
+                .chain(bearer::possible_events())
+                .chain(media::possible_events())
+                .collect()
         };
         Events { request_id: Some(RequestId::ALL), events }
     }
@@ -96,7 +99,8 @@ impl Subject for Capabilities<'_> {
 
     fn signals(&self) -> Vec<SignalRequest> {
         let latch = Signal::new("ipnapt/latch", vec![words("napt", &LATCHES)]);
-        let all = [latch].into_iter().chain(bearer::possible_signals());
+        let all =
+            [latch].into_iter().chain(bearer::possible_signals()).chain(media::possible_signals());
         all.filter(|_| !self.of_root).map(SignalRequest::Signal).collect()
     }
 

@@ -25,7 +25,10 @@ pub(super) fn check(item: &AuditItem, capabilities: &Capabilities) -> Answer<()>
         AuditItem::Signal(signal) => (ItemKind::Signal, &signal.name),
         AuditItem::Statistic(name) => (ItemKind::Statistic, name),
         AuditItem::EventBuffer { .. } | AuditItem::SignalList(..) | AuditItem::DigitMap(_) => {
-            refuse!(UNSUPPORTED_DESCRIPTOR, "there is no event buffer, signal list or digit map");
+            refuse!(
+                UNSUPPORTED_DESCRIPTOR,
+                "an event buffer, a signal list or a digit map cannot be audited alone"
+            );
         }
     };
     if pick(std::slice::from_ref(item), capabilities).is_empty() {

@@ -23,6 +23,10 @@ pub(crate) trait Subject {
         Vec::new()
     }
 
+    fn digit_maps(&self) -> Vec<Descriptor> {
+        Vec::new()
+    }
+
     fn statistics(&self) -> Vec<Statistic> {
         Vec::new()
     }
@@ -47,10 +51,12 @@ pub(crate) fn describe(audit: &Audit, subject: &dyn Subject) -> Vec<Descriptor> 
     kinds.dedup();
     let (mut found, mut empty) = (Vec::new(), Vec::new());
     for kind in kinds {
-        match whole(kind, subject) {
-            Some(descriptor) => found.push(descriptor),
-            None => empty.push(kind),
-        }
+        let descriptors = match kind {
+            DescriptorKind::DigitMap => subject.digit_maps(),
+            _ => Vec::from_iter(whole(kind, subject)),
+        };
+        empty.extend(descriptors.is_empty().then_some(kind));
+        found.extend(descriptors);
     }
     found.extend(items::pick(&audit.items, subject));
     found.extend((!empty.is_empty()).then_some(Descriptor::Empty(empty)));

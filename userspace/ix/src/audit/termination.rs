@@ -12,7 +12,7 @@ use super::Subject;
 use crate::{
     DscpReading, Usage,
     descriptors::{Description, playing, statistics},
-    packages,
+    media, packages,
     records::Record,
 };
 
@@ -75,6 +75,9 @@ impl Subject for View<'_> {
         let mut events = self.record.subscription.write(self.termination);
         events.events.extend(self.record.bearer.iter().flat_map(|bearer| bearer.interests.write()));
         events
+            .events
+            .extend(self.record.media.iter().flat_map(|it| it.interests.write(self.termination)));
+        events
     }
 
     fn packages(&self) -> Vec<PackageVersion> {
@@ -82,7 +85,11 @@ impl Subject for View<'_> {
     }
 
     fn signals(&self) -> Vec<SignalRequest> {
-        playing(self.termination)
+        playing(self.termination).into_iter().chain(media::playing(self.termination)).collect()
+    }
+
+    fn digit_maps(&self) -> Vec<h248::Descriptor> {
+        self.record.media.as_ref().map(|it| it.digit_maps.describe()).unwrap_or_default()
     }
 
     fn statistics(&self) -> Vec<Statistic> {

@@ -65,7 +65,10 @@ impl Plan {
             match descriptor {
                 Descriptor::Media(media) => plan.media(media, current, settings)?,
                 Descriptor::Statistics(wanted) => statistics::read(wanted)?,
-                Descriptor::Events(_) | Descriptor::Signals(_) | Descriptor::Audit(_) => {}
+                Descriptor::Events(_)
+                | Descriptor::Signals(_)
+                | Descriptor::DigitMap(_)
+                | Descriptor::Audit(_) => {}
                 Descriptor::EventBuffer(events) if events.is_empty() => {}
                 other => {
                     refuse!(
@@ -237,7 +240,9 @@ impl Plan {
             }
         }
         if !request.end && (given.local.is_some() || given.remote.is_some()) {
-            request.clock_rate = codecs::clock_rate(record);
+            let formats = codecs::formats(record);
+            request.clock_rate = formats.clock_rate().or_else(|| codecs::clock_rate(record));
+            request.formats = Some(formats);
             request.payload_type = Some(codecs::nb_payload_type(record));
             self.described.push(record.id);
         }

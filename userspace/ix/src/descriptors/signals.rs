@@ -1,4 +1,4 @@
-//! The Signals descriptor (clause 7.1.11), whose one signal here is `ipnapt/latch`.
+//! The signal `ipnapt/latch`, once those of bearers and media are out of the Signals descriptor.
 
 use trgw_gateway::{Flow, Latch, Stream, StreamId, Termination};
 use trgw_h248::{self as h248, Parameter, Signal, SignalRequest, registry::ItemKind};
@@ -23,9 +23,7 @@ pub(super) fn read(
     let mut orders: Vec<_> =
         waiting.filter(|it| streams.contains(&it.id)).map(|it| (it.id, Latch::Off)).collect();
     for request in signals {
-        let SignalRequest::Signal(signal) = request else {
-            refuse!(CANNOT_GENERATE_SIGNAL, "signal lists are not supported");
-        };
+        let SignalRequest::Signal(signal) = request else { continue };
         let name = &signal.name;
         if *name != "ipnapt/latch" {
             return Err(packages::unsupported(ItemKind::Signal, name, "on a termination"));

@@ -8,6 +8,7 @@ use crate::{
     Usage,
     audit::{self, Capabilities, View},
     descriptors::{Plan, check_relayable, relayable_codecs},
+    media,
     names::Wish,
     records::Record,
     refusal::{Answer, of_model, refuse},
@@ -23,7 +24,7 @@ impl Execution<'_> {
         name: &h248::TerminationId,
     ) -> Answer<()> {
         let wish = Wish::read(name, self.calls.gateway())?;
-        let mut plan = Plan::new(command, None, Record::default(), &self.front_end.settings)?;
+        let mut plan = media::plan(command, None, Record::default(), self.front_end)?;
         if plan.request.realm.is_none() {
             plan.request.realm = wish.realm(self.calls.gateway()).map(|realm| realm.name.clone());
         }
@@ -144,7 +145,7 @@ impl Execution<'_> {
 
     fn plan(&self, command: &Command, target: Target) -> Answer<Plan> {
         let (current, record) = (self.termination(target)?, self.record(target.1));
-        let mut plan = Plan::new(command, Some(current), record, &self.front_end.settings)?;
+        let mut plan = media::plan(command, Some(current), record, self.front_end)?;
         for ending in plan.ending() {
             let mut counted = current.streams.iter().zip(self.calls.usage(current));
             if let Some((_, usage)) = counted.find(|(stream, _)| stream.id == ending) {
@@ -155,7 +156,7 @@ impl Execution<'_> {
         Ok(plan)
     }
 
-    /// Refuses a `plan` that would need transcoding towards those of `context` that `count`.
+    /// Refuses a `plan` whose media could be neither relayed nor converted for those of `context` that `count`.
     fn check_codecs(
         &self,
         plan: &Plan,
@@ -165,7 +166,11 @@ impl Execution<'_> {
         let Some(context) = context else { return Ok(()) };
         let peers = self.context(context)?.members().into_iter().filter(|&peer| counts(peer));
         let peers: Vec<_> = peers.filter_map(|peer| self.front_end.records.get(peer)).collect();
-        plan.record.streams.iter().try_for_each(|stream| check_relayable(stream, &peers))?;
+        let settings = Some(self.calls.gateway().media_settings());
+        plan.record
+            .streams
+            .iter()
+            .try_for_each(|stream| check_relayable(stream, &peers, settings))?;
 
         // Two Remotes that are given together are no stages of one change, and must agree alone.
         let peers = self.context(context)?.members().into_iter().filter(|&peer| counts(peer));
@@ -175,7 +180,7 @@ impl Execution<'_> {
             return Ok(());
         }
         let (own, peers) = (plan.record.clone().without_locals(), peers.iter().collect::<Vec<_>>());
-        own.streams.iter().try_for_each(|stream| check_relayable(stream, &peers))
+        own.streams.iter().try_for_each(|stream| check_relayable(stream, &peers, settings))
     }
 
     /// Keeps a bearer whose set-up starts to the codecs that the others of `context` can take.

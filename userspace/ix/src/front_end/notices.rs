@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use trgw_gateway::{Alarm, ContextId, Gateway, Realm, RealmId, Service, TerminationId};
+use trgw_gateway::{Alarm, ContextId, Gateway, MediaEvent, Realm, RealmId, Service, TerminationId};
 use trgw_h248::{
     self as h248, Command, Event, Method, ObservedEvents, Reason, RequestId, ServiceChange, Verb,
 };
@@ -22,6 +22,7 @@ impl FrontEnd {
             Notice::Alarm(alarm) => _ = self.alarm(gateway, now, alarm),
             Notice::Service => self.service.overrule(),
             Notice::Bearer(event) => _ = self.bearer_changed(gateway, now, &event, None),
+            Notice::Media(event) => _ = self.media_changed(gateway, now, &event),
             Notice::Realm { realm, up } => self.realm_changed(gateway, now, realm, up),
         }
     }
@@ -67,6 +68,23 @@ impl FrontEnd {
         if self.root.watch.set_realm(realm, up) {
             self.report_realm(gateway, now, &gateway.realms()[realm.0].name, up);
         }
+    }
+
+    fn media_changed(&mut self, gateway: &Gateway, now: Instant, event: &MediaEvent) -> Option<()> {
+        let (id, owner) = (event.termination, gateway.owner(event.termination)?);
+        let record = self.records.get(id)?;
+        let (name, request_id) = (
+            self.records.name(gateway, owner.termination(id).ok()?),
+            record.subscription.request_id(),
+        );
+        for observed in record.media.as_ref()?.interests.observe(event.stream, &event.news) {
+            self.reports.of_termination(
+                owner.id,
+                id,
+                self.notify(now, name.clone(), request_id, observed),
+            );
+        }
+        Some(())
     }
 
     /// A controller that has not asked for `ipra/arc` learns of it as a Capability Change

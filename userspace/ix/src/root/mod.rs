@@ -16,6 +16,7 @@ use crate::{
     Settings,
     audit::Subject,
     descriptors::check_state,
+    media::DigitMaps,
     packages,
     parameters::Read,
     refusal::{Answer, refuse},
@@ -46,39 +47,52 @@ pub(crate) struct Root {
     /// In the order of [`SETTABLE`].
     values: [u32; 6],
     pub watch: Watch,
+    pub digit_maps: DigitMaps,
     is_unsaved: bool,
 }
 
 /// What a controller has set on ROOT.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct SavedRoot {
+    #[serde(default)]
+    digit_maps: DigitMaps,
     values: [u32; 6],
     events: events::Subscription,
 }
 
 impl Root {
     pub(crate) fn new(settings: &Settings, now: Instant) -> Self {
-        Self { values: USUAL_VALUES, watch: Watch::new(settings, now), is_unsaved: false }
+        Self {
+            values: USUAL_VALUES,
+            watch: Watch::new(settings, now),
+            digit_maps: DigitMaps::default(),
+            is_unsaved: false,
+        }
     }
 
     pub(crate) fn take_unsaved(&mut self) -> Option<SavedRoot> {
-        let saved = SavedRoot { values: self.values, events: self.watch.wanted };
-        std::mem::take(&mut self.is_unsaved).then_some(saved)
+        std::mem::take(&mut self.is_unsaved).then(|| SavedRoot {
+            digit_maps: self.digit_maps.clone(),
+            values: self.values,
+            events: self.watch.wanted,
+        })
     }
 
     pub(crate) fn restore(&mut self, saved: SavedRoot) {
-        self.values = saved.values;
+        (self.values, self.digit_maps) = (saved.values, saved.digit_maps);
         self.watch.subscribe(saved.events);
     }
 
     /// Forgets what a controller has set.
     pub(crate) fn reset(&mut self) {
         (self.values, self.is_unsaved) = (USUAL_VALUES, true);
+        self.digit_maps = DigitMaps::default();
         self.watch.subscribe(Default::default());
     }
 
     pub(crate) fn modify(&mut self, command: &Command, gateway: &Gateway) -> Answer<()> {
         let (mut values, mut subscription) = (self.values, None);
+        let mut digit_maps = self.digit_maps.clone();
         for descriptor in &command.descriptors {
             match descriptor {
                 Descriptor::Media(media) => read_media(media, gateway, &mut values)?,
@@ -94,6 +108,7 @@ impl Root {
                     Some(_) => refuse!(CANNOT_GENERATE_SIGNAL, "ROOT plays no signals"),
                     None => {}
                 },
+                Descriptor::DigitMap(given) => digit_maps.define(given)?,
                 Descriptor::Audit(_) => {}
                 other => {
                     refuse!(UNSUPPORTED_DESCRIPTOR, "ROOT takes no {} descriptor", other.name())
@@ -101,6 +116,7 @@ impl Root {
             }
         }
         (self.values, self.is_unsaved) = (values, true);
+        self.digit_maps = digit_maps;
         subscription.into_iter().for_each(|subscription| self.watch.subscribe(subscription));
         Ok(())
     }
@@ -157,6 +173,10 @@ impl Subject for View<'_> {
 
     fn events(&self) -> Events {
         self.0.watch.write()
+    }
+
+    fn digit_maps(&self) -> Vec<Descriptor> {
+        self.0.digit_maps.describe()
     }
 
     fn packages(&self) -> Vec<PackageVersion> {

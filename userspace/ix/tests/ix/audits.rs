@@ -11,7 +11,7 @@ fn root_tells_its_packages_limits_and_events() {
     let audited = rig.order("C=-{AV=ROOT{AT{M,E,PG}}}");
     for part in [
         "SI=IV",
-        "root/maxNumberOfContexts=2000,root/maxTerminationsPerContext=3",
+        "root/maxNumberOfContexts=2000,root/maxTerminationsPerContext=16",
         "root/normalMGCExecutionTime=500",
         r#"ipra/ar=["peer","ims"]"#,
         "E=5{it/ito{mit=9000},chp/mgcon}",

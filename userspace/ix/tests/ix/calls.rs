@@ -87,7 +87,7 @@ fn the_first_alternative_that_can_be_relayed_is_taken() {
 }
 
 #[test]
-fn a_codec_changes_one_side_after_the_other_but_is_never_transcoded() {
+fn a_codec_changes_one_side_after_the_other() {
     let mut rig = Rig::with_call();
     let modify = |name, address, codec| {
         let media = format!("{LOCAL},{}", remote(address, 4000)).replace("AVP 8", codec);

@@ -7,6 +7,7 @@ mod audits;
 mod bearers;
 mod calls;
 mod limits;
+mod media;
 mod model;
 mod notifications;
 mod properties;

@@ -48,6 +48,7 @@ impl Model {
         let alarms = self.gateway.poll(self.now, |_| self.activity);
         self.notices.extend(alarms.into_iter().map(Notice::Alarm));
         self.notices.extend(self.gateway.take_bearer_events().into_iter().map(Notice::Bearer));
+        self.notices.extend(self.gateway.take_media_events().into_iter().map(Notice::Media));
         if self.gateway.service() == Service::Out {
             self.targets().into_iter().for_each(|target| _ = self.subtract(target).unwrap());
         }

@@ -111,14 +111,14 @@ fn of_descriptors() {
     check(
         "C=1{MF=ip/1/peer/1{M{O{MO=IN}},%}}",
         &[
-            ("DM=plan{(xxx)}", 444, "DigitMap"),
+            ("MD=V18", 444, "Modem"),
             ("E=1{al/of}", 440, "al"),
             ("E=1{g/nothing}", 451, "nothing"),
             ("E=1{nt/netfail}", 512, "nt/netfail"),
             ("E=1{hangterm/thb{often=1}}", 446, "often"),
             ("E=1{adid/ipstop{dt=0}}", 449, "dt"),
             ("E=1{g/cause{EM{SG{ipnapt/latch}}}}", 446, "embedded"),
-            ("SG{cg/rt}", 440, "cg"),
+            ("SG{al/ri}", 440, "al"),
             ("SG{ipnapt/nothing}", 452, "nothing"),
             ("SG{ipnapt/latch{ST=4}}", 449, "not there"),
             ("M{O{MO=SR}}", 448, "Media"),

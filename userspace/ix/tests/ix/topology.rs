@@ -24,6 +24,7 @@ fn access_transfer_takes_effect_with_its_add_or_not_at_all() {
     assert_eq!(topology(&mut rig), "C=1{TP{peer/1,ims/2,BW}}");
     rig.order(&format!("C=1{{{triples},A=ip/1/peer/$}}"));
     assert_eq!(topology(&mut rig), "C=1{TP{ims/2,peer/1,OW,peer/1,peer/3,IS,ims/2,peer/3,BW}}");
+    (3..16).for_each(|_| _ = rig.order("C=1{A=$}"));
     assert_has(&rig.ask("C=1{A=$}"), "ER=434");
     assert_eq!(rig.order("C=1{TP{ip/1/ims/2,ip/1/peer/1,IS}}"), "C=1{PR=0}");
 }

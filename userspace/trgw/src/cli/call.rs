@@ -20,6 +20,9 @@ pub enum CallCommand {
         first: Party,
         /// The second party
         second: Party,
+        /// What the second party carries, if not the same as --codec. May be repeated
+        #[arg(long, value_name = "CODEC", value_parser = super::media::codec)]
+        second_codec: Vec<v1::Codec>,
         /// Make it an emergency call
         #[arg(long)]
         emergency: bool,
@@ -51,7 +54,7 @@ pub enum CallCommand {
         #[command(flatten)]
         options: PartyOptions,
     },
-    /// Add a party to a call, as for access transfer
+    /// Add a party to a call, as for access transfer or a conference
     Add {
         /// The call's number
         context: u32,
@@ -74,6 +77,8 @@ pub enum CallCommand {
         /// One-way is from the first to the second
         direction: Direction,
     },
+    #[command(flatten)]
+    Media(super::media::MediaCommand),
     /// Move a termination into another call
     Move {
         /// The call's number
@@ -118,10 +123,14 @@ impl CallCommand {
     pub async fn execute(self, mut client: Client, output: Output) -> anyhow::Result<()> {
         let request_id = String::new();
         let call = match self {
-            Self::Create { first, second, emergency, options, request_id } => {
+            Self::Create { first, second, second_codec, emergency, options, request_id } => {
+                let mut second = second.settings(&options);
+                if !second_codec.is_empty() {
+                    second.streams[0].codecs = second_codec;
+                }
                 let request = v1::CreateCallRequest {
                     request_id: request_id.unwrap_or_default(),
-                    terminations: vec![first.settings(&options), second.settings(&options)],
+                    terminations: vec![first.settings(&options), second],
                     emergency,
                 };
                 answer(client.create_call(request).await)?.call
@@ -170,6 +179,10 @@ impl CallCommand {
                     call: topology([(from, to, direction)]),
                 };
                 answer(client.configure_call(request).await)?.call
+            }
+            Self::Media(command) => {
+                let context = command.execute(&mut client).await?;
+                get(&mut client, context).await?
             }
             Self::Move { context, termination, to } => {
                 let to_context = to.unwrap_or(0);

@@ -9,6 +9,7 @@ mod detach;
 mod doctor;
 mod drain;
 mod manual;
+mod media;
 mod notes;
 mod output;
 mod party;

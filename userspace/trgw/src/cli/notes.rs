@@ -11,9 +11,13 @@ pub fn of(call: &v1::Call) -> Vec<String> {
     let call_id = Some(&call.call_id).filter(|id| !id.is_empty());
     notes.extend(call_id.map(|id| format!("It has the Call-ID {id:?}.")));
     notes.extend(call.topology.iter().filter_map(association));
-    for v1::Termination { id, properties, streams, bearer, .. } in &call.terminations {
+    for member in &call.terminations {
+        let v1::Termination { id, properties, streams, bearer, .. } = member;
         let items = termination(properties.unwrap_or_default()).into_iter();
-        notes.extend(list(format!("Termination {id}"), items.chain([bearer.as_ref().map(state)])));
+        notes.extend(list(
+            format!("Termination {id}"),
+            items.chain([bearer.as_ref().map(state)]).chain(super::media::notes(member)),
+        ));
         let about =
             |own: &v1::Stream| list(format!("Termination {id}, stream {}", own.id), stream(own));
         notes.extend(streams.iter().filter_map(about));

@@ -41,6 +41,10 @@ pub struct StreamOptions {
     /// The RTP clock rate that jitter is measured by [default: 8000]
     #[arg(long, value_name = "HZ", value_parser = clap::value_parser!(u32).range(1..))]
     clock_rate: Option<u32>,
+    /// What it carries, as NAME[/CLOCK][:TYPE][;PARAMETERS]: PCMA, telephone-event:101 or
+    /// 'AMR:96;octet-align=1;ptime=40'. May be repeated. Media services need it
+    #[arg(long, value_name = "CODEC", value_parser = super::media::codec)]
+    codec: Vec<v1::Codec>,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -87,6 +91,7 @@ impl StreamOptions {
             ecn: self.ecn.map_or(0, |ecn| ecn as i32),
             latch: self.latch.map_or(0, |latch| latch as i32),
             clock_rate: self.clock_rate.unwrap_or(0),
+            codecs: self.codec.clone(),
             ..Default::default()
         }
     }

@@ -229,6 +229,7 @@ pub fn event(event: &v1::Event) -> String {
             };
             format!("context {context}: the bearer of termination {termination} {news}")
         }
+        Some(Kind::Media(event)) => super::media::event(event),
         Some(Kind::ServiceChanged(state)) => format!("the gateway is {}", service(*state)),
         Some(Kind::RealmChanged(event)) if event.up => format!("realm {} is up", event.realm),
         Some(Kind::RealmChanged(event)) => {

@@ -39,6 +39,8 @@ pub struct File {
     #[serde(default)]
     pub bicc: super::bicc::Table,
     #[serde(default)]
+    pub media: super::media::Table,
+    #[serde(default)]
     pub alg: super::alg::Table,
     pub ng: Option<super::alg::NgTable>,
     pub replication: Option<super::replication::Table>,

@@ -4,6 +4,7 @@ mod alg;
 mod bicc;
 mod file;
 mod h248;
+mod media;
 mod realms;
 mod remotes;
 mod replication;
@@ -28,7 +29,8 @@ use crate::{endpoint::Endpoint, store, text_file};
 
 const STATE_DIR: &str = "/var/lib/trgw";
 /// The keys that SIGHUP puts in force.
-const RELOADED: [&str; 6] = ["realm", "max_calls", "max_backlog", "port_rest", "bicc", "alg"];
+const RELOADED: [&str; 7] =
+    ["realm", "max_calls", "max_backlog", "port_rest", "bicc", "alg", "media"];
 const PORT_REST: Duration = Duration::from_secs(4);
 const LONGEST_PORT_REST: Duration = Duration::from_secs(3600);
 const BACKLOG: usize = 2048;
@@ -44,6 +46,8 @@ pub struct Config {
     pub datapath: Settings,
     pub policy: Policy,
     pub bearers: BearerSettings,
+    pub media: trgw_gateway::MediaSettings,
+    pub provisions: std::sync::Arc<trgw_media::Provisions>,
     pub grpc: Endpoint,
     pub grpc_tls: Option<std::sync::Arc<tokio_rustls::rustls::ServerConfig>>,
     pub log_format: crate::logging::Format,
@@ -123,6 +127,8 @@ impl Config {
                 max_backlog: max_backlog(&file)?,
             },
             bearers: file.bicc.check()?,
+            media: file.media.settings(),
+            provisions: file.media.provisions()?,
             grpc: grpc_endpoint(&file.grpc)?,
             grpc_tls: tls::check(&file.grpc)?,
             log_format: file.log_format,

@@ -47,6 +47,7 @@ pub struct Snapshot {
 pub struct Core {
     pub(super) gateway: Gateway,
     pub(super) datapath: Datapath,
+    pub(super) media: super::media::Media,
     pub(super) keeping: Keeping,
     pub(super) role: Role,
     pub(super) reports: Reports,
@@ -68,7 +69,7 @@ pub struct Core {
 impl Core {
     pub(super) fn new(
         gateway: Gateway,
-        datapath: Datapath,
+        (datapath, media): (Datapath, super::media::Media),
         keeping: Keeping,
         settings: Settings,
         (reports, events): (Reports, broadcast::Sender<Arc<Event>>),
@@ -77,6 +78,7 @@ impl Core {
         Self {
             gateway,
             datapath,
+            media,
             keeping,
             role: Role::Opening,
             reports,
@@ -116,6 +118,7 @@ impl Core {
         attributes: &ContextRequest,
         requests: &[TerminationRequest],
     ) -> Result<Vec<Snapshot>, Error> {
+        requests.iter().try_for_each(|request| self.media.check(request))?;
         let is_new = context.is_none();
         if is_new {
             self.keeping.admit(attributes)?;
@@ -166,6 +169,7 @@ impl Core {
         termination: TerminationId,
         request: &TerminationRequest,
     ) -> Result<Snapshot, Error> {
+        self.media.check(request)?;
         self.gateway.modify(context, termination, request, Instant::now())?;
         self.modified(context, termination)
     }
@@ -178,6 +182,7 @@ impl Core {
         attributes: &ContextRequest,
         request: &TerminationRequest,
     ) -> Result<Snapshot, Error> {
+        self.media.check(request)?;
         let history = self.gateway.context(mover.0)?.history.clone();
         let context = self.gateway.relocate(mover, to, attributes, request, Instant::now())?;
         self.desk.news.push(News::MovedOut(mover.0));
@@ -302,6 +307,7 @@ impl Core {
         self.obey();
         let events = self.take_bearer_events();
         self.notices.extend(events.into_iter().map(Notice::Bearer));
+        self.tell_of_media();
         if self.gateway.service() == Service::Out && self.gateway.context_count() > 0 {
             let batch: Vec<_> =
                 self.gateway.contexts(None).take(RELEASE_BATCH).map(|call| call.id).collect();
@@ -326,6 +332,10 @@ impl Core {
                 Happening::Realm { name, fault }
             }
             datapath::Event::Addresses(host) => return self.gateway.set_host_addresses(host),
+            datapath::Event::Spliced { context, port, splice, generated } => {
+                self.gateway.close_seam((context, port), splice, generated, Instant::now());
+                return;
+            }
             datapath::Event::Source { context, port, source } => {
                 let Some(id) = self.gateway.learn(context, port, source, Instant::now()) else {
                     return;
@@ -351,13 +361,6 @@ impl Core {
         Ok(modified)
     }
 
-    pub(super) fn obey(&mut self) {
-        let changes = self.gateway.take_changes();
-        if !changes.is_empty() {
-            self.datapath.apply(&changes);
-        }
-    }
-
     fn snapshot(&self, context: ContextId, termination: Termination) -> Snapshot {
         let realm = termination.realm;
         Snapshot {
@@ -369,7 +372,7 @@ impl Core {
         }
     }
 
-    fn announce(&self, happening: impl FnOnce() -> Happening) {
+    pub(super) fn announce(&self, happening: impl FnOnce() -> Happening) {
         if self.events.receiver_count() > 0 {
             let (time, happening) = (SystemTime::now(), happening());
             // The last watcher may just have left.

@@ -21,6 +21,7 @@ pub enum Happening {
     Latched(Snapshot),
     Alarm(Snapshot, AlarmKind),
     Bearer(BearerEvent),
+    Media(trgw_gateway::MediaEvent),
     Service(Service),
     /// A realm went down for a fault, or came up.
     Realm {

@@ -56,6 +56,7 @@ impl Core {
         self.tell_of_addresses();
         if !self.is_active() {
             self.take_notices();
+            self.media.rest();
             return None;
         }
         let due = [self.run_timers(), Session::catch_up(self)];
@@ -76,6 +77,8 @@ impl Core {
         self.gateway.set_policy(config.policy);
         self.gateway.set_bearer_settings(config.bearers.clone());
         self.desk.alg.set_settings(config.alg.clone());
+        self.gateway.set_media_settings(config.media);
+        self.media.provide(&config.provisions);
         Ok(())
     }
 
@@ -127,5 +130,6 @@ impl Core {
 pub(super) fn empty_gateway(config: &Config) -> Gateway {
     let mut gateway = Gateway::new(config.realms.clone(), config.policy);
     gateway.set_bearer_settings(config.bearers.clone());
+    gateway.set_media_settings(config.media);
     gateway
 }

@@ -3,6 +3,7 @@
 mod core;
 mod event;
 mod life;
+mod media;
 mod queue;
 mod saving;
 mod standby;
@@ -34,6 +35,8 @@ enum Order {
     Run(Box<dyn FnOnce(&mut Core) -> Answer + Send>),
     /// What the datapath of a generation has noticed.
     Report(u64, trgw_datapath::Event),
+    /// What the media engine has noticed.
+    Observe(trgw_gateway::LegId, trgw_gateway::Observation),
     Stop,
 }
 
@@ -87,7 +90,8 @@ impl Control {
         let (reports, pins) = (Reports(orders.clone()), config.pin_folder.as_deref());
         let datapath = Datapath::start(&gateway, config.datapath, pins, reports.sink(0))?;
         let ways = (reports, events.clone());
-        let mut core = Core::new(gateway, datapath, keeping, config.datapath, ways);
+        let media = media::Media::start(&config.provisions, orders.clone())?;
+        let mut core = Core::new(gateway, (datapath, media), keeping, config.datapath, ways);
         core.desk.alg.set_settings(config.alg.clone());
         let thread = thread::Builder::new().name("control".into()).spawn(move || {
             let _pulse = pulse;
@@ -153,6 +157,7 @@ fn serve(core: &mut Core, inbox: &queue::Receiver<Order>) {
             Ok(Order::Report(generation, event)) if generation == core.generation => {
                 core.report(event)
             }
+            Ok(Order::Observe(leg, observation)) => core.observe(leg, observation),
             Ok(Order::Report(..)) | Err(RecvTimeoutError::Timeout) => {}
             Ok(Order::Stop) | Err(RecvTimeoutError::Disconnected) => return core.close(),
         }

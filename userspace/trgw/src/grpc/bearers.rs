@@ -74,7 +74,7 @@ fn codecs(given: &[v1::Codec]) -> Result<Option<Vec<Codec>>, Status> {
     (!given.is_empty()).then(|| given.iter().map(codec).collect()).transpose()
 }
 
-fn codec(given: &v1::Codec) -> Result<Codec, Status> {
+pub fn codec(given: &v1::Codec) -> Result<Codec, Status> {
     let name = &given.name;
     if name.len().max(given.parameters.len()) > LONGEST_TEXT {
         return Err(invalid(format!(
@@ -119,7 +119,7 @@ pub fn describe(bearer: &Bearer) -> v1::Bearer {
     }
 }
 
-fn describe_codec(codec: &Codec) -> v1::Codec {
+pub fn describe_codec(codec: &Codec) -> v1::Codec {
     v1::Codec {
         name: codec.encoding.name.clone(),
         clock_rate: codec.encoding.clock_rate,

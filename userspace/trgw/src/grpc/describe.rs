@@ -49,6 +49,8 @@ pub fn termination(snapshot: &Snapshot) -> v1::Termination {
         duration_ms: snapshot.age.as_millis() as u64,
         properties: Some(properties::describe_termination(&snapshot.termination)),
         bearer: snapshot.termination.bearer.as_deref().map(bearers::describe),
+        signals: snapshot.termination.playlists().map(super::media::describe_playlist).collect(),
+        digit_detection: snapshot.termination.detection().map(super::media::describe_detection),
     }
 }
 
@@ -76,6 +78,13 @@ fn stream(stream: &Stream, counters: &StreamCounters) -> v1::Stream {
             stream.latching.as_ref().and_then(|latching| latching.learnt(Flow::Media)),
         ),
         clock_rate: stream.clock_rate,
+        codecs: stream
+            .formats
+            .iter()
+            .flat_map(|it| if it.remote.is_empty() { &it.local } else { &it.remote })
+            .map(bearers::describe_codec)
+            .collect(),
+        generated: stream.processing.generates,
         payload_type: stream.payload_type.unwrap_or(0).into(),
         rtp_statistics: Some(v1::RtpStatistics {
             packets_expected: reception.expected,
@@ -199,6 +208,7 @@ pub fn event(event: &Event) -> v1::Event {
             }),
         },
         Happening::Bearer(event) => Kind::BearerChanged(bearers::describe_event(event)),
+        Happening::Media(event) => Kind::Media(super::media::describe_event(event)),
         Happening::Service(service) => Kind::ServiceChanged(SERVICES.write(*service)),
         Happening::Realm { name, fault } => Kind::RealmChanged(v1::RealmEvent {
             realm: name.clone(),

@@ -69,6 +69,7 @@ impl<'a> Inlet<'a> {
             Prospect::GateClosed => {
                 (DropReason::GateClosed, format!("The gate is closed: {}.", self.closure()))
             }
+            Prospect::NoDestination if self.ends_in_daemon() => return None,
             Prospect::NoDestination => (DropReason::NoDestination, self.dead_end()),
             Prospect::NoRoute(remote) => {
                 (DropReason::NoRoute, format!("The host has no route to {remote}."))
@@ -81,6 +82,13 @@ impl<'a> Inlet<'a> {
                 let cause = format!("{neighbour} on {interface} has not answered {question}.");
                 (DropReason::NoNeighbour, cause)
             }
+        })
+    }
+
+    /// Whether its packets are for a media service, and so need no destination.
+    fn ends_in_daemon(self) -> bool {
+        self.peers().any(|(_, peer)| {
+            if self.flow == Flow::Media { peer.processing.generates } else { peer.processing.mixes }
         })
     }
 

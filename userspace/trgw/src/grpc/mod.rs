@@ -7,6 +7,7 @@ mod door;
 mod enums;
 mod findings;
 mod listener;
+mod media;
 mod monitoring;
 mod overload;
 mod parse;

@@ -68,6 +68,7 @@ fn stream(settings: &v1::StreamSettings, place: u32) -> Result<StreamRequest, St
     const TRANSPORT: &str = "ADDR:PORT or [ADDR]:PORT";
     let id = if settings.id == 0 { place } else { settings.id };
     let filters = settings.source_filter.as_ref().map(source_filter).transpose()?;
+    let formats = super::media::formats(settings)?;
     Ok(StreamRequest {
         payload_type: settings.payload_type.map(payload_type).transpose()?,
         id: StreamId(sixteen_bits("stream id", id)?),
@@ -90,7 +91,10 @@ fn stream(settings: &v1::StreamSettings, place: u32) -> Result<StreamRequest, St
         tagging: settings.tagging.map(properties::tagging).transpose()?,
         ecn: ECN.read("ecn", settings.ecn)?,
         latch: LATCHES.read("latch", settings.latch)?,
-        clock_rate: Some(settings.clock_rate).filter(|&rate| rate != 0),
+        clock_rate: Some(settings.clock_rate)
+            .filter(|&rate| rate != 0)
+            .or_else(|| formats.as_ref()?.clock_rate()),
+        formats,
     })
 }
 

@@ -273,6 +273,20 @@ impl Gateway for Service {
         self.change(request, |request| &request.request_id, sessions::end).await
     }
 
+    async fn play_signals(
+        &self,
+        request: Request<v1::PlaySignalsRequest>,
+    ) -> Answer<v1::ConfigureTerminationResponse> {
+        self.change(request, |request| &request.request_id, super::media::play).await
+    }
+
+    async fn detect_digits(
+        &self,
+        request: Request<v1::DetectDigitsRequest>,
+    ) -> Answer<v1::ConfigureTerminationResponse> {
+        self.change(request, |request| &request.request_id, super::media::detect).await
+    }
+
     async fn set_service(
         &self,
         request: Request<v1::SetServiceRequest>,

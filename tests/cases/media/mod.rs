@@ -1,0 +1,11 @@
+//! Media services, with sox, ffmpeg and multimon-ng as the judges of what is heard.
+
+mod announcements;
+mod conferences;
+mod continuity;
+mod digits;
+mod judges;
+mod phone;
+mod seams;
+mod tones;
+mod transcoding;

@@ -1,0 +1,120 @@
+//! The gateway's part in media services: their limit, their plans, and their news.
+
+use std::{mem, time::Instant};
+
+use super::Gateway;
+use crate::{
+    Context, ContextId, Error, Flow, LegId, LocalPort, MediaEvent, MediaPlan, MediaSettings,
+    Observation, Seam, Splice, TerminationId, TerminationRequest,
+};
+
+#[derive(Debug, Default)]
+pub(super) struct Media {
+    pub(super) settings: MediaSettings,
+    /// How many streams count against the limit.
+    streams: usize,
+    plans: Vec<MediaPlan>,
+    events: Vec<MediaEvent>,
+}
+
+impl Media {
+    /// The last step of a command: it takes over the signals and the detection of the `edits`, and
+    /// refuses a `context` that asks too much.
+    pub(super) fn admit(
+        &mut self,
+        context: &mut Context,
+        edits: &[(TerminationId, &TerminationRequest)],
+        newcomers: &[TerminationId],
+    ) -> Result<(), Error> {
+        let mut events = Vec::new();
+        for &(termination, request) in edits {
+            context.check_services(termination, request, &self.settings)?;
+            let position = context.position(termination)?;
+            for (stream, news) in context.terminations[position].order_services(request)? {
+                events.push(MediaEvent { context: context.id, termination, stream, news });
+            }
+        }
+        context.check_codecs(newcomers, &self.settings)?;
+        let before = context.streams_in_daemon();
+        context.arrange(&self.settings);
+        let (more, limit) =
+            (context.streams_in_daemon().saturating_sub(before), self.settings.max_streams);
+        if more > 0 && self.streams + more > limit {
+            return Err(Error::MediaExhausted { limit });
+        }
+        self.events.extend(events);
+        Ok(())
+    }
+
+    /// Takes in that `edited` comes into force, in place of `old`.
+    pub(super) fn follow(&mut self, old: Option<&Context>, edited: &mut Context) {
+        edited.arrange(&self.settings);
+        self.streams += edited.streams_in_daemon();
+        self.streams -= old.map_or(0, Context::streams_in_daemon);
+        if edited.has_media_plan() || old.is_some_and(Context::has_media_plan) {
+            self.plans.push(edited.media_plan(&self.settings));
+        }
+    }
+}
+
+impl Gateway {
+    /// What it can do to media.
+    pub fn media_settings(&self) -> &MediaSettings {
+        &self.media.settings
+    }
+
+    /// Sets that, for the commands from now on.
+    pub fn set_media_settings(&mut self, settings: MediaSettings) {
+        self.media.settings = settings;
+    }
+
+    /// How many streams have their audio pass through the daemon.
+    pub fn streams_in_daemon(&self) -> usize {
+        self.media.streams
+    }
+
+    /// The plans that have changed since the last call, in order.
+    pub fn take_media_plans(&mut self) -> Vec<MediaPlan> {
+        mem::take(&mut self.media.plans)
+    }
+
+    /// The news of media since the last call, in order.
+    pub fn take_media_events(&mut self) -> Vec<MediaEvent> {
+        mem::take(&mut self.media.events)
+    }
+
+    /// Takes in what was observed on a stream. It may end signals, as a command does.
+    pub fn observe(&mut self, leg: LegId, observation: Observation, now: Instant) -> Option<()> {
+        let mut context = self.owner(leg.termination)?.clone();
+        let position = context.position(leg.termination).ok()?;
+        let services = context.terminations[position].services.as_mut()?;
+        let before = services.clone();
+        for (stream, news) in services.observe(leg.stream, observation) {
+            let termination = leg.termination;
+            self.media.events.push(MediaEvent { context: context.id, termination, stream, news });
+        }
+        (*services != before).then(|| _ = self.commit(context, None, &[], now))
+    }
+
+    /// Closes the seam in what `port` sends, for packets that are `generated` or relayed. It does
+    /// nothing if those are no longer its source.
+    pub fn close_seam(
+        &mut self,
+        (context, port): (ContextId, LocalPort),
+        splice: Splice,
+        generated: bool,
+        now: Instant,
+    ) -> Option<()> {
+        let mut context = self.contexts.get(&context)?.clone();
+        let mut members = context.terminations.iter_mut().filter(|it| it.realm == port.realm);
+        let local = port.of(Flow::Media).address;
+        let stream = members.find_map(|it| it.streams.iter_mut().find(|it| it.local == local))?;
+        let processing = &mut stream.processing;
+        if processing.generates != generated || !generated && processing.seam != Seam::Open {
+            return None;
+        }
+        processing.seam = Seam::Closed(splice);
+        self.commit(context, None, &[], now);
+        Some(())
+    }
+}

@@ -1,0 +1,105 @@
+//! Media services: which streams the daemon must listen to or make the packets of, and what for.
+//!
+//! The model only decides. A [`MediaPlan`] tells whoever does the work, who answers with
+//! [`Observation`]s, and the front ends hear of those as [`MediaEvent`]s.
+
+mod arrangement;
+mod digit;
+mod digit_map;
+mod event;
+mod formats;
+mod orders;
+mod plan;
+mod signal;
+mod tones;
+mod voice;
+
+use serde::{Deserialize, Serialize};
+
+pub use self::{
+    digit::{Detection, Digit},
+    digit_map::{Dialling, DigitMap, Match},
+    event::{MediaEvent, MediaNews, Observation},
+    formats::Formats,
+    orders::Services,
+    plan::{LegPlan, MediaPlan, Sending},
+    signal::{Ending, Playlist, Reach, Signal, SignalOrder, Sound, Timing},
+    tones::{TONE_PACKAGES, TonePackage},
+    voice::{Amr, Payload, Voice},
+};
+use crate::{StreamId, TerminationId};
+
+/// What the gateway can do to media, and for how many streams.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct MediaSettings {
+    /// How many streams the daemon may decode or make the packets of.
+    pub max_streams: usize,
+    /// Whether it has AMR and AMR-WB.
+    pub amr: bool,
+}
+
+impl Default for MediaSettings {
+    fn default() -> Self {
+        Self { max_streams: 200, amr: false }
+    }
+}
+
+/// One stream of one termination.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct LegId {
+    /// The termination.
+    pub termination: TerminationId,
+    /// The stream.
+    pub stream: StreamId,
+}
+
+/// The daemon's part in a stream. It follows from the rest of the context.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Processing {
+    /// Whether the daemon makes the packets that the stream sends.
+    pub generates: bool,
+    /// Whether those are a mix of several parties.
+    pub mixes: bool,
+    /// Which of the packets that it receives the daemon is shown: a bit for each payload type,
+    /// modulo 64.
+    pub listens: u64,
+    /// How its present source is joined to what it has sent before.
+    pub seam: Seam,
+}
+
+impl Processing {
+    /// Whether the stream's audio passes through the daemon, and counts against the limit.
+    pub const fn is_in_daemon(&self) -> bool {
+        self.generates || self.listens == u64::MAX
+    }
+}
+
+/// The place where the packets that a stream sends change their source.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Seam {
+    /// There has been none.
+    #[default]
+    None,
+    /// The daemon has stopped making them, and the next packet that is relayed closes it.
+    Open,
+    /// It is closed.
+    Closed(Splice),
+}
+
+/// What makes the RTP of one source carry on from that of another. Other sources pass unchanged.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Splice {
+    /// The SSRC that packets come with, and the one that they leave with.
+    pub ssrcs: [u32; 2],
+    /// What is added to their sequence numbers.
+    pub sequence: u16,
+    /// What is added to their timestamps.
+    pub timestamp: u32,
+}
+
+impl Splice {
+    /// Whether it changes nothing.
+    pub const fn is_idle(&self) -> bool {
+        self.ssrcs[0] == self.ssrcs[1] && self.sequence == 0 && self.timestamp == 0
+    }
+}

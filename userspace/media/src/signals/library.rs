@@ -1,0 +1,145 @@
+//! The folder of announcements.
+
+use std::{
+    collections::HashMap,
+    fs::{File, OpenOptions},
+    io::{self, BufReader},
+    os::unix::fs::OpenOptionsExt,
+    path::{Component, Path, PathBuf},
+    sync::{Arc, OnceLock, Weak, mpsc},
+    thread,
+    time::SystemTime,
+};
+
+use audio_codec::resampler::resample;
+use hound::{SampleFormat, WavReader};
+use parking_lot::Mutex;
+
+use crate::frame::{NARROW, WIDE};
+
+/// Bounds the memory that a recording takes, which is 48 kB for each second.
+const LONGEST_SECONDS: u32 = 600;
+
+/// The samples of a recording at 8 and at 16 kHz. `None` if it could not be read.
+type Samples = Option<[Vec<i16>; 2]>;
+
+/// A recording that is being read, or has been.
+pub(super) type Recording = Arc<OnceLock<Arc<Samples>>>;
+
+/// Recordings that are playing, by their file and its time.
+type Shelf = HashMap<(PathBuf, Option<SystemTime>), Weak<Samples>>;
+
+/// The announcements in a folder. A thread reads each when it is played, once for all who hear it.
+#[derive(Debug)]
+pub struct Library {
+    folder: Option<PathBuf>,
+    orders: Mutex<Option<mpsc::Sender<(String, Recording)>>>,
+}
+
+impl Library {
+    /// Those in `folder`, if there is one.
+    pub fn new(folder: Option<PathBuf>) -> Self {
+        Self { folder, orders: Mutex::default() }
+    }
+
+    /// Says why `name` could not be played, if it could not. It reads only the file's header.
+    pub fn check(&self, name: &str) -> Result<(), String> {
+        open(self.folder.as_deref(), name).map(drop)
+    }
+
+    pub(super) fn fetch(&self, name: &str) -> Recording {
+        let (recording, mut orders) = (Recording::default(), self.orders.lock());
+        let orders = orders.get_or_insert_with(|| {
+            let ((orders, inbox), folder) = (mpsc::channel(), self.folder.clone());
+            // Without the thread nothing can be sent to it, which fails the recording below.
+            let reader = thread::Builder::new().name("announcements".into());
+            reader.spawn(move || serve(folder.as_deref(), &inbox)).ok();
+            orders
+        });
+        if orders.send((name.into(), recording.clone())).is_err() {
+            recording.get_or_init(Arc::default);
+        }
+        recording
+    }
+}
+
+fn serve(folder: Option<&Path>, inbox: &mpsc::Receiver<(String, Recording)>) {
+    let mut shelf = Shelf::new();
+    for (name, recording) in inbox {
+        shelf.retain(|_, samples| samples.strong_count() > 0);
+        let samples = open(folder, &name).and_then(|(path, reader)| {
+            let time = path.metadata().and_then(|metadata| metadata.modified()).ok();
+            let place = shelf.entry((path, time)).or_default();
+            let samples =
+                place.upgrade().map_or_else(|| read(reader).map(Some).map(Arc::new), Ok)?;
+            *place = Arc::downgrade(&samples);
+            Ok(samples)
+        });
+        let samples = samples.inspect_err(|why| tracing::warn!(name, "cannot play it: {why}"));
+        recording.get_or_init(|| samples.unwrap_or_default());
+    }
+}
+
+fn open(
+    folder: Option<&Path>,
+    name: &str,
+) -> Result<(PathBuf, WavReader<BufReader<File>>), String> {
+    let folder = folder.ok_or("[media] names no folder of announcements")?;
+    let is_inside = Path::new(name).components().all(|part| matches!(part, Component::Normal(_)));
+    if name.is_empty() || !is_inside {
+        return Err("a name is a path within the folder of announcements".into());
+    }
+    let has_suffix = name.to_lowercase().ends_with(".wav");
+    let file = if has_suffix { name.into() } else { format!("{name}.wav") };
+    let fault = |why: &dyn std::fmt::Display| format!("{file:.120}: {why}");
+    let failure = |error: io::Error| fault(&error);
+    let path = folder.join(&file).canonicalize().map_err(failure)?;
+    if !path.starts_with(folder.canonicalize().map_err(failure)?) {
+        return Err(fault(&"it is a link that leads out of the folder"));
+    }
+    // Opening a pipe would wait for its writer.
+    let opened = OpenOptions::new().read(true).custom_flags(nix::libc::O_NONBLOCK).open(&path);
+    let opened = opened.map_err(failure)?;
+    let metadata = opened.metadata().map_err(failure)?;
+    if !metadata.is_file() {
+        return Err(fault(&"it is not a file"));
+    }
+    let reader = WavReader::new(BufReader::new(opened))
+        .map_err(|error| fault(&format!("it is not a WAV file of linear samples ({error})")))?;
+    let spec = reader.spec();
+    let why = if !(1..=2).contains(&spec.channels) || !(NARROW..=96_000).contains(&spec.sample_rate)
+    {
+        "it is not mono or stereo at 8 to 96 kHz"
+    } else if !(8..=32).contains(&spec.bits_per_sample) {
+        "its samples are not of 8 to 32 bits"
+    } else if !(1..=LONGEST_SECONDS * spec.sample_rate).contains(&reader.duration()) {
+        "it is empty, or over ten minutes long"
+    } else if u64::from(reader.len()) * u64::from(spec.bits_per_sample / 8) > metadata.len() {
+        "it is shorter than its header says"
+    } else {
+        return Ok((path, reader));
+    };
+    Err(fault(&why))
+}
+
+fn read(mut reader: WavReader<BufReader<File>>) -> Result<[Vec<i16>; 2], String> {
+    let spec = reader.spec();
+    let samples: Result<Vec<i16>, _> = if spec.sample_format == SampleFormat::Float {
+        reader.samples().map(|sample| sample.map(|it: f32| (it * 32_768.0) as i16)).collect()
+    } else {
+        let scale = |it: i32| (it << (32 - spec.bits_per_sample) >> 16) as i16;
+        reader.samples().map(|sample| sample.map(scale)).collect()
+    };
+    let mean =
+        |all: &[i16]| (all.iter().map(|&it| i32::from(it)).sum::<i32>() / all.len() as i32) as i16;
+    let samples = samples.map_err(|error| error.to_string())?;
+    let (mut mono, mut rate) =
+        (samples.chunks(spec.channels.into()).map(mean).collect::<Vec<_>>(), spec.sample_rate);
+    // The resampler's filter is short, and keeps aliases out only over a small ratio.
+    while rate > 2 * WIDE {
+        let lower = rate.div_ceil(2).max(2 * WIDE);
+        (mono, rate) = (resample(&mono, rate, lower), lower);
+    }
+    let wide = resample(&mono, rate, WIDE);
+    Ok([if rate == NARROW { mono } else { resample(&wide, WIDE, NARROW) }, wide])
+}
