@@ -128,7 +128,8 @@ impl MediaLink {
     /// Silences the bell, if it may have `rung`, and takes what waits.
     pub(crate) fn take(&self, rung: bool) -> Outbox {
         if rung {
-            (&self.bell.1).read(&mut [0; 256]).ok();
+            // What is left of a long ringing only starts another turn.
+            let _rings = (&self.bell.1).read(&mut [0; 256]).unwrap_or(0);
         }
         let mut outbox = self.outbox.lock();
         if self.is_held.load(Ordering::SeqCst) { Outbox::default() } else { mem::take(&mut outbox) }

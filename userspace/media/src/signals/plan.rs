@@ -10,6 +10,9 @@ use crate::frame::{Frame, STEP_MS};
 const DEFAULT: &str = include_str!("tones.toml");
 const LONGEST_PART_MS: u32 = 600_000;
 
+/// Frequencies, and for how many steps they sound.
+type Part = (Vec<u32>, Option<u32>);
+
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Entry {
@@ -22,8 +25,8 @@ struct Entry {
 
 #[derive(Clone, Debug)]
 pub(super) struct Tone {
-    /// The frequencies of each part, and its steps. Only the last may be endless.
-    parts: Vec<(Vec<u32>, Option<u32>)>,
+    /// Only the last may be endless.
+    parts: Vec<Part>,
     level: f32,
     /// In steps.
     pub(super) timeout: u32,
@@ -78,7 +81,7 @@ fn resolve(entries: &BTreeMap<String, Entry>, name: &str, depth: usize) -> Resul
     Ok(tone)
 }
 
-fn cadence(text: &str) -> Result<Vec<(Vec<u32>, Option<u32>)>, String> {
+fn cadence(text: &str) -> Result<Vec<Part>, String> {
     let part = |text: &str| {
         let (frequencies, time) = text.split_once('/').map_or((text, None), |(a, b)| (a, Some(b)));
         let frequency = |text: &str| text.parse().ok().filter(|hertz| *hertz < 4000);

@@ -32,6 +32,7 @@ enum Piece {
     Check(Arc<Tone>, u32, bool, u32),
 }
 
+#[expect(clippy::large_enum_variant, reason = "nearly every one is the large one")]
 pub(super) enum Progress {
     Sounding(Sounding),
     /// Its recording is being read.
