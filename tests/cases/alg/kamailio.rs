@@ -12,9 +12,10 @@ use std::{
 use anyhow::{Context, Result, ensure};
 use etherparse::{SlicedPacket, TransportSlice};
 use tempfile::TempDir;
-use trgw_tests::{Namespace, Network, Process, Side, Tap, capture, wait_until};
+use trgw_tests::{Namespace, Network, Peer, Process, Side, Tap, Version, capture, wait_until};
 
-use super::proxy::{NG, Proxy, free_ports};
+use super::proxy::{NG, Proxy, free_ports, sdp};
+use crate::stage::converse;
 
 const CALLS: usize = 100;
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
@@ -44,6 +45,18 @@ fn start(mut command: Command, host: &Namespace, sockets: usize, log: &Path) -> 
         Ok(host.shell("ss -Hlun sport = 5060")?.lines().count() >= sockets)
     })?;
     Ok(process)
+}
+
+fn kamailio(network: &Network, folder: &Path) -> Result<Process> {
+    // SIPp cannot tell a late copy of one INVITE from the next, so Kamailio is slow to send one.
+    let (configuration, timer) = (folder.join("cfg"), "modparam(\"tm\", \"retr_timer1\", 4000)");
+    let example = format!("{ROOT}/../docs/examples/kamailio.cfg");
+    fs::write(&configuration, format!("#!KAMAILIO\ninclude_file {example:?}\n{timer}\n"))?;
+    // Kamailio forks. As the first process of a PID namespace, it takes its children with it.
+    let mut command = network.gateway.command("unshare");
+    command.args(["--pid", "--kill-child", "kamailio", "-DD", "-E", "-Y"]).arg(folder);
+    command.arg("-f").arg(configuration);
+    start(command, &network.gateway, 2, &folder.join("kamailio"))
 }
 
 fn sipp(host: &Namespace, scenario: &str, arguments: &str, folder: &Path) -> Result<Process> {
@@ -81,15 +94,7 @@ fn a_hundred_calls_from_ipv4_to_ipv6_with_re_invites_and_hold() -> Result<()> {
     let free = free_ports(&gateway)?;
     let taps = [network.tap(Side::A)?, network.tap(Side::B)?];
 
-    // SIPp cannot tell a late copy of one INVITE from the next, so Kamailio is slow to send one.
-    let (configuration, timer) = (folder.join("cfg"), "modparam(\"tm\", \"retr_timer1\", 4000)");
-    let example = format!("{ROOT}/../docs/examples/kamailio.cfg");
-    fs::write(&configuration, format!("#!KAMAILIO\ninclude_file {example:?}\n{timer}\n"))?;
-    // Kamailio forks. As the first process of a PID namespace, it takes its children with it.
-    let mut command = network.gateway.command("unshare");
-    command.args(["--pid", "--kill-child", "kamailio", "-DD", "-E", "-Y"]).arg(folder);
-    command.arg("-f").arg(configuration);
-    let _kamailio = start(command, &network.gateway, 2, &folder.join("kamailio"))?;
+    let _kamailio = kamailio(&network, folder)?;
     let callee =
         sipp(&network.b, "callee", "-i 2001:db8:b::2 -mi 2001:db8:b::2 -rtp_echo", folder)?;
     let caller = sipp(&network.a, "caller", "-i 192.0.2.2 -r 50 -l 100 192.0.2.1", folder)?;
@@ -128,5 +133,60 @@ fn a_hundred_calls_from_ipv4_to_ipv6_with_re_invites_and_hold() -> Result<()> {
     assert_eq!((gateway.status()?.calls, free_ports(&gateway)?), (0, free));
     assert!(String::from_utf8(Proxy::new(&network)?.ask("list", "", "")?)?.contains("5:callsle"));
     assert!(!logs(folder)?.contains("ERROR: rtpengine"), "{}", logs(folder)?);
+    Ok(())
+}
+
+/// A request from A within the call `one`, as the transaction `number`.
+fn request(method: &str, number: u32, body: &str) -> String {
+    format!(
+        "{method} sip:b@[2001:db8:b::2]:5060 SIP/2.0\r\n\
+         Via: SIP/2.0/UDP 192.0.2.2:5060;branch=z9hG4bK{number}\r\n\
+         Route: <sip:192.0.2.1;lr>\r\nMax-Forwards: 9\r\n\
+         From: <sip:a@example.com>;tag=a\r\nTo: <sip:b@example.com>;tag=b\r\n\
+         Call-ID: one\r\nCSeq: {number} {method}\r\n\
+         Content-Type: application/sdp\r\nContent-Length: {}\r\n\r\n{body}",
+        body.len()
+    )
+}
+
+/// The next message to `peer` that has this `start`.
+fn awaited(peer: &Peer, start: &str) -> Result<String> {
+    loop {
+        let message = String::from_utf8(peer.receive()?.0)?;
+        if message.starts_with(start) {
+            return Ok(message);
+        }
+    }
+}
+
+#[test]
+fn a_refused_re_invite_stays_refused_and_a_bye_ends_the_call_during_an_offer() -> Result<()> {
+    let (network, folder) = (Network::new()?, TempDir::with_prefix("trgw-")?);
+    let (gateway, _kamailio) = (network.start(NG)?, kamailio(&network, folder.path())?);
+    let (a, b) = (network.party(Side::A, Version::V4)?, network.party(Side::B, Version::V6)?);
+    let call = Proxy::new(&network)?.call("one")?;
+    converse(&a, &b, call)?;
+    let caller = Peer::bind(&network.a, "192.0.2.2:5060".parse()?)?;
+    let callee = Peer::bind(&network.b, "[2001:db8:b::2]:5060".parse()?)?;
+    let proxy = "192.0.2.1:5060".parse()?;
+
+    let hold = sdp(Side::A.party(Version::V4), "a=inactive\r\n");
+    caller.send(request("INVITE", 2, &hold).as_bytes(), proxy)?;
+    let invite = awaited(&callee, "INVITE")?;
+    let is_echoed =
+        |line: &&str| ["Via", "From", "To", "Call", "CSeq"].iter().any(|it| line.starts_with(it));
+    let headers: String = invite.split_inclusive('\n').filter(is_echoed).collect();
+    let refusal = format!("SIP/2.0 488 No\r\n{headers}Content-Length: 0\r\n\r\n");
+    callee.send(refusal.as_bytes(), "[2001:db8:b::1]:5060".parse()?)?;
+    awaited(&caller, "SIP/2.0 488")?;
+    caller.send(request("INVITE", 2, &hold).as_bytes(), proxy)?;
+    awaited(&caller, "SIP/2.0 488")?;
+    converse(&a, &b, call)?;
+
+    for (method, number, body) in [("UPDATE", 3, hold.as_str()), ("BYE", 4, "")] {
+        caller.send(request(method, number, body).as_bytes(), proxy)?;
+        awaited(&callee, method)?;
+    }
+    assert_eq!(gateway.status()?.calls, 0);
     Ok(())
 }

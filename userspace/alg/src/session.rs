@@ -25,6 +25,9 @@ pub struct Session {
     pub(crate) tagging: Option<Tagging>,
     /// If it has been deleted, how long it lasts all the same.
     pub(crate) ending: Option<Duration>,
+    /// Whether the last that was heard of it may have been a BYE.
+    #[serde(default)]
+    pub(crate) may_be_over: bool,
 }
 
 /// A termination of the session.

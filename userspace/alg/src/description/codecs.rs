@@ -31,6 +31,10 @@ pub(super) fn filter(
     }
     if kept.is_empty() {
         let kind = &line.kind;
+        // Scripts strip all but some audio codecs, and mean nothing by that for other media.
+        if !kind.to_string().eq_ignore_ascii_case("audio") {
+            return Ok(());
+        }
         return Err(Error::invalid(format_args!("codec-strip leaves no codec for {kind}")));
     }
     kept.sort_by_key(|&(rank, _)| rank);

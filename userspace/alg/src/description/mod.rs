@@ -5,6 +5,8 @@ mod ecn;
 mod line;
 mod rewrite;
 
+use std::net::IpAddr;
+
 use trgw_sdp::{MediaLine, Session};
 
 pub(crate) use self::{
@@ -61,5 +63,14 @@ impl<'a> Description<'a> {
             media_lines.push(media_line);
         }
         Ok(Self { text, session, media_lines, lines })
+    }
+
+    /// The place of each relayed line, with its address and port as they are written.
+    pub(crate) fn targets(&self) -> impl Iterator<Item = (usize, Option<IpAddr>, u16)> {
+        let lines = self.session.media.iter().zip(&self.lines).enumerate();
+        lines.filter_map(|(index, (media, line))| {
+            let connection = media.effective_connection(&self.session).ok().flatten();
+            Some((index, connection.and_then(|it| it.ip()), line.as_ref()?.remote.port()))
+        })
     }
 }

@@ -53,7 +53,7 @@ impl Alg {
             let terms = settled.iter().map(|it| it.map(|(terms, _)| by_place(terms)));
             fork.terms = terms.map(Option::unwrap_or_default).collect();
             session.follow_offerer(to_opener, version);
-            session.ending = None;
+            (session.ending, session.may_be_over) = (None, false);
             session.tagging = options.tagging.or(session.tagging);
             if !in_dialogue {
                 session.legs.iter_mut().for_each(|leg| leg.remember_ports(context));

@@ -56,12 +56,22 @@ impl Alg {
     /// Takes back the offer that the party with the from-tag has made within a dialogue, since it
     /// was refused (RFC 3261 14.1). False if it awaits no such answer.
     pub fn withdraw(&mut self, calls: &mut impl Calls, dialogue: Dialogue) -> Result<bool, Error> {
+        self.take_back(calls, dialogue, false)
+    }
+
+    /// The same for a message that `may_be_bye` instead.
+    pub(crate) fn take_back(
+        &mut self,
+        calls: &mut impl Calls,
+        dialogue: Dialogue,
+        may_be_bye: bool,
+    ) -> Result<bool, Error> {
         dialogue.check(2)?;
         let (id, session) = self.find(dialogue).ok_or_else(Error::unknown_call)?;
         if !self.awaits_answer(dialogue) {
             return Ok(false);
         }
-        let mut session = session.clone();
+        let mut session = Session { may_be_over: may_be_bye, ..session.clone() };
         let party = match session.fork(dialogue.from_tag) {
             Some((leg, fork)) if *session.opener.tag != *dialogue.from_tag => {
                 &mut session.legs[leg].forks[fork].party
@@ -106,7 +116,9 @@ impl Alg {
         let is_opener = *session.opener.tag == *dialogue.from_tag;
         let tag = if is_opener { dialogue.to_tag } else { dialogue.from_tag };
         let names_branch = session.legs.iter().any(|leg| leg.has_branch(dialogue.branch));
-        if !names_branch && dialogue.to_tag.is_empty() {
+        // A callee sends BYE only once it has won the call (RFC 3261 15), so the others are gone.
+        let is_winner = !is_opener && session.current().is_some_and(|it| *it.party.tag == *tag);
+        if !names_branch && (dialogue.to_tag.is_empty() || is_winner) {
             return Ok(false);
         }
         let mut session = session.clone();

@@ -5,6 +5,7 @@ mod answer;
 mod deletion;
 mod offer;
 mod plan;
+mod spiral;
 
 use std::collections::BTreeSet;
 

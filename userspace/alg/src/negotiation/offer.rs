@@ -65,7 +65,7 @@ impl Alg {
         offerer.describe(lines, options);
         (offerer.is_offering, offerer.muxing) = (true, options.muxing);
         session.tagging = options.tagging.or(session.tagging);
-        session.ending = None;
+        (session.ending, session.may_be_over) = (None, false);
 
         let order = (&realms[..], options.emergency);
         let id = match self.enforce(calls, id, &mut session, order) {
@@ -98,6 +98,7 @@ impl Session {
             legs: Vec::new(),
             tagging: None,
             ending: None,
+            may_be_over: false,
         }
     }
 

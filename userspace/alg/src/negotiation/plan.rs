@@ -54,6 +54,15 @@ pub(super) fn parts(
                 && (current.is_none() || session.forks().any(|it| it.party.line(index).is_some()))
         }
     };
+    // During hold, a NAT in front of either party may have forgotten its port.
+    let resumes = |index| {
+        let far = session.legs.iter().rfind(|leg| !leg.forks.is_empty()).zip(current);
+        let far = far.map(|(leg, fork)| (leg.side, &fork.party));
+        [(session.side, &session.opener)].into_iter().chain(far).any(|(side, party)| {
+            stream(side, index).is_some_and(is_held)
+                && party.line(index).is_some_and(Line::is_two_way)
+        })
+    };
     let count = parties().map(|party| party.lines.len()).max().unwrap_or(0);
 
     let part = |end: End| {
@@ -65,7 +74,11 @@ pub(super) fn parts(
             let terms = current.and_then(|fork| fork.terms.get(index));
             let terms = terms.map(|terms| terms[end.place]).unwrap_or_default();
             let request = end.request(index, stream, terms)?;
-            Some(StreamRequest { tagging: session.tagging, ..request })
+            let latch = match request.latch {
+                Some(Latch::Once) if resumes(index) => Some(Latch::Again),
+                latch => latch,
+            };
+            Some(StreamRequest { tagging: session.tagging, latch, ..request })
         };
         let request = TerminationRequest {
             streams: (0..count).filter_map(request).collect(),
@@ -81,12 +94,20 @@ pub(super) fn parts(
     parts
 }
 
+fn is_held(stream: &Stream) -> bool {
+    stream.mode != Mode::SendReceive || stream.remote.is_some_and(|it| it.ip().is_unspecified())
+}
+
 /// How long `session` may be silent.
 fn patience(session: &Session, settings: &Settings) -> Duration {
-    let Some(fork) = session.current() else { return settings.offer_timeout };
+    // The first offer may go out again after a fork has answered it.
+    let is_ringing = session.opener.is_offering && session.opener.before.is_none();
+    let Some(fork) = session.current().filter(|_| !is_ringing) else {
+        return settings.offer_timeout;
+    };
     let is_two_way = |line: &Option<Line>| line.is_some_and(|line| line.is_two_way());
     let mut pairs = session.opener.lines.iter().zip(&fork.party.lines);
-    if pairs.any(|(one, other)| is_two_way(one) && is_two_way(other)) {
+    if session.may_be_over || pairs.any(|(one, other)| is_two_way(one) && is_two_way(other)) {
         settings.timeout
     } else {
         settings.hold_timeout

@@ -119,6 +119,9 @@ impl Server {
                 request.refusal.clone().map_or(Ok(()), Err)?;
                 let sdp = request.sdp.ok_or_else(|| Error::invalid("the sdp is missing"))?;
                 let description = Description::read(sdp, options)?;
+                if request.may_loop && alg.has_written(calls, *dialogue, &description, options) {
+                    return reply.description(sdp, &request.unknown);
+                }
                 let outcome = self.once(outcomes::digest(datagram), clock, || {
                     let take = if name == "offer" { Alg::take_offer } else { Alg::take_answer };
                     let (id, rewrite) = take(alg, calls, *dialogue, &description.lines, options)?;
@@ -188,7 +191,7 @@ fn delete(
     let is_refusal = request.delay.is_none()
         && alg.awaits_answer(dialogue)
         && meter.read(calls).has_carried_media();
-    let deletion = if is_refusal && alg.withdraw(calls, dialogue)? {
+    let deletion = if is_refusal && alg.take_back(calls, dialogue, true)? {
         Deletion::Offer
     } else {
         alg.delete(calls, dialogue, request.delay.unwrap_or(usual_delay))?

@@ -26,6 +26,8 @@ pub(super) struct Request<'a> {
     /// Whether deleting an unknown call is an error.
     pub(super) is_fatal: bool,
     pub(super) supports_load_limit: bool,
+    /// Whether its description may have passed the gateway already.
+    pub(super) may_loop: bool,
     /// The first thing that it asks for and cannot have. Proxies send the same flags with every
     /// command, so this refuses only an offer or an answer.
     pub(super) refusal: Option<Error>,
@@ -36,11 +38,13 @@ pub(super) struct Request<'a> {
 impl<'a> Request<'a> {
     pub(super) fn read(entries: &[(&'a [u8], Value<'a>)]) -> Result<Self, Error> {
         let mut request = Self::default();
+        let (mut unread, mut is_delete) = (None, false);
         for (written, value) in entries {
             let key = Name::new(written);
             let text = || value.text().ok_or_else(|| wrong(key.as_str(), "a string in UTF-8"));
             match (key.as_str(), value) {
-                ("command", _) => {}
+                ("command", _) => is_delete = value.text() == Some("delete"),
+                ("rtpp-flags", _) => unread = Some(text()?),
                 ("call-id", _) => request.dialogue.call_id = text()?,
                 ("from-tag", _) => request.dialogue.from_tag = text()?,
                 ("to-tag", _) => request.dialogue.to_tag = text()?,
@@ -55,7 +59,33 @@ impl<'a> Request<'a> {
                 }
             }
         }
+        unread.into_iter().for_each(|flags| request.read_script_flags(flags, is_delete));
         Ok(request)
+    }
+
+    /// Takes in `flags` as the proxy's script has them, and does what the proxy would have done.
+    fn read_script_flags(&mut self, flags: &'a str, is_delete: bool) {
+        let mut has_to_tag = !is_delete;
+        for flag in flags.split_ascii_whitespace() {
+            match flag.split_once('=').unwrap_or((flag, "")) {
+                ("to-tag", "") => has_to_tag = true,
+                ("to-tag", tag) => (has_to_tag, self.dialogue.to_tag) = (true, tag),
+                ("from-tag", tag) => self.dialogue.from_tag = tag,
+                ("call-id", id) => self.dialogue.call_id = id,
+                ("via-branch", _) => {}
+                (key, value) => {
+                    let is_list = value.starts_with('[') && !value.contains(':');
+                    let outcome = match is_list {
+                        true => Err(wrong(key, "given without brackets, once for each item")),
+                        false => self.flag(flag),
+                    };
+                    self.refusal = self.refusal.take().or(outcome.err());
+                }
+            }
+        }
+        if !has_to_tag {
+            self.dialogue.to_tag = "";
+        }
     }
 
     fn set_delay(&mut self, value: &Value) -> Result<(), Error> {
@@ -125,6 +155,7 @@ impl<'a> Request<'a> {
             ("rtcp-mux", "demux") => {
                 options.muxing = Muxing { accepts: Some(true), offers: Some(false) };
             }
+            ("transport-protocol", "accept") => {}
             ("transport-protocol", _) => options.profile = Some(text),
             ("sdes", "off" | "no" | "disable" | "disabled") => options.without_sdes = true,
             ("dtls", "off" | "no" | "disable" | "disabled") => options.without_dtls = true,
@@ -151,6 +182,9 @@ impl<'a> Request<'a> {
             "asymmetric" => self.options.asymmetric = true,
             "emergency" => self.options.emergency = true,
             "fatal" => self.is_fatal = true,
+            "loop-protect" => self.may_loop = true,
+            "rtp" | "avp" => _ = self.options.profile.get_or_insert("RTP/AVP"),
+            "avpf" => self.options.profile = Some("RTP/AVPF"),
             "internal" | "external" => return self.set(b"direction", &flag.into()),
             name if name.contains("rtp/") => self.options.profile = Some(flag),
             name => {

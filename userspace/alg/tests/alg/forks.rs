@@ -1,5 +1,7 @@
 //! Early media, and an offer that several parties answer.
 
+use std::time::Duration;
+
 use crate::rig::{A, B, REST, Rig, WAY, sdp, target, text};
 
 const C: &str = "[2001:db8:b::3]:6000";
@@ -117,4 +119,24 @@ fn forks_and_sessions_are_bounded() {
     assert_eq!(rig.refusal("answer c a 64", "", &sdp(B, "")), "a call has at most 64 forks");
     (1..16).for_each(|tag| _ = rig.pass(&format!("offer c x{tag}"), "", "v=0\n"));
     assert_eq!(rig.refusal("offer c y", "", "v=0\n"), "a call-id has at most 16 sessions");
+}
+
+#[test]
+fn the_bye_of_the_callee_ends_the_call_though_another_fork_gave_early_media() {
+    let mut rig = Rig::new();
+    rig.pass("offer c a", WAY, &sdp(A, ""));
+    rig.pass("answer c a announcement", "", &sdp(C, "a=sendonly\n"));
+    rig.pass("answer c a b", "", &sdp(B, ""));
+    rig.ask("delete c b a", "", "");
+    assert_eq!(rig.pairs(), 0);
+}
+
+#[test]
+fn a_call_that_is_forwarded_after_early_media_may_ring_as_long_as_any() {
+    let (mut rig, ..) = Rig::with_call();
+    rig.pass("offer c a", WAY, &sdp(A, ""));
+    rig.wait(Duration::from_secs(599));
+    rig.pass("answer c a c", "", &sdp(C, ""));
+    rig.wait(Duration::from_secs(60));
+    assert_eq!(rig.pairs(), 0);
 }

@@ -7,5 +7,6 @@ mod descriptions;
 mod ecn;
 mod forks;
 mod protocol;
+mod proxies;
 mod rig;
 mod survives_bad_input;
