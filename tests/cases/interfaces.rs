@@ -85,7 +85,7 @@ fn h7_a_driver_without_xdp_gets_generic_mode() -> Result<()> {
 }
 
 /// Leaves a program called `name` on `peer0`, with no process holding it.
-fn leave_program(network: &Network, name: &str) -> Result<()> {
+pub fn leave_program(network: &Network, name: &str) -> Result<()> {
     let directory = tempfile::tempdir()?;
     let (source, object) = (directory.path().join("pass.s"), directory.path().join("pass.o"));
     let assembly = format!(

@@ -7,19 +7,19 @@ use serde_json::Value;
 use tempfile::NamedTempFile;
 use trgw_tests::{Network, Peer, Side, binary, wait_until};
 
-struct Patient {
-    network: Network,
+pub struct Patient {
+    pub network: Network,
     file: NamedTempFile,
 }
 
 impl Patient {
-    fn new(edit: impl FnOnce(String) -> String) -> Result<Self> {
+    pub fn new(edit: impl FnOnce(String) -> String) -> Result<Self> {
         let file = NamedTempFile::new()?;
         fs::write(&file, edit(Side::A.configuration() + &Side::B.configuration()))?;
         Ok(Self { network: Network::new()?, file })
     }
 
-    fn complaints(&self) -> Result<Vec<[String; 3]>> {
+    pub fn complaints(&self) -> Result<Vec<[String; 3]>> {
         self.complaints_by(self.network.gateway.command(binary()?))
     }
 
@@ -88,6 +88,17 @@ fn drivers_offloads_and_sockets_are_judged() -> Result<()> {
     assert_eq!(found[2][2], "ss --udp --all --processes 'sport = :20010'");
     host.shell(&found[0][2])?;
     assert!(patient.complaints()?[0][1].ends_with("so it uses generic mode, which is slower"));
+    Ok(())
+}
+
+#[test]
+fn another_xdp_program_is_a_fault_until_it_is_removed() -> Result<()> {
+    let patient = Patient::new(|text| text)?;
+    crate::interfaces::leave_program(&patient.network, "firewall")?;
+    let [level, message, fix] = patient.complaints()?.remove(0);
+    assert!(level == "fault" && message.contains("the XDP program \"firewall\""), "{message}");
+    patient.network.gateway.shell(&fix)?;
+    assert_eq!(patient.complaints()?, [[""; 3]; 0]);
     Ok(())
 }
 

@@ -1,7 +1,7 @@
 //! Seeing what the gateway does: metrics, captures, and the commands for people.
 
 mod capture;
-mod doctor;
+pub mod doctor;
 mod findings;
 pub mod metrics;
 mod prometheus;

@@ -16,7 +16,7 @@ pub fn examine(interface: &Interface, policy: ModePolicy, file: &str) -> Vec<Fin
     for device in members.iter().chain([carrier]) {
         findings.extend(offloads(device, *is_vlan));
         if policy != ModePolicy::Generic {
-            findings.extend(jumbo(device).into_iter().chain(egress(device)));
+            findings.extend(jumbo(device).into_iter().chain(egress(device, policy)));
         }
     }
     findings
@@ -100,7 +100,7 @@ fn jumbo(device: &Device) -> Option<Finding> {
 }
 
 /// Most drivers can send redirected frames only once they have a program.
-fn egress(device: &Device) -> Option<Finding> {
+fn egress(device: &Device, policy: ModePolicy) -> Option<Finding> {
     let (name, is_running) = (&device.name, device.program.as_ref().is_some_and(|it| it.is_native));
     let message = format!("{name} discards redirected frames, so media for it takes the slow path");
     match device.xdp {
@@ -112,6 +112,13 @@ fn egress(device: &Device) -> Option<Finding> {
         Some(_) if is_running => {
             let message = format!("{message}. Change its driver, or set xdp_mode = \"generic\"");
             Some(Finding::warning("driver", message, format!("ethtool --driver {}", quoted(name))))
+        }
+        None if device.is_veth && policy == ModePolicy::Auto => {
+            let message = format!(
+                "{name} is a veth, so before Linux 6.3 media for it takes the slow path. Run this \
+                 where its peer is, and set xdp_mode = \"native\""
+            );
+            Some(Finding::warning("offloads", message, "ethtool -K PEER gro on"))
         }
         _ => None,
     }
