@@ -32,6 +32,9 @@ pub struct Options {
     /// How many times to run each forwarder
     #[arg(long, default_value_t = 101, value_parser = clap::value_parser!(u32).range(1..=1000))]
     rounds: u32,
+    /// How many calls to transcode at once
+    #[arg(long, default_value_t = 30, value_parser = clap::value_parser!(u8).range(1..=100))]
+    transcoded_calls: u8,
     /// Measure these builds of trgw, a row each, in place of the checkout's
     #[arg(long, value_name = "FILE", value_delimiter = ',')]
     binaries: Vec<PathBuf>,
@@ -87,7 +90,7 @@ pub fn run(workspace: &Workspace, options: &Options) -> Result<()> {
         // The second gives rtpengine its encoders of AMR.
         let peers = ["rtpengine-daemon", "libavcodec-extra", "sip-tester"];
         setup::packages(workspace, "the benchmark of transcoding", &peers)?;
-        transcoding::run(&binaries)?;
+        transcoding::run(&binaries, options.transcoded_calls.into())?;
     }
     Ok(())
 }

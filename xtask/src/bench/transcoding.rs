@@ -20,7 +20,6 @@ use super::rtpengine::Rtpengine;
 use crate::interrupt;
 
 const SPEECH: &str = "/usr/share/sip-tester/g711a.pcap";
-const CALLS: usize = 50;
 /// In packets of 20 ms.
 const WARM_UP: u32 = 50;
 const MEASURED: u32 = 200;
@@ -73,7 +72,7 @@ const CODECS: [Codec; 4] = [
     },
 ];
 
-pub fn run(binaries: &[PathBuf]) -> Result<()> {
+pub fn run(binaries: &[PathBuf], calls: usize) -> Result<()> {
     let speech = capture::read(Path::new(SPEECH))?;
     let speech: Vec<u8> = speech.iter().flat_map(|it| &it.payload[12..]).copied().collect();
     println!(
@@ -83,9 +82,9 @@ pub fn run(binaries: &[PathBuf]) -> Result<()> {
     for codec in CODECS {
         let (mut theirs, mut ours) = (Vec::new(), vec![Vec::new(); binaries.len()]);
         for _ in 0..ROUNDS {
-            theirs.extend(of_rtpengine(codec, &speech)?);
+            theirs.extend(of_rtpengine(codec, calls, &speech)?);
             for (binary, figures) in binaries.iter().zip(&mut ours) {
-                figures.extend(of_trgw(binary, codec, &speech)?);
+                figures.extend(of_trgw(binary, codec, calls, &speech)?);
             }
         }
         let (floor, floor_text) = summarise(theirs);
@@ -104,19 +103,19 @@ fn summarise(mut figures: Vec<f64>) -> (Option<f64>, String) {
     (Some(median), format!("{median:.0} ({low:.0}-{high:.0})"))
 }
 
-fn of_rtpengine(codec: Codec, speech: &[u8]) -> Result<Option<f64>> {
+fn of_rtpengine(codec: Codec, calls: usize, speech: &[u8]) -> Result<Option<f64>> {
     if !Rtpengine::has(codec)? {
         return Ok(None);
     }
     let network = Network::new()?;
     let rtpengine = Rtpengine::start(&network)?;
-    let ports = (0..CALLS).map(|call| rtpengine.call(call, codec)).collect::<Result<Vec<_>>>()?;
+    let ports = (0..calls).map(|call| rtpengine.call(call, codec)).collect::<Result<Vec<_>>>()?;
     measure(&network, (rtpengine.process.0.id(), &ports), codec, speech)
         .context("rtpengine")
         .map(Some)
 }
 
-fn of_trgw(binary: &Path, codec: Codec, speech: &[u8]) -> Result<Option<f64>> {
+fn of_trgw(binary: &Path, codec: Codec, calls: usize, speech: &[u8]) -> Result<Option<f64>> {
     let network = Network::new()?;
     let realms = Side::A.configuration() + &Side::B.configuration();
     let gateway = Gateway::start_with(network.gateway.command(binary), &realms)?;
@@ -128,7 +127,7 @@ fn of_trgw(binary: &Path, codec: Codec, speech: &[u8]) -> Result<Option<f64>> {
         parameters: codec.parameters.into(),
         ..Default::default()
     }];
-    let ports = (0..CALLS).map(|_| Ok(gateway.connect(parties.clone())?.a));
+    let ports = (0..calls).map(|_| Ok(gateway.connect(parties.clone())?.a));
     let ports = match ports.collect::<Result<Vec<_>>>() {
         Err(error) if error.to_string().contains("lacks its codec") => return Ok(None),
         ports => ports?,
@@ -154,7 +153,8 @@ fn measure(
         let reflected = reflected.join().unwrap_or_default();
         ensure!(
             reflected.min(returned) * 100 >= sent * 95,
-            "of {sent} packets, {reflected} came as {}, and {returned} came back",
+            "of {sent} packets, {reflected} came as {}, and {returned} came back. Try fewer \
+             --transcoded-calls",
             codec.name
         );
         Ok(returned as f64 * 0.02 / time.as_secs_f64())
