@@ -125,6 +125,12 @@ impl Phone {
         Ok(())
     }
 
+    /// Gives it other `formats`.
+    pub fn change(&self, scene: &mut Scene, formats: &str) -> Result<()> {
+        let line = format!("audio % RTP/AVP {formats}");
+        self.order(scene, &format!("M{{{}}}", descriptions(self.socket.0.local_addr()?, &line)))
+    }
+
     /// What the command line calls it.
     pub fn numbers(&self) -> String {
         format!("{} {}", self.context, self.name.rsplit('/').next().unwrap())

@@ -78,6 +78,21 @@ fn a_tone_in_mid_call_leaves_no_step() -> Result<()> {
 }
 
 #[test]
+fn a_change_of_codec_on_one_side_after_the_other_leaves_no_splice() -> Result<()> {
+    let mut scene = Scene::new()?;
+    let (a, b) = Phone::pair(&mut scene, [PCMA; 2])?;
+    let (_, next) = until_in_xdp(&scene, &b, &a, 0)?;
+    let same_source = Rtp { kind: 0, ..voice(next) };
+    for (formats, packet) in [("0", same_source), (PCMA, Rtp { ssrc: 1, ..voice(900) })] {
+        a.change(&mut scene, formats)?;
+        b.change(&mut scene, formats)?;
+        b.send(&packet)?;
+        assert_eq!(a.next()?, packet);
+    }
+    Ok(())
+}
+
+#[test]
 fn rtcp_follows_a_stream_that_was_spliced_to_its_ringing_tone() -> Result<()> {
     let mut scene = Scene::new()?;
     let (a, b) = Phone::pair(&mut scene, ["8\na=rtcp-mux"; 2])?;

@@ -140,7 +140,7 @@ impl MediaPorts {
         let way = port.ways[usize::from(is_copy)].as_mut()?;
         let event = (way.destination.seam == Seam::Open).then(|| {
             let position = self.positions.remove(&way.from);
-            let splice = position.map(|it| it.splice(rtp, port.clock_rate, Instant::now()));
+            let splice = position.map(|it| it.rejoin(rtp, port.clock_rate, Instant::now()));
             way.close(splice.unwrap_or_default(), port.context, false)
         });
         Some((way.restamp(), event))

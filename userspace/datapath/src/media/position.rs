@@ -35,6 +35,17 @@ impl Position {
         }
     }
 
+    /// The splice for `rtp`, with which relaying goes on at `now`. If no packet has been made or
+    /// kept back meanwhile, there is no seam, and the last splice still holds.
+    pub(super) fn rejoin(&self, rtp: Rtp, clock_rate: u32, now: Instant) -> Splice {
+        let holds = |splice: &Splice| {
+            let next = Self::of(rtp, *splice, now);
+            next.ssrc != self.ssrc || next.sequence == self.sequence
+        };
+        let last = self.feeder.map(|(_, splice)| splice);
+        last.filter(holds).unwrap_or_else(|| self.splice(rtp, clock_rate, now))
+    }
+
     /// What puts `rtp` in this place at `now`.
     pub(super) fn splice(&self, rtp: Rtp, clock_rate: u32, now: Instant) -> Splice {
         let silence = now.saturating_duration_since(self.at);

@@ -26,7 +26,7 @@ impl Media {
         edits: &[(TerminationId, &TerminationRequest)],
         newcomers: &[TerminationId],
     ) -> Result<(), Error> {
-        let mut events = Vec::new();
+        let (mut events, before) = (Vec::new(), context.streams_in_daemon());
         for &(termination, request) in edits {
             context.check_services(termination, request, &self.settings)?;
             let position = context.position(termination)?;
@@ -35,7 +35,6 @@ impl Media {
             }
         }
         context.check_codecs(newcomers, &self.settings)?;
-        let before = context.streams_in_daemon();
         context.arrange(&self.settings);
         let (more, limit) =
             (context.streams_in_daemon().saturating_sub(before), self.settings.max_streams);

@@ -61,9 +61,10 @@ impl<'a> Leg<'a> {
 }
 
 impl Context {
-    /// How many of its streams count against the limit.
+    /// How many of its streams count against the limit. A signal is made even if no one hears it.
     pub(crate) fn streams_in_daemon(&self) -> usize {
-        self.legs().filter(|leg| leg.stream.processing.is_in_daemon()).count()
+        let plays = self.terminations.iter().any(|member| member.playlists().next().is_some());
+        self.legs().filter(|leg| leg.stream.processing.is_in_daemon()).count().max(plays.into())
     }
 
     /// Works out the daemon's part in each stream.

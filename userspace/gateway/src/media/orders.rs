@@ -1,6 +1,6 @@
 //! A termination's signals and detection, as orders and observations change them.
 
-use std::mem;
+use std::{collections::BTreeSet, mem};
 
 use serde::{Deserialize, Serialize};
 
@@ -72,6 +72,19 @@ impl Termination {
         }
         self.services = Some(services);
         Ok(news)
+    }
+}
+
+impl TerminationRequest {
+    /// The announcements that it names, each once, as far as a termination could take its signals.
+    pub fn announcements(&self) -> BTreeSet<&str> {
+        let orders = self.signals.iter().flatten().take(MOST_PLAYLISTS);
+        let signals = orders.flat_map(|order| order.signals.iter().take(MOST_SIGNALS));
+        let names = signals.filter_map(|signal| match &signal.sound {
+            Sound::Announcement { name, .. } => Some(name.as_str()),
+            _ => None,
+        });
+        names.collect()
     }
 }
 
@@ -212,4 +225,26 @@ fn check(orders: &[SignalOrder]) -> Result<(), &'static str> {
         }
     }
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_request_names_no_more_files_than_could_be_played() {
+        let count = |lists: u32, length: u32, files: u32| {
+            let signal = |number: u32| {
+                let sound = Sound::Announcement { name: (number % files).to_string(), cycles: 1 };
+                Signal::new("an/apf", sound, Timing::Brief)
+            };
+            let order = |list: u32| SignalOrder {
+                signals: (list * length..(list + 1) * length).map(signal).collect(),
+                ..SignalOrder::default()
+            };
+            let signals = Some((0..lists).map(order).collect());
+            TerminationRequest { signals, ..TerminationRequest::default() }.announcements().len()
+        };
+        assert_eq!([count(8, 128, 3), count(8, 128, 9999), count(20, 300, 9999)], [3, 1024, 1024]);
+    }
 }

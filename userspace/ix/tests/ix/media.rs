@@ -1,6 +1,6 @@
 //! Signals, digits and transcoding, as far as they are decided without any media.
 
-use trgw_gateway::{Digit, LegId, Observation, StreamId, TerminationId};
+use trgw_gateway::{Digit, LegId, MediaSettings, Observation, StreamId, TerminationId};
 
 use crate::rig::{LOCAL, Rig, assert_has, remote};
 
@@ -108,4 +108,27 @@ fn a_fourth_party_needs_codecs_that_can_be_mixed() {
     let add = party("peer", "RTP/AVP 18");
     rig.order(&format!("C=${{{add},{add},{add}}}"));
     assert_has(&rig.ask(&format!("C=1{{{add}}}")), "ER=515");
+}
+
+#[test]
+fn a_signal_that_no_one_hears_counts_against_the_limit() {
+    let mut rig = Rig::new();
+    rig.model.gateway.set_media_settings(MediaSettings { max_streams: 1, amr: false });
+    let add = "C=${A=ip/1/peer/${SG{bcg/brt{btd=int}}}}";
+    rig.order(add);
+    assert_has(&rig.ask(add), "ER=510");
+    rig.order("C=1{MF=*{SG}}");
+    rig.order(add);
+    assert_eq!(rig.model.gateway.streams_in_daemon(), 1);
+}
+
+#[test]
+fn access_transfer_between_like_codecs_needs_no_service() {
+    let mut rig = Rig::new();
+    let [peer, ims] = ["peer", "ims"].map(|realm| party(realm, "RTP/AVP 8"));
+    rig.order(&format!("C=${{{peer},{ims}}}"));
+    let triples = "TP{ip/1/peer/1,$,IS,ip/1/ims/2,$,BW,ip/1/ims/2,ip/1/peer/1,OW}";
+    rig.order(&format!("C=1{{{triples},{peer}}}"));
+    rig.order("C=1{S=ip/1/peer/1}");
+    assert_eq!(rig.model.gateway.take_media_plans(), []);
 }

@@ -3,7 +3,7 @@
 use std::{
     collections::HashMap,
     fs::{File, OpenOptions},
-    io::{self, BufReader},
+    io::{self, BufReader, Read, Seek},
     os::unix::fs::OpenOptionsExt,
     path::{Component, Path, PathBuf},
     sync::{Arc, OnceLock, Weak, mpsc},
@@ -19,6 +19,8 @@ use crate::frame::{NARROW, WIDE};
 
 /// Bounds the memory that a recording takes, which is 48 kB for each second.
 const LONGEST_SECONDS: u32 = 600;
+/// Bounds the time for which a command waits: the chunks before the samples are read one by one.
+const LONGEST_HEADER: u64 = 64 * 1024;
 
 /// The samples of a recording at 8 and at 16 kHz. `None` if it could not be read.
 type Samples = Option<[Vec<i16>; 2]>;
@@ -65,7 +67,7 @@ impl Library {
 
 fn serve(folder: Option<&Path>, inbox: &mpsc::Receiver<(String, Recording)>) {
     let mut shelf = Shelf::new();
-    for (name, recording) in inbox {
+    for (name, recording) in awaited(inbox) {
         shelf.retain(|_, samples| samples.strong_count() > 0);
         let samples = open(folder, &name).and_then(|(path, reader)| {
             let time = path.metadata().and_then(|metadata| metadata.modified()).ok();
@@ -78,6 +80,13 @@ fn serve(folder: Option<&Path>, inbox: &mpsc::Receiver<(String, Recording)>) {
         let samples = samples.inspect_err(|why| tracing::warn!(name, "cannot play it: {why}"));
         recording.get_or_init(|| samples.unwrap_or_default());
     }
+}
+
+/// The orders whose signal has not been stopped while they waited.
+fn awaited(
+    inbox: &mpsc::Receiver<(String, Recording)>,
+) -> impl Iterator<Item = (String, Recording)> {
+    inbox.iter().filter(|(_, recording)| Arc::strong_count(recording) > 1)
 }
 
 fn open(
@@ -99,13 +108,20 @@ fn open(
     }
     // Opening a pipe would wait for its writer.
     let opened = OpenOptions::new().read(true).custom_flags(nix::libc::O_NONBLOCK).open(&path);
-    let opened = opened.map_err(failure)?;
+    let mut opened = opened.map_err(failure)?;
     let metadata = opened.metadata().map_err(failure)?;
     if !metadata.is_file() {
         return Err(fault(&"it is not a file"));
     }
-    let reader = WavReader::new(BufReader::new(opened))
-        .map_err(|error| fault(&format!("it is not a WAV file of linear samples ({error})")))?;
+    let unfit =
+        |error: hound::Error| fault(&format!("it is not a WAV file of linear samples ({error})"));
+    let mut header = BufReader::new((&opened).take(LONGEST_HEADER));
+    if let Err(error) = WavReader::new(&mut header).map(drop) {
+        let is_cut = header.get_ref().limit() == 0 && header.buffer().is_empty();
+        return Err(if is_cut { fault(&"its header is over 64 KiB long") } else { unfit(error) });
+    }
+    opened.rewind().map_err(failure)?;
+    let reader = WavReader::new(BufReader::new(opened)).map_err(unfit)?;
     let spec = reader.spec();
     let why = if !(1..=2).contains(&spec.channels) || !(NARROW..=96_000).contains(&spec.sample_rate)
     {
@@ -142,4 +158,40 @@ fn read(mut reader: WavReader<BufReader<File>>) -> Result<[Vec<i16>; 2], String>
     }
     let wide = resample(&mono, rate, WIDE);
     Ok([if rate == NARROW { mono } else { resample(&wide, WIDE, NARROW) }, wide])
+}
+
+#[cfg(test)]
+mod tests {
+    use std::fs;
+
+    use super::*;
+
+    /// A file of one sample, after a chunk of `padding` bytes.
+    fn padded(padding: u32) -> Vec<u8> {
+        let format = [16, 0x1_0001, NARROW, 2 * NARROW, 0x10_0002].map(u32::to_le_bytes).concat();
+        let (length, junk) = (padding.to_le_bytes(), vec![0; padding as usize]);
+        let parts: [&[u8]; 6] =
+            [b"RIFF\0\0\0\0WAVEfmt ", &format, b"JUNK", &length, &junk, b"data\x02\0\0\0\x07\0"];
+        parts.concat()
+    }
+
+    #[test]
+    fn only_so_much_of_a_file_is_searched_for_its_samples() {
+        let folder = tempfile::tempdir().unwrap();
+        fs::write(folder.path().join("usual.wav"), padded(60_000)).unwrap();
+        fs::write(folder.path().join("long.wav"), padded(70_000)).unwrap();
+        let (_, reader) = open(Some(folder.path()), "usual").unwrap();
+        assert_eq!(read(reader).unwrap()[0], [7]);
+        let refusal = Library::new(Some(folder.path().into())).check("long");
+        assert_eq!(refusal.unwrap_err(), "long.wav: its header is over 64 KiB long");
+    }
+
+    #[test]
+    fn a_recording_that_no_one_waits_for_is_not_read() {
+        let ((orders, inbox), kept) = (mpsc::channel(), Recording::default());
+        orders.send(("stopped".into(), Recording::default())).unwrap();
+        orders.send(("playing".into(), kept.clone())).unwrap();
+        drop(orders);
+        assert_eq!(awaited(&inbox).map(|(name, _)| name).collect::<Vec<_>>(), ["playing"]);
+    }
 }

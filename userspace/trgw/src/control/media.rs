@@ -3,7 +3,7 @@
 use std::{mem, sync::Arc, thread, time::Instant};
 
 use trgw_datapath::{Heard, Made, MediaLink};
-use trgw_gateway::{Error, LegId, Observation, Sound, TerminationRequest};
+use trgw_gateway::{Error, LegId, Observation, TerminationRequest};
 use trgw_ix::Notice;
 use trgw_media::{Engine, Packet, Provisions, Sink};
 
@@ -70,11 +70,9 @@ impl Media {
 
     /// Refuses an announcement that could not be played.
     pub(super) fn check(&self, request: &TerminationRequest) -> Result<(), Error> {
-        for signal in request.signals.iter().flatten().flat_map(|order| &order.signals) {
-            if let Sound::Announcement { name, .. } = &signal.sound {
-                let refusal = |why| Error::UnplayableAnnouncement { name: name.clone(), why };
-                self.provisions.library.check(name).map_err(refusal)?;
-            }
+        for name in request.announcements() {
+            let refusal = |why| Error::UnplayableAnnouncement { name: name.into(), why };
+            self.provisions.library.check(name).map_err(refusal)?;
         }
         Ok(())
     }
