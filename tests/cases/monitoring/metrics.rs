@@ -3,6 +3,7 @@
 use std::{
     io::{Read, Write},
     net::TcpStream,
+    thread,
 };
 
 use anyhow::{Context, Result, ensure};
@@ -158,6 +159,32 @@ fn the_listener_bounds_requests_and_connections_and_still_answers() -> Result<()
         assert_eq!(stream.read(&mut [0])?, 0);
     }
     Ok(())
+}
+
+#[test]
+fn many_scrapes_at_once_are_no_overload() -> Result<()> {
+    let stage = Stage::new(&format!("port_rest = \"0s\"\nmax_backlog = 4\n{METRICS}"))?;
+    let (gateway, host) = (&stage.gateway, &stage.network.gateway);
+    thread::scope(|scope| {
+        let scrapes = scope.spawn(|| {
+            for _ in 0..20 {
+                let streams = (0..30).map(|_| connect(host)).collect::<Result<Vec<_>>>()?;
+                for mut stream in &streams {
+                    stream.write_all(b"GET /metrics HTTP/1.1\r\n\r\n")?;
+                }
+                for mut stream in &streams {
+                    stream.read_to_end(&mut Vec::new())?;
+                }
+            }
+            Ok(())
+        });
+        while !scrapes.is_finished() {
+            let context = gateway.call(V4, V4)?.context;
+            let request = v1::DeleteCallRequest { context, ..Default::default() };
+            gateway.ask(async |client| client.delete_call(request).await)?;
+        }
+        scrapes.join().unwrap_or_else(|cause| std::panic::resume_unwind(cause))
+    })
 }
 
 #[test]

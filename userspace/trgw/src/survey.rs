@@ -24,14 +24,14 @@ pub struct Survey {
 /// Adds up the traffic, and finds the `count` worst calls.
 pub async fn make(control: &Control, ranking: Ranking, count: usize) -> Result<Survey, Stopped> {
     let turn = TURN.lock().await;
-    let (surveyor, realms) = control
-        .run(|core| {
+    // The command and the walk go on if the client leaves, and keep the turn.
+    let (turn, surveyor, realms) = control
+        .run(move |core| {
             let names = core.gateway().realms().iter().map(|realm| realm.name.clone());
-            (core.datapath().surveyor(), names.collect::<Vec<_>>())
+            (turn, core.datapath().surveyor(), names.collect::<Vec<_>>())
         })
         .await?;
     let walk = tokio::task::spawn_blocking(move || {
-        // The walk goes on if its client leaves, and keeps the turn.
         let _turn = turn;
         surveyor.survey(ranking, count)
     });

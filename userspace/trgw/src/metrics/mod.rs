@@ -8,12 +8,15 @@ mod readings;
 use std::net::SocketAddr;
 
 use anyhow::Context;
-use tokio::net::TcpListener;
+use tokio::{net::TcpListener, sync::Mutex};
 use trgw_datapath::Ranking;
 
 pub use self::latency::{FrontEnd, time_command};
 use self::page::Page;
 use crate::{control::Control, survey};
+
+/// Anyone may scrape, so scrapes take one place in the control thread's queue between them.
+static TURN: Mutex<()> = Mutex::const_new(());
 
 /// Opens the listener, if `listen` asks for one.
 pub async fn start(listen: Option<SocketAddr>, control: &Control) -> anyhow::Result<()> {
@@ -27,8 +30,13 @@ pub async fn start(listen: Option<SocketAddr>, control: &Control) -> anyhow::Res
 
 /// All metrics as they are now, in Prometheus's text format.
 async fn scrape(control: &Control) -> anyhow::Result<String> {
-    let (status, statistics) =
-        control.run(|core| (crate::grpc::status(core), core.datapath().statistics())).await?;
+    let turn = TURN.lock().await;
+    let reading = control.run(move |core| {
+        // The command stays queued if its client leaves, and keeps the turn.
+        let _turn = turn;
+        (crate::grpc::status(core), core.datapath().statistics())
+    });
+    let (status, statistics) = reading.await?;
     let traffic = survey::make(control, Ranking::Loss, 0).await?.traffic;
     let page = Page::default();
     readings::gateway(&page, &status)?;
