@@ -77,6 +77,8 @@ fn a_source_that_could_not_be_signalled_is_neither_relayed_nor_latched_to() -> R
         }
     }
     stage.gateway.expect_dropped("source_address", 8)?;
+    let shown = stage.gateway.cli(&format!("call show {}", call.context))?.replace("\n  ", " ");
+    assert!(shown.contains("does not latch to a sender outside the realm's peers"), "{shown}");
     assert_eq!(stage.gateway.stream(call, Side::A)?.latched, "");
     converse(stage.party(Side::A, V4), stage.party(Side::B, V6), call)?;
     wait_until("it is latched", || {

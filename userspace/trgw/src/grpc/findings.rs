@@ -95,6 +95,11 @@ impl<'a> Inlet<'a> {
     /// Why packets were dropped for a `reason` that does not stop them all now.
     fn explain(self, reason: DropReason) -> String {
         match reason {
+            DropReason::SourceAddress if self.latches_to_any_address() => format!(
+                "The stream does not latch to a sender outside the realm's peers, or at an address \
+                 that cannot be a remote. `trgw capture {}` shows who sends.",
+                self.context.id
+            ),
             DropReason::SourceAddress | DropReason::SourcePort => self.filter(),
             DropReason::Policed => self.policer(),
             DropReason::GateClosed => "The gate was closed earlier.".into(),
@@ -103,6 +108,12 @@ impl<'a> Inlet<'a> {
             DropReason::NoNeighbour => "The next hop did not answer earlier.".into(),
             other => other.meaning().into(),
         }
+    }
+
+    /// Whether it waits for a sender, and no filter narrows the address.
+    fn latches_to_any_address(self) -> bool {
+        let (_, candidates) = self.stream.senders(self.flow);
+        matches!(candidates, Senders::Within { network: None, .. })
     }
 
     /// The other terminations' streams that this one is connected to.
