@@ -55,10 +55,15 @@ fn the_service_relays_a_call_through_reload_restart_and_upgrade_until_it_is_remo
     wait_until("the journal says why", || {
         Ok(machine.shell("journalctl")?.contains("there is no interface eth0"))
     })?;
+    // By default, systemd gives up after five attempts.
+    wait_until("it has kept trying", || {
+        let restarts = machine.shell("systemctl show --property=NRestarts --value trgw")?;
+        Ok(restarts.trim().parse::<u32>()? > 5)
+    })?;
     // Every key that the file shows is turned on.
     machine.shell(
         r"sed -i -E 's/eth0/peer0/; s/eth1/ims0/; s/db8::1/db8:b::1/; s/^#([a-z[])/\1/' /etc/trgw/trgw.toml
-          systemctl reset-failed trgw
+          systemctl stop trgw
           systemctl enable --now trgw
           trgw doctor",
     )?;
@@ -70,6 +75,9 @@ fn the_service_relays_a_call_through_reload_restart_and_upgrade_until_it_is_remo
         !rights.contains("Uid:\t0\t") && rights.contains("CapEff:\t000000c000003000"),
         "{rights}"
     );
+    // This is what the journal goes by.
+    let burst = machine.shell("readlink /run/systemd/units/log-rate-limit-burst:trgw.service")?;
+    assert_eq!(burst.trim(), "1000000");
     machine.shell("systemd-analyze security --threshold=25 trgw")?;
 
     let parties = Parties::of(&network, &machine.shell(&format!("set -f; trgw {CREATE}"))?)?;
