@@ -64,10 +64,16 @@ impl Program {
         }
         let mut program = Self { general: take(&mut object, "GENERAL")?, object };
         let express = verify(named(&mut program.object, NAME)?)?;
+        let express_length = program.xdp()?.info()?.size_translated().map(|bytes| bytes / 8);
         let continuation = named(&mut program.object, "trgw_general")?;
         let general = verify(continuation)?;
         program.general.set(0, continuation.fd()?, 0)?;
-        tracing::info!(express, general, "the verifier passed the XDP program's instructions");
+        tracing::info!(
+            express,
+            general,
+            express_length,
+            "the verifier passed the XDP program's instructions"
+        );
 
         let object = &mut program.object;
         let logger = settings.diagnostics.then(|| EbpfLogger::init(object));

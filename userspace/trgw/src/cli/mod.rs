@@ -8,6 +8,7 @@ mod decode;
 mod detach;
 mod doctor;
 mod drain;
+mod load;
 mod manual;
 mod media;
 mod notes;
@@ -104,6 +105,8 @@ enum RemoteCommand {
     Top(top::Options),
     /// Write a call's packets as pcapng, as they come and as they leave
     Capture(capture::Options),
+    /// Set up calls between two addresses of this host, send RTP, and report loss and latency
+    Load(load::Options),
     /// Print events as they happen
     Events,
     /// Make, show, change and end calls
@@ -177,6 +180,7 @@ impl RemoteCommand {
                 tables::statistics,
             ),
             Self::Top(options) => options.execute(client, output).await,
+            Self::Load(options) => options.execute(client, output).await,
             Self::Capture(options) => options.execute(client, output).await,
             Self::Call(command) => command.execute(client, output).await,
             Self::Drain(command) => command.execute(client, output).await,

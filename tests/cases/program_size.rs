@@ -1,0 +1,21 @@
+//! A guard on the speed of the XDP program that needs no clock.
+
+use anyhow::{Context, Result};
+
+use crate::stage::Stage;
+
+/// A tenth above what each is. Run `cargo xtask bench rate` before raising one.
+const BOUNDS: [(&str, u32); 3] =
+    [("express_length", 99_000), ("express", 40_000), ("general", 60_000)];
+
+#[test]
+fn the_programs_have_not_grown() -> Result<()> {
+    let log = Stage::new("")?.gateway.log();
+    for (name, bound) in BOUNDS {
+        let count =
+            log.split(&format!(" {name}=")).nth(1).and_then(|it| it.split_whitespace().next());
+        let count: u32 = count.with_context(|| format!("the log has no {name}"))?.parse()?;
+        assert!(count <= bound, "{name} is {count} instructions");
+    }
+    Ok(())
+}
