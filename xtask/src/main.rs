@@ -33,7 +33,7 @@ enum Task {
         /// Run only this part
         part: Option<test::Part>,
     },
-    /// Measure the packet rate against a bare XDP redirect, and transcoding against rtpengine
+    /// Measure the gateway beside a bare XDP redirect and other relays
     Bench(bench::Options),
     /// Make a Debian package of the release build, and print its path
     Package(package::Options),

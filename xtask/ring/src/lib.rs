@@ -26,7 +26,23 @@ pub const fn flow(call: u32) -> (u32, u32, u16) {
     (0x0a00_0000 + call, 0xc612_0002 + call / CALLS_PER_ADDRESS, port)
 }
 
-/// What the reflector is to do.
+/// What sets packets apart from ordinary ones.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]
+#[repr(transparent)]
+pub struct Quirk(u64);
+
+impl Quirk {
+    /// Nothing.
+    pub const NONE: Self = Self(0);
+    /// IPv4 with DF clear.
+    pub const DF_CLEAR: Self = Self(1);
+    /// IPv4 with UDP checksum 0.
+    pub const ZERO_CHECKSUM: Self = Self(2);
+    /// IPv6 with a Destination Options header.
+    pub const OPTIONS: Self = Self(3);
+}
+
+/// What the reflector is to do. Until it has a `stop_at`, it lets frames go to its host.
 #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
 #[repr(C)]
 pub struct Plan {
@@ -34,12 +50,14 @@ pub struct Plan {
     pub start_at: u64,
     /// The count at which it stops the clock, and starts dropping.
     pub stop_at: u64,
+    /// The packets to send.
+    pub quirk: Quirk,
+    /// The number of the first call.
+    pub first_call: u32,
     /// How many calls to spread packets over.
     pub calls: u32,
     /// Whether to send IPv6.
     pub ipv6: u32,
-    /// Whether to send IPv4 with DF clear.
-    pub may_fragment: u32,
     /// The sum of the payload, in wire order.
     pub payload_sum: u32,
 }

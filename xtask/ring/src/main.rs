@@ -13,9 +13,10 @@ use aya_ebpf::{
     programs::XdpContext,
 };
 use bytemuck::Pod;
-use trgw_ring::{IPV6_PREFIX, PAYLOAD, Plan, Progress, SENDER_PORT, flow};
+use trgw_ring::{IPV6_PREFIX, PAYLOAD, Plan, Progress, Quirk, SENDER_PORT, flow};
 use trgw_xdp::{
     address::{Address, Family},
+    checksum::Checksum,
     frame::FrameMut,
     ip::{Fragmentation, IpHeader},
     translation::address_sum,
@@ -24,6 +25,9 @@ use trgw_xdp::{
 };
 
 const DATAGRAM: usize = size_of::<Udp>() + PAYLOAD;
+const DESTINATION_OPTIONS: u8 = 60;
+/// Such a header with nothing in it.
+const PADDING: [u8; 8] = [protocol::UDP, 0, 1, 4, 0, 0, 0, 0];
 
 #[map]
 static PLAN: Array<Plan> = Array::with_max_entries(1, 0);
@@ -52,7 +56,7 @@ pub fn reflect(context: XdpContext) -> u32 {
     let is_multicast = Buffer(XdpContext::new(context.ctx))
         .view_mut(0)
         .is_none_or(|first: &mut u8| *first & 1 == 1);
-    if is_multicast || length < size_of::<Ethernet>() + 20 + DATAGRAM {
+    if is_multicast || length < size_of::<Ethernet>() + 20 + DATAGRAM || plan.stop_at == 0 {
         return XDP_PASS;
     }
     progress.count += 1;
@@ -70,7 +74,7 @@ pub fn reflect(context: XdpContext) -> u32 {
     }
     // Knuth's linear congruential generator.
     progress.random = progress.random.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
-    let call = (((progress.random >> 32) * u64::from(plan.calls)) >> 32) as u32;
+    let call = plan.first_call + (((progress.random >> 32) * u64::from(plan.calls)) >> 32) as u32;
     let family = if plan.ipv6 == 0 { Family::V4 } else { Family::V6 };
     match rewrite(&mut Buffer(context), length, plan, family, call) {
         Some(()) => ONWARD.redirect(0, 0).unwrap_or(XDP_DROP),
@@ -91,19 +95,20 @@ fn rewrite(
         Family::V6 => Address(((IPV6_PREFIX >> 64) as u64).to_be(), u64::from(host).to_be()),
     };
     let (sender, gateway, port) = flow(call);
+    let options = if plan.quirk == Quirk::OPTIONS { size_of_val(&PADDING) } else { 0 };
     let ip = IpHeader {
         family,
         class: 0xb8,
         flow_label: 0,
         hop_limit: 64,
-        protocol: protocol::UDP,
-        fragmentation: if plan.may_fragment == 0 {
-            Fragmentation::FORBIDDEN
-        } else {
+        protocol: if options == 0 { protocol::UDP } else { DESTINATION_OPTIONS },
+        fragmentation: if plan.quirk == Quirk::DF_CLEAR {
             Fragmentation::PERMITTED
+        } else {
+            Fragmentation::FORBIDDEN
         },
         identification: 0,
-        payload_length: DATAGRAM as u16,
+        payload_length: (options + DATAGRAM) as u16,
         source: address(sender),
         destination: address(gateway),
     };
@@ -111,12 +116,16 @@ fn rewrite(
     let words = [Be16::new(protocol::UDP.into()), udp_length, source, destination, udp_length];
     let sum = words.iter().fold(address_sum(&ip), |sum, word| sum.add16(word.0));
     let checksum = sum.add32(plan.payload_sum).udp_checksum();
+    let checksum = if plan.quirk == Quirk::ZERO_CHECKSUM { Checksum::NONE } else { checksum };
 
-    let headers = size_of::<Ethernet>() + ip.length();
+    let headers = size_of::<Ethernet>() + ip.length() + options;
     // SAFETY: no view of the frame is alive.
     unsafe { bpf_xdp_adjust_head(frame.0.ctx, length as i32 - (headers + DATAGRAM) as i32) };
     *frame.view_mut(0)? = Ethernet { addresses: [2; 3], ether_type: ip.ether_type() };
     ip.write(frame, size_of::<Ethernet>())?;
+    if options != 0 {
+        *frame.view_mut(headers - options)? = PADDING;
+    }
     *frame.view_mut(headers)? = Udp { source, destination, length: udp_length, checksum };
     Some(())
 }

@@ -7,99 +7,173 @@
 //!
 //! A veth receives on the CPU that sent, so the frames that one thread puts in stay on its core.
 
-use std::{fs, net::SocketAddr, path::Path};
+use std::{
+    fs,
+    net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr},
+    path::Path,
+    sync::Arc,
+};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use aya::{
     Ebpf,
     maps::{Array, DevMap, MapData},
     programs::{Xdp, XdpMode},
 };
-use nix::{
-    net::if_::if_nametoindex,
-    sched::{CpuSet, sched_getaffinity, sched_setaffinity},
-    unistd::Pid,
-};
-use trgw_ring::{Plan, Progress, SENDER_PORT, flow};
+use nix::net::if_::if_nametoindex;
+use trgw_ring::{IPV6_PREFIX, Plan, Progress, SENDER_PORT, flow};
 use trgw_tests::{Namespace, Tap, Version, packet::Packet, rtp, wait_until};
 use trgw_xdp::checksum::Sum;
 
-use super::{Traffic, calls::address};
+use super::{cores::Core, traffic::Traffic};
 use crate::interrupt;
 
+/// The link address of the router on each side, which is the reflector.
+pub const ROUTER: &str = "02:00:00:00:00:01";
+/// The one that the reflector sends to.
+const FORWARDER: &str = "02:00:00:00:02:00";
 const FRAMES: u64 = 64;
-/// Passes before the clock starts, and while it runs. Rounds are short, so that both forwarders
-/// meet the same drift.
-const WARM_UP: u64 = 100_000;
-const TIMED: u64 = 200_000;
 /// Ends the loop even if this process is stopped while it puts the frames in.
 const SAFETY_LIMIT: u64 = 50_000_000;
+/// The first call of the second lane. Its parties lie in a /16 of their own.
+pub const SECOND_LANE: u32 = 70_000;
+
+/// The address that ends in `host`.
+pub fn address(version: Version, host: u32) -> IpAddr {
+    match version {
+        Version::V4 => Ipv4Addr::from_bits(host).into(),
+        Version::V6 => Ipv6Addr::from_bits(IPV6_PREFIX | u128::from(host)).into(),
+    }
+}
 
 pub struct Ring {
-    pub forwarder: Namespace,
-    _reflector: Namespace,
+    pub forwarder: Arc<Namespace>,
+    pub traffic: Traffic,
+    /// One forwarder can have two loops, on interfaces that end in this number.
+    pub lane: u32,
+    /// How many passes are timed. Rounds are short, so that all forwarders meet the same drift.
+    pub timed: u64,
+    reflector: Namespace,
     programs: Vec<Ebpf>,
     plans: Array<MapData, [u8; size_of::<Plan>()]>,
     progress: Array<MapData, [u8; size_of::<Progress>()]>,
     plan: Plan,
     tap: Tap,
-    seed: Vec<u8>,
 }
 
 impl Ring {
     pub fn new(object: &Path, traffic: Traffic, calls: u32) -> Result<Self> {
-        let (forwarder, reflector) = (Namespace::new()?, Namespace::new()?);
+        Self::in_lane(Namespace::new()?.into(), 0, object, traffic, calls)
+    }
+
+    pub fn in_lane(
+        forwarder: Arc<Namespace>,
+        lane: u32,
+        object: &Path,
+        traffic: Traffic,
+        calls: u32,
+    ) -> Result<Self> {
+        let (reflector, inlet) = (Namespace::new()?, format!("in{lane}"));
         // A bare redirect would carry the hosts' own IPv6 chatter round too.
         reflector.shell("echo 1 > /proc/sys/net/ipv6/conf/default/disable_ipv6")?;
-        forwarder.connect("in0", &reflector, "send0")?;
-        forwarder.connect("out0", &reflector, "receive0")?;
+        forwarder.connect(&inlet, &reflector, "send0")?;
+        forwarder.connect(&format!("out{lane}"), &reflector, "receive0")?;
+        forwarder.shell(&format!("ip link set {inlet} address {FORWARDER}"))?;
+        reflector.shell(&format!("ip link set receive0 address {ROUTER}"))?;
         let mut program = attach(object, "reflect", &reflector, "receive0", "send0")?;
-
-        let (version, payload) = (traffic.versions().0, rtp(0));
-        let (sender, gateway, port) = flow(0);
-        let endpoint = |host, port| SocketAddr::new(address(version, host), port);
         Ok(Self {
             plans: program.take_map("PLAN").context("no PLAN")?.try_into()?,
             progress: program.take_map("PROGRESS").context("no PROGRESS")?.try_into()?,
             programs: vec![program],
             plan: Plan {
+                first_call: lane * SECOND_LANE,
                 calls,
-                ipv6: (version == Version::V6).into(),
-                may_fragment: (traffic == Traffic::FourToSixDfClear).into(),
-                payload_sum: Sum::of(&payload).fold().into(),
+                ipv6: (traffic.versions().0 == Version::V6).into(),
+                quirk: traffic.quirk(),
+                payload_sum: Sum::of(&rtp(0)).fold().into(),
                 ..Plan::default()
             },
-            tap: Tap::open(&reflector, "send0", Tap::link_address(&forwarder, "in0")?)?,
-            seed: Packet::udp(endpoint(sender, SENDER_PORT), endpoint(gateway, port), &payload)?
-                .bytes()?,
+            tap: Tap::open(&reflector, "send0", Tap::link_address(&forwarder, &inlet)?)?,
+            timed: 200_000,
             forwarder,
-            _reflector: reflector,
+            traffic,
+            lane,
+            reflector,
         })
     }
 
-    pub fn insert_bare_redirect(&mut self, object: &Path) -> Result<()> {
-        self.programs.push(attach(object, "redirect", &self.forwarder, "in0", "out0")?);
-        Ok(())
+    /// The same with the floor in it: the least that a forwarder can do.
+    pub fn bare(object: &Path, traffic: Traffic, calls: u32) -> Result<Self> {
+        let mut ring = Self::new(object, traffic, calls)?;
+        ring.programs.push(attach(object, "redirect", &ring.forwarder, "in0", "out0")?);
+        Ok(ring)
     }
 
-    /// Runs the loop once, and returns its packets per second.
-    pub fn measure(&mut self) -> Result<f64> {
-        self.schedule(0, self.frames_seen()? + SAFETY_LIMIT)?;
-        on_last_core(|| (0..FRAMES).try_for_each(|_| self.tap.send(&self.seed)))?;
-        let start_at = self.frames_seen()? + WARM_UP;
-        self.schedule(start_at, start_at + TIMED)?;
+    pub fn calls(&self) -> std::ops::Range<u32> {
+        self.plan.first_call..self.plan.first_call + self.plan.calls
+    }
 
+    /// Sends a packet of up to a thousand calls, and fails unless each comes out whole, with valid
+    /// checksums, for the party that `destination` gives. Call it before the first round.
+    pub fn check(&self, destination: impl Fn(u32) -> SocketAddr) -> Result<()> {
+        let exit = Tap::open(&self.reflector, "receive0", [0; 6])?;
+        let offload =
+            |state| self.forwarder.shell(&format!("ethtool -K out{} tx {state}", self.lane));
+        offload("off")?;
+        for call in self.calls().step_by(self.calls().len().div_ceil(1000)) {
+            self.tap.send(&self.packet(call, call as u16)?)?;
+            let came = Packet::read(&exit.receive().with_context(|| format!("call {call}"))?)?;
+            let port = came.payload.first_chunk().copied().map_or(0, u16::from_be_bytes);
+            let right =
+                Packet::udp((came.source, port).into(), destination(call), &rtp(call as u16))?;
+            let is_right = (came.destination, &came.payload) == (right.destination, &right.payload);
+            ensure!(is_right, "call {call} gave {came:?}");
+        }
+        offload("on").map(drop)
+    }
+
+    fn packet(&self, call: u32, sequence: u16) -> Result<Vec<u8>> {
+        let (sender, gateway, port) = flow(call);
+        let endpoint = |host, port| SocketAddr::new(address(self.traffic.versions().0, host), port);
+        Packet::udp(endpoint(sender, SENDER_PORT), endpoint(gateway, port), &rtp(sequence))?.bytes()
+    }
+
+    /// Runs the loop once, and returns its millions of packets a second.
+    pub fn measure(&mut self) -> Result<f64> {
+        self.start(Core::Measured)?;
+        self.start_clock()?;
+        self.finish()
+    }
+
+    pub fn start(&mut self, core: Core) -> Result<()> {
+        self.schedule(0, self.frames_seen()? + SAFETY_LIMIT)?;
+        let seed = self.packet(self.plan.first_call, 0)?;
+        core.run(|| (0..FRAMES).try_for_each(|_| self.tap.send(&seed)))
+    }
+
+    /// Has it time a stretch, after half as long a one to warm up.
+    pub fn start_clock(&mut self) -> Result<()> {
+        let start_at = self.frames_seen()? + self.timed / 2;
+        self.schedule(start_at, start_at + self.timed)
+    }
+
+    pub fn finish(&self) -> Result<f64> {
         // Every frame comes round once more, to be dropped.
         wait_until("the loop has run, with no frame lost", || {
             interrupt::check()?;
-            Ok(self.frames_seen()? >= start_at + TIMED + FRAMES - 1)
+            Ok(self.frames_seen()? >= self.plan.stop_at + FRAMES - 1)
         })?;
         let progress = self.progress()?;
-        Ok(TIMED as f64 * 1e9 / (progress.stopped - progress.started) as f64)
+        Ok(self.timed as f64 * 1e3 / (progress.stopped - progress.started) as f64)
     }
 
     pub fn frames_seen(&self) -> Result<u64> {
         Ok(self.progress()?.count)
+    }
+
+    /// The bare redirect, if it is in this ring.
+    pub fn floor(&self) -> Option<&Xdp> {
+        self.programs.get(1)?.program("redirect")?.try_into().ok()
     }
 
     fn progress(&self) -> Result<Progress> {
@@ -107,9 +181,8 @@ impl Ring {
     }
 
     fn schedule(&mut self, start_at: u64, stop_at: u64) -> Result<()> {
-        let plan: [u8; size_of::<Plan>()] =
-            bytemuck::must_cast(Plan { start_at, stop_at, ..self.plan });
-        Ok(self.plans.set(0, plan, 0)?)
+        self.plan = Plan { start_at, stop_at, ..self.plan };
+        Ok(self.plans.set(0, bytemuck::must_cast::<_, [u8; size_of::<Plan>()]>(self.plan), 0)?)
     }
 }
 
@@ -124,14 +197,4 @@ fn attach(object: &Path, name: &str, namespace: &Namespace, from: &str, to: &str
         program.attach(from, XdpMode::Driver)?;
         Ok(loaded)
     })
-}
-
-fn on_last_core(work: impl FnOnce() -> Result<()>) -> Result<()> {
-    let (this_thread, mut only) = (Pid::from_raw(0), CpuSet::new());
-    let allowed = sched_getaffinity(this_thread)?;
-    only.set((0..CpuSet::count()).rfind(|&core| allowed.is_set(core) == Ok(true)).unwrap_or(0))?;
-    sched_setaffinity(this_thread, &only)?;
-    let outcome = work();
-    sched_setaffinity(this_thread, &allowed)?;
-    outcome
 }

@@ -4,9 +4,9 @@
 //! seconds of such calls for each second of processor time that the daemon takes.
 
 use std::{
-    fs,
     net::SocketAddr,
     path::{Path, PathBuf},
+    process::Command,
     sync::atomic::{AtomicBool, Ordering},
     thread,
     time::{Duration, Instant},
@@ -16,10 +16,16 @@ use anyhow::{Context, Result, ensure};
 use trgw_proto::v1;
 use trgw_tests::{Gateway, Network, Peer, Side, Version::V4, capture, party};
 
-use super::rtpengine::Rtpengine;
+use super::{
+    cores::processor_time,
+    figures::Sample,
+    ng::{self, description, text},
+    rtpengine::Rtpengine,
+};
 use crate::interrupt;
 
 const SPEECH: &str = "/usr/share/sip-tester/g711a.pcap";
+const CALLS: usize = 30;
 /// In packets of 20 ms.
 const WARM_UP: u32 = 50;
 const MEASURED: u32 = 200;
@@ -72,50 +78,68 @@ const CODECS: [Codec; 4] = [
     },
 ];
 
-pub fn run(binaries: &[PathBuf], calls: usize) -> Result<()> {
+pub fn run(binaries: &[PathBuf]) -> Result<()> {
     let speech = capture::read(Path::new(SPEECH))?;
     let speech: Vec<u8> = speech.iter().flat_map(|it| &it.payload[12..]).copied().collect();
-    println!(
-        "\nTranscoded calls per core: median (lowest-highest) of {ROUNDS} interleaved rounds.\n"
-    );
-    println!("{:16}{:22}{:22}Ratio", "PCMA and", "rtpengine", "trgw");
+    println!("\n{:27}{:22}{:22}Ratio", "Calls per core, PCMA and", "rtpengine", "trgw");
     for codec in CODECS {
         let (mut theirs, mut ours) = (Vec::new(), vec![Vec::new(); binaries.len()]);
         for _ in 0..ROUNDS {
-            theirs.extend(of_rtpengine(codec, calls, &speech)?);
+            theirs.extend(of_rtpengine(codec, &speech)?);
             for (binary, figures) in binaries.iter().zip(&mut ours) {
-                figures.extend(of_trgw(binary, codec, calls, &speech)?);
+                figures.extend(of_trgw(binary, codec, &speech)?);
             }
         }
         let (floor, floor_text) = summarise(theirs);
         for (figure, text) in ours.into_iter().map(summarise) {
             let ratio = figure.zip(floor).map(|(own, floor)| format!("{:.2}", own / floor));
-            println!("{:16}{floor_text:22}{text:22}{}", codec.name, ratio.unwrap_or_default());
+            println!("{:27}{floor_text:22}{text:22}{}", codec.name, ratio.unwrap_or_default());
         }
     }
     Ok(())
 }
 
-fn summarise(mut figures: Vec<f64>) -> (Option<f64>, String) {
-    figures.sort_by(f64::total_cmp);
-    let [low, .., high] = figures[..] else { return (None, "lacks it".into()) };
-    let median = figures[figures.len() / 2];
-    (Some(median), format!("{median:.0} ({low:.0}-{high:.0})"))
+fn summarise(figures: Vec<f64>) -> (Option<f64>, String) {
+    let sample = (!figures.is_empty()).then(|| Sample::new(figures));
+    sample.map_or((None, "lacks it".into()), |it| (Some(it.median()), it.to_string()))
 }
 
-fn of_rtpengine(codec: Codec, calls: usize, speech: &[u8]) -> Result<Option<f64>> {
-    if !Rtpengine::has(codec)? {
+fn of_rtpengine(codec: Codec, speech: &[u8]) -> Result<Option<f64>> {
+    let known = Command::new("rtpengine").args(["--config-file=none", "--codecs"]).output()?.stdout;
+    let wanted = format!("{}: fully supported", codec.name);
+    if String::from_utf8_lossy(&known).lines().all(|line| line.trim() != wanted) {
         return Ok(None);
     }
     let network = Network::new()?;
-    let rtpengine = Rtpengine::start(&network)?;
-    let ports = (0..calls).map(|call| rtpengine.call(call, codec)).collect::<Result<Vec<_>>>()?;
+    let realms = [Side::A, Side::B].map(|side| (side.realm(), side.host(V4, 1)));
+    let rtpengine = Rtpengine::start(&network.gateway, realms, &[])?;
+    let ports =
+        (0..CALLS).map(|it| call(&rtpengine.client, it, codec)).collect::<Result<Vec<_>>>()?;
     measure(&network, (rtpengine.process.0.id(), &ports), codec, speech)
         .context("rtpengine")
         .map(Some)
 }
 
-fn of_trgw(binary: &Path, codec: Codec, calls: usize, speech: &[u8]) -> Result<Option<f64>> {
+/// Has rtpengine make a call from A-law on side A to `codec`, and returns its port for side A.
+fn call(client: &ng::Client, number: usize, codec: Codec) -> Result<SocketAddr> {
+    let Codec { name, clock_rate, bit_rate, parameters, .. } = codec;
+    let dialogue = format!("7:call-id{}8:from-tag1:a", text(&number.to_string()));
+    let wanted = text(&format!("{name}/{clock_rate}/1/{bit_rate}/20/{parameters}"));
+    let offered = client.ask(&format!(
+        "d7:command5:offer{dialogue}9:directionl4:peer3:imse5:codecd4:maskl3:alle9:transcodel{wanted}ee3:sdp{}e",
+        text(&description(Side::A.party(V4), "8\r\n"))
+    ))?;
+    let (_, formats) = offered.split_once("RTP/AVP ").context("the offer has no media")?;
+    let lines = formats.lines().enumerate().filter(|(index, line)| {
+        *index == 0 || line.starts_with("a=rtpmap") || line.starts_with("a=fmtp")
+    });
+    let formats: String = lines.map(|(_, line)| format!("{line}\r\n")).collect();
+    let sdp = text(&description(Side::B.party(V4), &formats));
+    let answered = client.ask(&format!("d7:command6:answer{dialogue}6:to-tag1:b3:sdp{sdp}e"))?;
+    Ok(SocketAddr::new(Side::A.host(V4, 1), ng::port(&answered)?))
+}
+
+fn of_trgw(binary: &Path, codec: Codec, speech: &[u8]) -> Result<Option<f64>> {
     let network = Network::new()?;
     let realms = Side::A.configuration() + &Side::B.configuration();
     let gateway = Gateway::start_with(network.gateway.command(binary), &realms)?;
@@ -127,7 +151,7 @@ fn of_trgw(binary: &Path, codec: Codec, calls: usize, speech: &[u8]) -> Result<O
         parameters: codec.parameters.into(),
         ..Default::default()
     }];
-    let ports = (0..calls).map(|_| Ok(gateway.connect(parties.clone())?.a));
+    let ports = (0..CALLS).map(|_| Ok(gateway.connect(parties.clone())?.a));
     let ports = match ports.collect::<Result<Vec<_>>>() {
         Err(error) if error.to_string().contains("lacks its codec") => return Ok(None),
         ports => ports?,
@@ -153,8 +177,7 @@ fn measure(
         let reflected = reflected.join().unwrap_or_default();
         ensure!(
             reflected.min(returned) * 100 >= sent * 95,
-            "of {sent} packets, {reflected} came as {}, and {returned} came back. Try fewer \
-             --transcoded-calls",
+            "of {sent} packets, {reflected} came as {}, and {returned} came back",
             codec.name
         );
         Ok(returned as f64 * 0.02 / time.as_secs_f64())
@@ -196,13 +219,4 @@ fn talk(
         interrupt::check()?;
     }
     Ok((returned, processor_time(process)? - before))
-}
-
-fn processor_time(process: u32) -> Result<Duration> {
-    let mut nanoseconds = 0;
-    for thread in fs::read_dir(format!("/proc/{process}/task"))? {
-        let statistics = fs::read_to_string(thread?.path().join("schedstat"))?;
-        nanoseconds += statistics.split(' ').next().unwrap_or_default().parse::<u64>()?;
-    }
-    Ok(Duration::from_nanos(nanoseconds))
 }
