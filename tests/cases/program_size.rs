@@ -4,9 +4,10 @@ use anyhow::{Context, Result};
 
 use crate::stage::Stage;
 
-/// A tenth above what each is. Run `cargo xtask bench rate` before raising one.
+/// The length of the express program, with a tenth to spare, and what the verifier walks of each,
+/// which varies by kernel. Run `cargo xtask bench rate` before raising one.
 const BOUNDS: [(&str, u32); 3] =
-    [("express_length", 99_000), ("express", 40_000), ("general", 60_000)];
+    [("express_length", 13_000), ("express", 45_000), ("general", 70_000)];
 
 #[test]
 fn the_programs_have_not_grown() -> Result<()> {

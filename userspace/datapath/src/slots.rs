@@ -59,9 +59,10 @@ impl Slots {
         self.count
     }
 
-    /// Enough for every port to have a next hop of its own, and for freed ones to lie idle a while.
+    /// Enough for every port to have a next hop of its own, up to far more than a host has
+    /// neighbours, and for freed ones to lie idle a while.
     pub(crate) fn next_hop_count(&self) -> u32 {
-        self.count + 4096
+        self.count.min(1 << 16) + 4096
     }
 
     pub(crate) fn spans(&self) -> &[Span] {

@@ -57,7 +57,7 @@ pub struct Termination {
     /// The BICC bearer of one of its streams.
     pub bearer: Option<Box<Bearer>>,
     /// What it plays and detects, once it has been told to.
-    #[serde(default)]
+    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub services: Option<Box<crate::Services>>,
 }
 

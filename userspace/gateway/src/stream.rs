@@ -95,7 +95,7 @@ pub struct Stream {
     /// type of the one that it leaves by.
     pub payload_type: Option<u8>,
     /// What it carries, if that has been said. See [`crate::Termination::formats`] for a bearer.
-    #[serde(default)]
+    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub formats: Option<Box<crate::Formats>>,
     /// The daemon's part in it.
     #[serde(default)]

@@ -3,11 +3,10 @@
 use super::{Cell, Policer, Slot};
 use crate::{address::Address, drop_reason::DROP_COUNTERS};
 
-/// The state of a port that a packet of the default call does not touch.
+/// The state of a port that a packet of the default call does not touch. A policed packet touches
+/// its first cache line.
 #[repr(C)]
 pub struct Details {
-    /// Dropped packets, by reason.
-    pub dropped: [Cell; DROP_COUNTERS],
     /// The limits of the stream, if this is its even port.
     pub policer: Policer,
     /// The slots of the even and the odd port of its block.
@@ -22,10 +21,11 @@ pub struct Details {
     pub passes_control: Cell,
     /// Its part in media services.
     pub service: super::Service,
-    reserved: [Cell; 4],
+    /// Dropped packets, by reason.
+    pub dropped: [Cell; DROP_COUNTERS],
 }
 
-const _: () = assert!(size_of::<Details>() == 6 * 64);
+const _: () = assert!(size_of::<Details>() == 5 * 64);
 
 impl Details {
     /// The slot of its block's even port.

@@ -29,7 +29,7 @@ pub const fn flow(call: u32) -> (u32, u32, u16) {
 /// What sets packets apart from ordinary ones.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]
 #[repr(transparent)]
-pub struct Quirk(u64);
+pub struct Quirk(u16);
 
 impl Quirk {
     /// Nothing.
@@ -50,14 +50,14 @@ pub struct Plan {
     pub start_at: u64,
     /// The count at which it stops the clock, and starts dropping.
     pub stop_at: u64,
-    /// The packets to send.
-    pub quirk: Quirk,
     /// The number of the first call.
     pub first_call: u32,
     /// How many calls to spread packets over.
     pub calls: u32,
     /// Whether to send IPv6.
-    pub ipv6: u32,
+    pub ipv6: u16,
+    /// What else is special about the packets.
+    pub quirk: Quirk,
     /// The sum of the payload, in wire order.
     pub payload_sum: u32,
 }

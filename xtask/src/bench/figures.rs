@@ -30,7 +30,7 @@ impl fmt::Display for Sample {
         let [low, median, high] = [0.0, 0.5, 1.0].map(|share| self.quantile(share));
         // Three digits that count.
         let places = (2.0 - median.log10().floor()).clamp(0.0, 6.0) as usize;
-        let text = format!("{median:.places$} ({low:.places$}-{high:.places$})");
+        let text = format!("{median:.places$} ({low:.places$}-{high:.places$}) ");
         write!(formatter, "{text:0$}", formatter.width().unwrap_or(0))
     }
 }

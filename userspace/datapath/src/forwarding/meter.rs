@@ -6,8 +6,8 @@
 
 use std::{
     cmp::Reverse,
-    collections::{BTreeMap, BTreeSet, HashMap},
-    ops::{Add, Bound},
+    collections::{BTreeSet, HashMap},
+    ops::Add,
     sync::Arc,
 };
 
@@ -19,7 +19,7 @@ use super::{Forwarding, ledger::Ledger};
 use crate::{Datapath, Traffic};
 
 /// How many ports are visited while the lock is held.
-const BATCH: usize = 128;
+const BATCH: u32 = 128;
 
 /// What traffic is added up by.
 pub type Account = (RealmId, Option<InterfaceType>);
@@ -72,19 +72,13 @@ impl Datapath {
 impl Surveyor {
     /// Visits every port, and finds the `count` worst calls on the way.
     pub fn survey(self, ranking: Ranking, count: usize) -> Survey {
-        let (mut start, mut scores) = (Bound::Unbounded, Vec::new());
-        loop {
+        let (slots, mut scores) = (self.0.lock().slots.count(), Vec::new());
+        for first in (0..slots).step_by(BATCH as usize) {
             let mut guard = self.0.lock();
             let forwarding = &mut *guard;
-            let ports = forwarding.meter.ports.range((start, Bound::Unbounded));
-            let batch: Vec<_> = ports.take(BATCH).map(|(&slot, &port)| (slot, port)).collect();
-            let Some(&(last, _)) = batch.last() else {
-                let accounts = forwarding.meter.accounts.clone();
-                drop(guard);
-                return Survey { accounts, worst: worst(scores, count) };
-            };
-            for (slot, port) in batch {
-                if !forwarding.bound.contains_key(&slot) {
+            for slot in (first..slots.min(first + BATCH)).map(Slot) {
+                let Some(port) = *forwarding.meter.port(slot) else { continue };
+                if !forwarding.is_bound(slot) {
                     forwarding.meter.close(slot, &forwarding.ledger);
                     continue;
                 }
@@ -93,9 +87,9 @@ impl Surveyor {
                     scores.extend(forwarding.score(slot, port, ranking).zip(Some(port.owner)));
                 }
             }
-            start = Bound::Excluded(last);
             MutexGuard::unlock_fair(guard);
         }
+        Survey { accounts: self.0.lock().meter.accounts.clone(), worst: worst(scores, count) }
     }
 }
 
@@ -112,7 +106,7 @@ fn worst(mut scores: Vec<(Score, ContextId)>, count: usize) -> Vec<ContextId> {
 impl Forwarding {
     /// Leaves out of the totals what `slot` has taken over from earlier maps.
     pub(crate) fn overlook(&mut self, slot: Slot, inherited: Turnover) {
-        if let Some(Port { seen, .. }) = self.meter.ports.get_mut(&slot) {
+        if let Some(Port { seen, .. }) = self.meter.port(slot) {
             *seen = *seen + inherited;
         }
     }
@@ -124,7 +118,7 @@ impl Forwarding {
     }
 
     fn score(&self, slot: Slot, port: Port, ranking: Ranking) -> Option<Score> {
-        let (clock_rate, reception) = (port.clock_rate?, self.reception(slot));
+        let (clock_rate, reception) = (port.clock_rate, self.reception(slot));
         let lost = reception.lost.max(0).unsigned_abs().saturating_mul(1_000_000_000);
         let loss = lost.checked_div(reception.expected)?;
         let jitter = (u64::from(reception.jitter) * 1_000_000).checked_div(clock_rate.into())?;
@@ -134,40 +128,49 @@ impl Forwarding {
 
 #[derive(Clone, Copy)]
 struct Port {
-    account: Account,
+    realm: u16,
+    interface_type: Option<InterfaceType>,
     owner: ContextId,
-    clock_rate: Option<u32>,
+    /// Zero where jitter is not measured.
+    clock_rate: u32,
     /// Its counters at the last visit.
     seen: Turnover,
 }
 
-#[derive(Default)]
 pub(super) struct Meter {
-    /// One that is unbound stays until its next visit, for the packets that were under way.
-    ports: BTreeMap<Slot, Port>,
+    /// By slot. One that is unbound stays until its next visit, for the packets that were under way.
+    ports: Vec<Option<Port>>,
     accounts: HashMap<Account, Turnover>,
 }
 
 impl Meter {
+    pub(super) fn new(slots: u32) -> Self {
+        Self { ports: vec![None; slots as usize], accounts: HashMap::new() }
+    }
+
+    fn port(&mut self, slot: Slot) -> &mut Option<Port> {
+        &mut self.ports[slot.0 as usize]
+    }
+
     /// Counts what `slot` relays from now on for the account of `binding`.
     pub(super) fn follow(&mut self, slot: Slot, binding: &Binding, ledger: &Ledger) {
-        let account = (binding.port.realm, binding.interface_type);
-        let seen = self.collect(slot, ledger);
-        let Binding { owner, clock_rate, .. } = *binding;
-        self.ports.insert(slot, Port { account, owner, clock_rate, seen });
+        let (&Binding { owner, interface_type, .. }, seen) = (binding, self.collect(slot, ledger));
+        let (realm, clock_rate) = (binding.port.realm.0 as u16, binding.clock_rate.unwrap_or(0));
+        *self.port(slot) = Some(Port { realm, interface_type, owner, clock_rate, seen });
     }
 
     /// Visits `slot` for the last time before its counters start anew.
     pub(super) fn close(&mut self, slot: Slot, ledger: &Ledger) {
         self.collect(slot, ledger);
-        self.ports.remove(&slot);
+        *self.port(slot) = None;
     }
 
     /// Visits `slot`, and returns its counters.
     fn collect(&mut self, slot: Slot, ledger: &Ledger) -> Turnover {
         let now = Turnover { received: ledger.received(slot), sent: ledger.sent(slot) };
-        if let Some(port) = self.ports.get_mut(&slot) {
-            let total = self.accounts.entry(port.account).or_default();
+        if let Some(port) = &mut self.ports[slot.0 as usize] {
+            let total =
+                self.accounts.entry((RealmId(port.realm.into()), port.interface_type)).or_default();
             total.received = total.received + (now.received - port.seen.received);
             total.sent = total.sent + (now.sent - port.seen.sent);
             port.seen = now;

@@ -13,7 +13,7 @@ mod routes;
 mod rule;
 mod tapping;
 
-use std::{collections::HashMap, sync::Arc};
+use std::sync::Arc;
 
 use ipnet::IpNet;
 use trgw_gateway::{Binding, Destination, Flow, LocalPort, Realm, Senders};
@@ -23,7 +23,7 @@ use self::{
     ledger::Ledger,
     meter::Meter,
     next_hops::NextHops,
-    routes::{Branch, RouteKey, Routes, User},
+    routes::{Branch, RouteId, RouteKey, Routes, User},
 };
 pub use self::{
     meter::{Account, Ranking, Survey, Surveyor, Turnover},
@@ -42,7 +42,7 @@ use crate::{
 /// What one destination of a port has a share in.
 #[derive(Clone, Copy, PartialEq, Eq)]
 struct Outlet {
-    route: RouteKey,
+    route: RouteId,
     /// The port that its packets count as sent from.
     from: Slot,
 }
@@ -53,7 +53,8 @@ type Outlets = [Option<Outlet>; 3];
 pub(crate) struct Forwarding {
     maps: Arc<Maps>,
     slots: Arc<Slots>,
-    bound: HashMap<Slot, Outlets>,
+    /// By slot, unless it is unbound.
+    bound: Vec<Option<Outlets>>,
     routes: Routes,
     ledger: Ledger,
     meter: Meter,
@@ -64,8 +65,8 @@ impl Forwarding {
         Ok(Self {
             routes: Routes::new(NextHops::new(maps.clone())?)?,
             ledger: Ledger::new(maps.clone(), realms),
-            meter: Meter::default(),
-            bound: HashMap::new(),
+            meter: Meter::new(slots.count()),
+            bound: vec![None; slots.count() as usize],
             maps,
             slots,
         })
@@ -76,7 +77,7 @@ impl Forwarding {
         let [Some(media), Some(rtcp)] = slots else { return };
         let slot = if binding.port.flow() == Flow::Media { media } else { rtcp };
         let details = self.maps.details(slot);
-        if !self.bound.contains_key(&slot) {
+        if !self.is_bound(slot) {
             self.meter.close(slot, &self.ledger);
             self.ledger.open(slot, binding.port);
             details.open(media, rtcp);
@@ -94,7 +95,7 @@ impl Forwarding {
         let outlets = [first, copy, own].map(|branch| branch.map(|(_, outlet)| outlet));
         let learning = Learning::new(binding.owner, binding.learns_from);
         let learning = Some(learning).filter(|learning| learning.senders != Senders::Nobody);
-        let before = self.bound.insert(slot, outlets).unwrap_or_default();
+        let before = self.bound[slot.0 as usize].replace(outlets).unwrap_or_default();
         self.ledger.redirect(slot, sender(before), sender(outlets));
         let maps = self.maps.clone();
         let mut media = maps.media.lock();
@@ -114,9 +115,13 @@ impl Forwarding {
         self.let_go(slot, before, outlets);
     }
 
+    fn is_bound(&self, slot: Slot) -> bool {
+        self.bound[slot.0 as usize].is_some()
+    }
+
     pub(crate) fn unbind(&mut self, port: LocalPort) {
         if let Some(slot) = self.slots.of(port)
-            && let Some(before) = self.bound.remove(&slot)
+            && let Some(before) = self.bound[slot.0 as usize].take()
         {
             let mut media = self.maps.media.lock();
             self.part(&mut media, slot, before, Outlets::default());
@@ -132,7 +137,7 @@ impl Forwarding {
     fn part(&self, media: &mut MediaPorts, slot: Slot, before: Outlets, after: Outlets) {
         let fed = |[first, copy, _]: Outlets| [first, copy].into_iter().flatten().map(|it| it.from);
         for outlet in fed(before).filter(|&outlet| fed(after).all(|kept| kept != outlet)) {
-            if self.bound.contains_key(&outlet) {
+            if self.is_bound(outlet) {
                 media.part((slot, &self.maps.binding(slot).tally.reception), outlet);
             }
         }
@@ -152,11 +157,12 @@ impl Forwarding {
             self.slots.realm_of(slot) == Some(realm) || !self.routes.is_neighbour(realm, to.ip())
         });
         let local_server = self.slots.realms[realm.0].remotes.is_local_server(to);
-        let route = RouteKey::new(&destination, hairpin.is_some(), local_server);
+        let key = RouteKey::new(&destination, hairpin.is_some(), local_server);
         let from = self.slots.of(destination.from.of(binding.port.flow()))?;
+        let (route, next_hop) = self.routes.join(key, user);
         let rule = Rule {
             hairpin: hairpin.unwrap_or(Slot::NONE),
-            next_hop: self.routes.join(route, user),
+            next_hop,
             ..rule::towards(rule::from_binding(binding), &destination)
         };
         Some((rule, Outlet { route, from }))

@@ -21,6 +21,8 @@ use crate::{
 
 /// The entry that stands in for one being written.
 const SPARE: usize = 0;
+/// The entry that stays empty, and so leads nowhere. It is given out when the table is full.
+const NOWHERE: u32 = 1;
 /// How many freed entries wait before one is used again, since a packet may still be reading it.
 const IDLE_ENTRIES: usize = 1024;
 
@@ -69,7 +71,11 @@ impl NextHops {
             self.entries.entry(*index).and_modify(|(_, users)| *users += 1);
             return *index;
         }
-        let unused = (SPARE + 1 + self.entries.len() + self.freed.len()) as u32;
+        if self.entries.len() + IDLE_ENTRIES + NOWHERE as usize + 1 >= self.maps.next_hops.len() {
+            tracing::warn!("there are too many next hops, so media for {:?} is dropped", key.way);
+            return NOWHERE;
+        }
+        let unused = (NOWHERE as usize + 1 + self.entries.len() + self.freed.len()) as u32;
         let reuses = self.freed.len() > IDLE_ENTRIES;
         let index = self.freed.pop_front_if(|_| reuses).unwrap_or(unused);
         self.indices.insert(key, index);

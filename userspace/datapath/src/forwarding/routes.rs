@@ -3,10 +3,12 @@
 use std::{
     collections::{BTreeMap, BTreeSet, VecDeque},
     net::{IpAddr, Ipv4Addr, Ipv6Addr},
-    ops::Bound,
+    num::NonZeroU32,
+    ops::{Bound, RangeInclusive},
 };
 
 use ipnet::IpNet;
+use slab::Slab;
 use trgw_gateway::{Destination, RealmId};
 use trgw_xdp::layout::Slot;
 
@@ -23,7 +25,7 @@ const MAX_DOUBTS: usize = 4096;
 pub(super) struct RouteKey {
     destination: IpAddr,
     source: IpAddr,
-    realm: RealmId,
+    realm: u16,
     hairpin: bool,
     /// Whether it may lead to the host itself.
     local_server: bool,
@@ -34,7 +36,7 @@ impl RouteKey {
         Self {
             destination: destination.to.ip(),
             source: destination.from.address.ip(),
-            realm: destination.from.realm,
+            realm: destination.from.realm.0 as u16,
             hairpin,
             local_server,
         }
@@ -44,7 +46,7 @@ impl RouteKey {
         Self {
             destination,
             source: Ipv4Addr::UNSPECIFIED.into(),
-            realm: RealmId(0),
+            realm: 0,
             hairpin: false,
             local_server: false,
         }
@@ -67,9 +69,25 @@ pub(super) struct User {
     pub(super) branch: Branch,
 }
 
+/// A route, for as long as it has a user.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct RouteId(NonZeroU32);
+
+impl RouteId {
+    fn index(self) -> usize {
+        self.0.get() as usize - 1
+    }
+
+    /// Its part of [`Routes::users`].
+    fn users(self) -> RangeInclusive<(Self, User)> {
+        let first = User { slot: Slot::NONE, branch: Branch::First };
+        (self, first)..=(self, User { slot: Slot(u32::MAX), ..first })
+    }
+}
+
 struct Route {
+    key: RouteKey,
     next_hop: u32,
-    users: BTreeSet<User>,
 }
 
 /// Routes that may have changed: those from `start` up to the destination `last`.
@@ -86,7 +104,9 @@ impl Doubt {
 
 pub(super) struct Routes {
     pub(super) next_hops: NextHops,
-    routes: BTreeMap<RouteKey, Route>,
+    ids: BTreeMap<RouteKey, RouteId>,
+    routes: Slab<Route>,
+    users: BTreeSet<(RouteId, User)>,
     doubts: VecDeque<Doubt>,
     kernel: Lookup,
 }
@@ -95,28 +115,30 @@ impl Routes {
     pub(super) fn new(next_hops: NextHops) -> Result<Self, Error> {
         Ok(Self {
             next_hops,
-            routes: BTreeMap::new(),
+            ids: BTreeMap::new(),
+            routes: Slab::new(),
+            users: BTreeSet::new(),
             doubts: VecDeque::new(),
             kernel: Lookup { netlink: Netlink::open()?, interfaces: Vec::new() },
         })
     }
 
-    /// Makes `user` a user of a route, and returns the index of its next hop.
-    pub(super) fn join(&mut self, key: RouteKey, user: User) -> u32 {
-        let route = self.routes.entry(key).or_insert_with(|| Route {
-            next_hop: self.next_hops.acquire(self.kernel.hop(key)),
-            users: BTreeSet::new(),
+    /// Makes `user` a user of a route, and returns that with the index of its next hop.
+    pub(super) fn join(&mut self, key: RouteKey, user: User) -> (RouteId, u32) {
+        let id = *self.ids.entry(key).or_insert_with(|| {
+            let next_hop = self.next_hops.acquire(self.kernel.hop(key));
+            let index = self.routes.insert(Route { key, next_hop });
+            RouteId(NonZeroU32::MIN.saturating_add(index as u32))
         });
-        route.users.insert(user);
-        route.next_hop
+        self.users.insert((id, user));
+        (id, self.routes[id.index()].next_hop)
     }
 
-    pub(super) fn leave(&mut self, key: RouteKey, user: User) {
-        let Some(route) = self.routes.get_mut(&key) else { return };
-        route.users.remove(&user);
-        if route.users.is_empty() {
+    pub(super) fn leave(&mut self, id: RouteId, user: User) {
+        if self.users.remove(&(id, user)) && self.users.range(id.users()).next().is_none() {
+            let route = self.routes.remove(id.index());
             self.next_hops.release(route.next_hop);
-            self.routes.remove(&key);
+            self.ids.remove(&route.key);
         }
     }
 
@@ -154,15 +176,16 @@ impl Routes {
     pub(super) fn review(&mut self, repoint: impl Fn(User, u32)) -> bool {
         for _ in 0..BATCH {
             let Some(doubt) = self.doubts.front_mut() else { break };
-            let next = self.routes.range_mut((doubt.start, Bound::Unbounded)).next();
-            let Some((&key, route)) = next.filter(|(key, _)| key.destination <= doubt.last) else {
+            let next = self.ids.range((doubt.start, Bound::Unbounded)).next();
+            let Some((&key, &id)) = next.filter(|(key, _)| key.destination <= doubt.last) else {
                 self.doubts.pop_front();
                 continue;
             };
             doubt.start = Bound::Excluded(key);
             let next_hop = self.next_hops.acquire(self.kernel.hop(key));
+            let route = &mut self.routes[id.index()];
             if next_hop != route.next_hop {
-                route.users.iter().for_each(|&user| repoint(user, next_hop));
+                self.users.range(id.users()).for_each(|&(_, user)| repoint(user, next_hop));
             }
             self.next_hops.release(std::mem::replace(&mut route.next_hop, next_hop));
         }
@@ -178,7 +201,7 @@ struct Lookup {
 
 impl Lookup {
     fn hop(&mut self, key: RouteKey) -> HopKey {
-        let own = self.interfaces.get(key.realm.0).copied().flatten();
+        let own = self.interfaces.get(usize::from(key.realm)).copied().flatten();
         let way = if key.hairpin {
             Way::Hairpin
         } else if key.local_server && self.netlink.is_own(key.destination) {
