@@ -134,8 +134,10 @@ impl Core {
         Desk::save(self);
         let (batch, mut new_calls) =
             (self.store().take_changes(), mem::take(&mut self.keeping.new_calls));
-        // A message that has done more cannot be run again, so all of it stands.
-        if changed > new_calls.len() {
+        // An H.248 message that has done more cannot be run again, so all of it stands.
+        if changed > new_calls.len()
+            && batch.keys().any(|key| key.kind() == Kind::H248Exchange as u8)
+        {
             new_calls.clear();
         }
         let notes: Vec<_> = match new_calls.is_empty() {
