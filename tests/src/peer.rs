@@ -24,11 +24,13 @@ pub struct Peer(pub UdpSocket);
 impl Peer {
     /// Binds `address` in `namespace`.
     pub fn bind(namespace: &Namespace, address: SocketAddr) -> Result<Self> {
-        // A new IPv6 address is tentative for a moment, even where nothing checks it.
+        // A new IPv6 address is tentative for a moment, even where nothing checks it. And a
+        // closed socket lives on for one, if another test has just forked.
+        let passing = [io::ErrorKind::AddrNotAvailable, io::ErrorKind::AddrInUse];
         let mut bound = Err(io::ErrorKind::AddrNotAvailable.into());
         wait_until(&format!("the host has {address}"), || {
             bound = namespace.enter(|| Ok(UdpSocket::bind(address)))?;
-            Ok(!bound.as_ref().is_err_and(|error| error.kind() == io::ErrorKind::AddrNotAvailable))
+            Ok(!bound.as_ref().is_err_and(|error| passing.contains(&error.kind())))
         })?;
         let socket = bound.with_context(|| format!("cannot bind {address}"))?;
         socket.set_read_timeout(Some(patience()))?;

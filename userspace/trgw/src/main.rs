@@ -24,6 +24,10 @@ use std::{io, process::ExitCode};
 
 use clap::Parser;
 
+/// The C library's allocator takes a tenth of the time of a call's set-up.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 fn main() -> ExitCode {
     match cli::Arguments::parse().execute() {
         Ok(()) => ExitCode::SUCCESS,

@@ -147,7 +147,11 @@ impl Subject {
         self.transactions += 1;
         let request = format!("!/2 <mgc> T={}{{{actions}}}", self.transactions);
         self.controller.send(request.as_bytes(), GATEWAY.parse()?)?;
-        let reply = String::from_utf8(self.controller.receive()?.0)?;
+        let mut reply = String::new();
+        // The gateway also acknowledges the answer to its registration.
+        while !reply.contains("P=") {
+            reply = String::from_utf8(self.controller.receive()?.0)?;
+        }
         ensure!(
             reply.contains(&format!("P={}{{", self.transactions)) && !reply.contains("ER="),
             "{reply}"
