@@ -49,12 +49,16 @@ pub struct Termination {
     /// Its streams, in the order that they were made.
     pub streams: Vec<Stream>,
     /// The kind of interface that it serves.
+    #[serde(default, skip_serializing_if = "crate::is_default")]
     pub interface_type: Option<InterfaceType>,
     /// Its inactivity detection.
+    #[serde(default, skip_serializing_if = "crate::is_default")]
     pub inactivity: Option<Inactivity>,
     /// How long it goes without a command before it is reported (TS 29.162 10.2.8).
+    #[serde(default, skip_serializing_if = "crate::is_default")]
     pub heartbeat: Option<Duration>,
     /// The BICC bearer of one of its streams.
+    #[serde(default, skip_serializing_if = "crate::is_default")]
     pub bearer: Option<Box<Bearer>>,
     /// What it plays and detects, once it has been told to.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -104,8 +108,10 @@ pub struct Context {
     /// Its terminations, in the order that they joined.
     pub terminations: Vec<Termination>,
     /// Whether it is an emergency call (TS 29.162 10.2.12).
+    #[serde(default, skip_serializing_if = "crate::is_default")]
     pub emergency: bool,
     /// Who hears whom.
+    #[serde(default, skip_serializing_if = "crate::is_default")]
     pub topology: Topology,
     /// The terminations that have ended in it, if any has.
     #[serde(default, skip_serializing_if = "Option::is_none")]

@@ -53,3 +53,8 @@ pub use supervision::{Activity, Alarm, AlarmKind, Inactivity, Watched};
 pub use topology::{Association, Direction, Party, Topology};
 pub use treatment::{Dscp, Ecn, Ect, PeakRate, Policing, SustainableRate, Tagging};
 pub use trgw_ipbcp::wall_clock;
+
+/// A field that has its default is not saved, so a default that is saved this way may never change.
+fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
+}

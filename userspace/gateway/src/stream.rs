@@ -72,33 +72,43 @@ pub struct Stream {
     /// The remote as signalled. An unspecified address or port 0 is a remote on hold.
     pub remote: Option<SocketAddr>,
     /// The remote's RTCP address, if it is not the next port (RFC 3605).
+    #[serde(default, skip_serializing_if = "crate::is_default")]
     pub remote_rtcp: Option<SocketAddr>,
     /// Its gates.
+    #[serde(default, skip_serializing_if = "crate::is_default")]
     pub mode: Mode,
     /// Its RTCP.
+    #[serde(default, skip_serializing_if = "crate::is_default")]
     pub rtcp: Rtcp,
     /// Its source address filter.
+    #[serde(default, skip_serializing_if = "crate::is_default")]
     pub address_filter: AddressFilter,
     /// Its source port filter.
+    #[serde(default, skip_serializing_if = "crate::is_default")]
     pub port_filter: PortFilter,
     /// The limits on what it receives.
+    #[serde(default, skip_serializing_if = "crate::is_default")]
     pub policing: Policing,
     /// The code point of what it sends.
+    #[serde(default, skip_serializing_if = "crate::is_default")]
     pub tagging: Tagging,
     /// Its part in ECN.
+    #[serde(default, skip_serializing_if = "crate::is_default")]
     pub ecn: Ecn,
     /// What it has learnt of its remote, if it latches.
+    #[serde(default, skip_serializing_if = "crate::is_default")]
     pub latching: Option<Box<Latching>>,
     /// The RTP clock rate of what it receives, which jitter is measured by.
     pub clock_rate: u32,
     /// The one payload type that its bearer has agreed. RTP between two such streams is given the
     /// type of the one that it leaves by.
+    #[serde(default, skip_serializing_if = "crate::is_default")]
     pub payload_type: Option<u8>,
     /// What it carries, if that has been said. See [`crate::Termination::formats`] for a bearer.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub formats: Option<Box<crate::Formats>>,
     /// The daemon's part in it.
-    #[serde(default)]
+    #[serde(default, skip_serializing_if = "crate::is_default")]
     pub processing: crate::Processing,
 }
 

@@ -14,7 +14,7 @@ const MESSAGES: &str = include_str!("messages.txt");
 const ROUNDS: u32 = 7;
 
 pub fn run(workspace: &Workspace) -> Result<Vec<Goal>> {
-    let (shell, folder) = (&workspace.shell, workspace.shell.create_temp_dir()?);
+    let (shell, folder) = (&workspace.shell, tempfile::tempdir()?);
     let mut files = Vec::new();
     for (number, message) in MESSAGES.split("---\n").skip(1).enumerate() {
         files.push(folder.path().join(number.to_string()));

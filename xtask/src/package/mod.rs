@@ -48,7 +48,7 @@ pub fn run(workspace: &Workspace, options: &Options) -> Result<()> {
     let output = options.output.as_ref().map(std::path::absolute).transpose()?;
     let output = shell.create_dir(output.unwrap_or(workspace.target.join("debian")))?;
 
-    let scratch = shell.create_temp_dir()?;
+    let scratch = tempfile::tempdir()?;
     let setting = |name, default: &str| env::var(name).unwrap_or_else(|_| default.into());
     let now = SystemTime::UNIX_EPOCH.elapsed()?.as_secs().to_string();
     let package = Package {

@@ -24,6 +24,7 @@ pub struct SavedCall<'a> {
 struct Member<'a> {
     realm: Cow<'a, str>,
     /// When its heartbeat last began.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
     touched: Option<Moment>,
     /// Since when it has been silent, if it was last seen so, and its count of packets then.
     #[serde(default, skip_serializing_if = "Option::is_none")]

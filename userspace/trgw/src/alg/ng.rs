@@ -2,13 +2,16 @@
 
 use std::{
     collections::VecDeque,
-    net::SocketAddr,
+    net::{SocketAddr, UdpSocket},
+    os::fd::AsFd,
+    thread,
     time::{Duration, Instant, SystemTime},
 };
 
 use anyhow::Context;
 use ipnet::IpNet;
-use tokio::net::UdpSocket;
+use nix::poll::{PollFd, PollFlags, poll};
+use tokio::runtime::Handle;
 use trgw_alg::ng::Server;
 
 use super::Desk;
@@ -40,19 +43,28 @@ pub async fn start(config: Option<&Config>, control: &Control) -> anyhow::Result
     let Some(Config { listen, allow, delete_delay }) = config.cloned() else { return Ok(()) };
     let socket = h248::bind_udp(listen).with_context(|| format!("cannot use {listen} for ng"))?;
     control.run(move |core| core.desk.ng = Server::new(delete_delay)).await?;
-    tokio::spawn(serve(socket, allow, control.clone()));
+    let (socket, control, runtime) = (socket.into_std()?, control.clone(), Handle::current());
+    thread::Builder::new()
+        .name("ng".into())
+        .spawn(move || serve(&socket, &allow, &control, &runtime))?;
     tracing::info!(%listen, "ng is on");
     Ok(())
 }
 
 /// Requests are read ahead, so that a backlog shows as overload and has new calls refused. Only a
 /// flood backs up in the socket, where releases are lost with the rest.
-async fn serve(socket: UdpSocket, allow: Vec<IpNet>, control: Control) {
+///
+/// It has a thread of its own, which sleeps while a batch is run. A task would be woken for each
+/// request that comes meanwhile.
+fn serve(socket: &UdpSocket, allow: &[IpNet], control: &Control, runtime: &Handle) {
     let mut buffer = vec![0; usize::from(u16::MAX)];
     let (mut waiting, mut bytes) = (VecDeque::new(), 0);
-    while !waiting.is_empty() || socket.readable().await.is_ok() {
+    loop {
+        if waiting.is_empty() {
+            wait_for(socket, PollFlags::POLLIN);
+        }
         for _ in waiting.len()..MOST_WAITING {
-            let received = (bytes < ROOM).then(|| socket.try_recv_from(&mut buffer));
+            let received = (bytes < ROOM).then(|| socket.recv_from(&mut buffer));
             let Some(Ok((length, peer))) = received else { break };
             if allow.iter().any(|network| network.contains(&peer.ip().to_canonical())) {
                 let timer = metrics::time_command(FrontEnd::Ng);
@@ -63,8 +75,6 @@ async fn serve(socket: UdpSocket, allow: Vec<IpNet>, control: Control) {
             }
         }
         if waiting.is_empty() {
-            // Strangers alone must not keep this task on its thread.
-            tokio::task::yield_now().await;
             continue;
         }
         let (requests, timers): (Vec<Datagram>, Vec<_>) =
@@ -75,15 +85,24 @@ async fn serve(socket: UdpSocket, allow: Vec<IpNet>, control: Control) {
             core.count_waiting(behind);
             obey(core, &requests)
         });
-        let Ok(replies) = replies.await else { return };
+        let Ok(replies) = runtime.block_on(replies) else { return };
         drop(timers);
         for (peer, reply) in replies {
+            let sent = socket.send_to(&reply, peer).or_else(|_| {
+                wait_for(socket, PollFlags::POLLOUT);
+                socket.send_to(&reply, peer)
+            });
             // The proxy asks again.
-            if let Err(error) = socket.send_to(&reply, peer).await {
+            if let Err(error) = sent {
                 tracing::debug!(%peer, "cannot send ng: {error}");
             }
         }
     }
+}
+
+/// Waits a second at most.
+fn wait_for(socket: &UdpSocket, state: PollFlags) {
+    poll(&mut [PollFd::new(socket.as_fd(), state)], 1000u16).ok();
 }
 
 fn obey(core: &mut Core, requests: &[Datagram]) -> Vec<Datagram> {
