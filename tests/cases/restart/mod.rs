@@ -2,6 +2,7 @@
 
 mod calls;
 mod failover;
+mod format_1;
 mod pins;
 mod reload;
 mod store;

@@ -23,7 +23,7 @@ use crate::{
     stage::Stage,
 };
 
-fn start_in(home: Home, settings: &str) -> Result<Stage> {
+pub fn start_in(home: Home, settings: &str) -> Result<Stage> {
     home.configure(&format!("{settings}\n{}{}", Side::A.configuration(), Side::B.configuration()))?;
     Stage::with(Network::new()?, |network| {
         Gateway::start_in(home, network.gateway.command(binary()?))
