@@ -150,9 +150,10 @@ class Api(unittest.TestCase):
 
         context = self.gateway.CreateCall(call_request()).call.context
         request = api.ReserveTerminationRequest(context=context)
-        self.gateway.ReserveTermination(request)
+        for _ in range(14):
+            self.gateway.ReserveTermination(request)
         code = grpc.StatusCode.FAILED_PRECONDITION
-        self.refused(self.gateway.ReserveTermination, request, code, "at most 3")
+        self.refused(self.gateway.ReserveTermination, request, code, "at most 16")
 
     def test_health_and_reflection(self):
         health = health_pb2_grpc.HealthStub(self.channel)
