@@ -2,17 +2,17 @@
 
 #![cfg(test)]
 
+#[path = "support/refusal.rs"]
+mod refusal;
 #[path = "support/samples.rs"]
 mod samples;
 
 use std::sync::LazyLock;
-use std::time::Instant;
 
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use proptest::test_runner::RngSeed;
-use trgw_h248::transaction::{Endpoint, Event, Settings, Transport};
 use trgw_h248::{
     Action, Command, ContextId, Embedded, Encoding, ErrorCode, Events, MAX_MESSAGE_LENGTH, Message,
     NotifyBehaviour, Request, RequestId, RequestedEvent, Transaction, TransactionId, Verb,
@@ -32,17 +32,7 @@ fn exercise(input: &[u8]) {
             assert_eq!(Encoding::detect(&binary), Some(Encoding::Ber));
         }
     }
-    let now = Instant::now();
-    let mut endpoint = Endpoint::new("mg".parse().unwrap(), Settings::default());
-    endpoint.handle_input(now, (), Transport::Unreliable, input);
-    while let Some(event) = endpoint.poll_event() {
-        if let Event::Request { ticket, .. } = event {
-            endpoint.reply(now, &ticket, Err(ErrorCode::NOT_READY.into())).unwrap();
-        }
-    }
-    while let Some(answer) = endpoint.poll_transmit() {
-        Message::decode(&answer.bytes).unwrap();
-    }
+    refusal::check(input);
 }
 
 #[test]

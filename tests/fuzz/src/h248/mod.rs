@@ -3,20 +3,19 @@
 #[path = "../../../../userspace/ix/tests/ix/model.rs"]
 #[expect(dead_code, reason = "the front end's tests use the rest")]
 mod model;
+#[path = "../../../../userspace/h248/tests/support/refusal.rs"]
+mod refusal;
 #[path = "../../../../userspace/h248/tests/support/samples.rs"]
 mod samples;
 mod seeds;
 
 use std::{
     mem,
-    time::{Duration, Instant, SystemTime},
+    time::{Duration, SystemTime},
 };
 
 use trgw_gateway::RealmId;
-use trgw_h248::{
-    Encoding, ErrorCode, Message, Transaction, tpkt,
-    transaction::{Endpoint, Event, Transport},
-};
+use trgw_h248::{Encoding, Message, Transaction, tpkt};
 use trgw_ix::{Calls, FrontEnd, Output, Settings};
 
 use self::model::Model;
@@ -52,7 +51,7 @@ fn exercise(input: &[u8], is_wanted: fn(&[u8]) -> bool) {
 /// cannot be read.
 fn check_codec(input: &[u8]) -> bool {
     let Ok(message) = Message::decode(input) else {
-        check_refusal(input);
+        refusal::check(input);
         return false;
     };
     let forms = [Encoding::Pretty, Encoding::Compact, Encoding::Ber, Encoding::BareBer];
@@ -66,21 +65,6 @@ fn check_codec(input: &[u8]) -> bool {
         }
     }
     true
-}
-
-/// The answer to a broken message must be readable.
-fn check_refusal(input: &[u8]) {
-    let now = Instant::now();
-    let mut endpoint = Endpoint::new("mg".parse().unwrap(), Default::default());
-    endpoint.handle_input(now, (), Transport::Unreliable, input);
-    while let Some(event) = endpoint.poll_event() {
-        if let Event::Request { ticket, .. } = event {
-            endpoint.reply(now, &ticket, Err(ErrorCode::NOT_READY.into())).unwrap();
-        }
-    }
-    while let Some(answer) = endpoint.poll_transmit() {
-        Message::decode(&answer.bytes).unwrap();
-    }
 }
 
 struct Scene {
