@@ -24,11 +24,17 @@ fn create(gateway: &Gateway, emergency: bool) -> Code {
 fn only_emergency_calls_get_the_reserved_ports() -> Result<()> {
     let network = Network::new()?;
     let small = realm("peer", "peer0", &[Side::A.host(V4, 1), Side::A.host(V6, 1)], "10000-10005");
-    let realms = format!("{small}emergency_reserve = 2\n{}", Side::B.configuration());
+    let realms =
+        format!("port_rest = \"0s\"\n{small}emergency_reserve = 2\n{}", Side::B.configuration());
     let gateway = Gateway::start(&network.gateway, &realms)?;
     let answers = [false, false, true, true, true].map(|emergency| create(&gateway, emergency));
     let (taken, refused) = (Code::Ok, Code::ResourceExhausted);
     assert_eq!(answers, [taken, refused, taken, taken, refused]);
+
+    gateway.cli("call delete 1")?;
+    assert_eq!(create(&gateway, false), refused);
+    gateway.reload(&realms.replace("reserve = 2", "reserve = 0"))?;
+    assert_eq!(create(&gateway, false), taken);
     Ok(())
 }
 

@@ -143,6 +143,11 @@ impl Gateway {
         self.contexts.get(self.owners.get(&termination)?)
     }
 
+    /// How many terminations there are.
+    pub fn termination_count(&self) -> usize {
+        self.owners.len()
+    }
+
     /// How many contexts there are.
     pub fn context_count(&self) -> usize {
         self.contexts.len()

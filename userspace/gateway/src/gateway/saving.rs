@@ -158,6 +158,14 @@ impl Gateway {
         self.policy = policy;
     }
 
+    /// Takes over the emergency reserves of `realms`, if they differ from its own in nothing else.
+    pub fn take_reserves(&mut self, realms: &[Realm]) {
+        let rest = |realm: &Realm| Realm { emergency_reserve: 0, ..realm.clone() };
+        if self.realms.iter().map(rest).eq(realms.iter().map(rest)) {
+            self.realms = realms.to_vec();
+        }
+    }
+
     /// The same gateway under other `realms`, or a call that they have no place for.
     /// Everything must have been saved.
     pub fn under(&self, realms: Vec<Realm>, now: Instant) -> Result<Self, (ContextId, Error)> {

@@ -166,9 +166,9 @@ impl<'a> Execution<'a> {
     ) -> Answer<bool> {
         let (verb, is_joint) = (command.verb, command.wildcard_reply && pattern.has_all());
         let (mut union, mut first_error, mut has_failed) = (Vec::new(), None, false);
+        self.room.visit(self.breadth(verb, pattern))?;
         let targets = self.targets(verb, pattern)?;
         self.room.check(command, targets.len())?;
-        self.room.visit(targets.len())?;
         for target in targets {
             if is_audit(verb) && self.room.is_overdrawn() {
                 break;

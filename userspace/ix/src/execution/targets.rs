@@ -61,6 +61,17 @@ impl Execution<'_> {
         Ok(self.front_end.records.name(self.calls.gateway(), self.termination(target)?))
     }
 
+    /// How many terminations [`Self::targets`] looks at, whether or not they match.
+    pub(super) fn breadth(&self, verb: Verb, pattern: &h248::TerminationId) -> usize {
+        match self.scope {
+            _ if !pattern.has_all() => 1,
+            Scope::One(id) if verb != Verb::Move => {
+                self.context(id).map_or(1, |context| context.terminations.len())
+            }
+            _ => self.calls.gateway().termination_count(),
+        }
+    }
+
     /// What `pattern` stands for after `verb`, which is at least one termination.
     pub(super) fn targets(&self, verb: Verb, pattern: &h248::TerminationId) -> Answer<Vec<Target>> {
         if pattern.has_choose() {

@@ -29,3 +29,10 @@ fn wildcards_cannot_be_repeated_without_end() {
     let audits = ["W-AV=*{AT{}}"; 200].join(",");
     assert_has(&with_calls(100).ask(&format!("C=*{{{audits}}}")), "ER=510");
 }
+
+#[test]
+fn nor_can_those_that_match_nothing() {
+    let audits = ["O-AV=ip/9/*{AT{}}"; 110].join(",");
+    let reply = with_calls(100).ask(&format!("C=*{{{audits}}}"));
+    assert_eq!([reply.matches("ER=431").count(), reply.matches("ER=510").count()], [100, 10]);
+}

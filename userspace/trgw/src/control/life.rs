@@ -69,6 +69,8 @@ impl Core {
 
     /// Takes over the realms and limits of `config`, or nothing.
     pub fn reload(&mut self, config: &Config) -> anyhow::Result<()> {
+        // Any other change of a realm has every call restored and bound anew.
+        self.gateway.take_reserves(&config.realms);
         if config.realms != self.gateway.realms() {
             let outcome = self.change_realms(config.realms.clone());
             self.follow_realms();
