@@ -49,6 +49,8 @@ pub(super) struct NextHops {
     /// By index, the key and the number of routes that use it.
     entries: HashMap<u32, (HopKey, usize)>,
     freed: VecDeque<u32>,
+    /// Whether a route has been given [`NOWHERE`] for want of room.
+    has_refused: bool,
     neighbours: Neighbours,
     egresses: Egresses,
 }
@@ -60,6 +62,7 @@ impl NextHops {
             indices: HashMap::new(),
             entries: HashMap::new(),
             freed: VecDeque::new(),
+            has_refused: false,
             neighbours: Neighbours::new()?,
             egresses: Egresses::new()?,
         })
@@ -71,7 +74,8 @@ impl NextHops {
             self.entries.entry(*index).and_modify(|(_, users)| *users += 1);
             return *index;
         }
-        if self.entries.len() + IDLE_ENTRIES + NOWHERE as usize + 1 >= self.maps.next_hops.len() {
+        if self.is_full() {
+            self.has_refused = true;
             tracing::warn!("there are too many next hops, so media for {:?} is dropped", key.way);
             return NOWHERE;
         }
@@ -87,6 +91,15 @@ impl NextHops {
             _ => self.write(index),
         }
         index
+    }
+
+    fn is_full(&self) -> bool {
+        self.entries.len() + IDLE_ENTRIES + NOWHERE as usize + 1 >= self.maps.next_hops.len()
+    }
+
+    /// True once, when there is room again after a route was refused.
+    pub(super) fn has_regained_room(&mut self) -> bool {
+        !self.is_full() && std::mem::take(&mut self.has_refused)
     }
 
     pub(super) fn release(&mut self, index: u32) {

@@ -174,6 +174,9 @@ impl Routes {
     /// Looks a batch of doubted routes up again, and has the users of each changed one `repointed`.
     /// True if more are waiting.
     pub(super) fn review(&mut self, repoint: impl Fn(User, u32)) -> bool {
+        if self.doubts.is_empty() && self.next_hops.has_regained_room() {
+            self.doubt(None);
+        }
         for _ in 0..BATCH {
             let Some(doubt) = self.doubts.front_mut() else { break };
             let next = self.ids.range((doubt.start, Bound::Unbounded)).next();
