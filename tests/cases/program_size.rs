@@ -4,10 +4,14 @@ use anyhow::{Context, Result};
 
 use crate::stage::Stage;
 
-/// The length of the express program, with a tenth to spare, and what the verifier walks of each,
+/// The length of each program, with a tenth to spare, and what the verifier walks of it,
 /// which varies by kernel. Run `cargo xtask bench rate` before raising one.
-const BOUNDS: [(&str, u32); 3] =
-    [("express_length", 13_000), ("express", 45_000), ("general", 70_000)];
+const BOUNDS: [(&str, u32); 4] = [
+    ("express_length", 13_000),
+    ("general_length", 6_900),
+    ("express", 45_000),
+    ("general", 70_000),
+];
 
 #[test]
 fn the_programs_have_not_grown() -> Result<()> {

@@ -63,15 +63,15 @@ impl Program {
             maps.try_for_each(|(name, map)| map.pin(folder.join(name)))?;
         }
         let mut program = Self { general: take(&mut object, "GENERAL")?, object };
-        let express = verify(named(&mut program.object, NAME)?)?;
-        let express_length = program.xdp()?.info()?.size_translated().map(|bytes| bytes / 8);
+        let (express, express_length) = verify(named(&mut program.object, NAME)?)?;
         let continuation = named(&mut program.object, "trgw_general")?;
-        let general = verify(continuation)?;
+        let (general, general_length) = verify(continuation)?;
         program.general.set(0, continuation.fd()?, 0)?;
         tracing::info!(
             express,
             general,
             express_length,
+            general_length,
             "the verifier passed the XDP program's instructions"
         );
 
@@ -95,8 +95,9 @@ fn named<'a>(object: &'a mut Ebpf, name: &str) -> Result<&'a mut Xdp, Error> {
     Ok(object.program_mut(name).ok_or(Error::Missing("program"))?.try_into()?)
 }
 
-/// Loads `program`, and returns how many instructions the verifier walked.
-fn verify(program: &mut Xdp) -> Result<Option<u32>, Error> {
+/// Loads `program`, and returns how many instructions the verifier walked, and how many it has.
+fn verify(program: &mut Xdp) -> Result<(Option<u32>, Option<u32>), Error> {
     program.load()?;
-    Ok(program.info()?.verified_instruction_count())
+    let info = program.info()?;
+    Ok((info.verified_instruction_count(), info.size_translated().map(|bytes| bytes / 8)))
 }

@@ -39,6 +39,16 @@ pub use versioned::Versioned;
 /// reads those from its predecessor's pinned maps, and must then learn to read the old ones too.
 pub const VERSION: u32 = 1;
 
+/// Where version 1 has what a successor reads. A change here needs a new version.
+const _: () = {
+    use core::mem::offset_of;
+    assert!(VERSION == 1 && size_of::<Account>() == 32 && offset_of!(Account, outlet) == 8);
+    assert!(offset_of!(Binding, tally) == 64 && offset_of!(Tally, reception) == 16);
+    assert!(size_of::<Reception>() == 40 && size_of::<Policer>() == 48);
+    assert!(offset_of!(Details, policer) == 0 && offset_of!(Details, ecn) == 64);
+    assert!(offset_of!(Details, dropped) == 160);
+};
+
 /// A map value that the daemon and the program use at the same time.
 ///
 /// # Safety
