@@ -53,10 +53,10 @@ impl Rig {
 fn it_counts_what_the_gateway_counts_and_leaves_no_call() -> Result<()> {
     let rig = Rig::new("")?;
     let (printed, complaint) =
-        rig.run(&format!("{SIDES} --calls 21 --threads 2 --duration 1s --json"))?;
+        rig.run(&format!("{SIDES} --calls 21 --threads 2 --duration 1100ms --json"))?;
     let report: Value = serde_json::from_str(&printed)?;
     let count = |name: &str| report[name].as_u64().unwrap();
-    assert_eq!((&*complaint, count("planned"), count("lost")), ("", 2100, 0));
+    assert_eq!((&*complaint, count("planned"), count("lost")), ("", 2310, 0));
     assert_eq!(count("received") + count("out_of_order"), count("sent"));
     assert_eq!(rig.gateway.statistics()?.packets, count("sent"));
     assert!(report["latency_us"]["median"].as_f64() > Some(0.0));
@@ -78,6 +78,31 @@ fn loss_is_reported_and_an_interrupt_ends_the_run() -> Result<()> {
         "{printed}"
     );
     assert_eq!(rig.gateway.status()?.calls, 0);
+    Ok(())
+}
+
+#[test]
+fn a_run_that_is_hung_up_on_leaves_no_call_and_qualifies_nothing() -> Result<()> {
+    let rig = Rig::new("")?;
+    let mut command = rig.command(&format!("{SIDES} --calls 2 --duration 5m --max-loss 100"))?;
+    let mut load = Process(command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?);
+    wait_until("packets flow", || Ok(rig.gateway.statistics()?.packets > 10))?;
+    assert_eq!(load.end(Signal::SIGHUP)?.code(), Some(1));
+    let printed = std::io::read_to_string(load.0.stdout.take().unwrap())?;
+    let complaint = std::io::read_to_string(load.0.stderr.take().unwrap())?;
+    assert!(printed.contains("Lost      0") && !printed.contains("Raise"), "{printed}");
+    assert!(complaint.contains("interrupted"), "{complaint}");
+    assert_eq!(rig.gateway.status()?.calls, 0);
+    Ok(())
+}
+
+#[test]
+fn a_load_that_is_not_sent_qualifies_nothing() -> Result<()> {
+    let rig = Rig::new("")?;
+    // Eight million packets a second, from one thread.
+    let load = "--calls 400 --rate 10000 --duration 500ms --max-loss 100";
+    let (_, complaint) = rig.run(&format!("{SIDES} {load}"))?;
+    assert!(complaint.contains("did not send the whole load"), "{complaint}");
     Ok(())
 }
 

@@ -42,7 +42,8 @@ pub(super) struct Plan {
 impl Plan {
     /// How many packets `calls` send, both ways together.
     pub(super) fn packets(self, calls: usize) -> u64 {
-        (self.duration.as_secs_f64() * f64::from(self.rate)).ceil() as u64 * 2 * calls as u64
+        let per_second = u128::from(self.rate) * calls as u128;
+        2 * (self.duration.as_nanos() * per_second).div_ceil(1_000_000_000) as u64
     }
 }
 
@@ -63,8 +64,17 @@ pub(super) struct Arrivals {
     pub latencies: Histogram<u64>,
 }
 
-pub(super) struct Tally {
+/// What has left the two sockets.
+pub(super) struct Departures {
     pub sent: u64,
+    /// How many should have been sent in that time.
+    pub planned: u64,
+    /// Less than the plan's if it was interrupted.
+    pub duration: Duration,
+}
+
+pub(super) struct Tally {
+    pub departures: Departures,
     pub arrivals: [Arrivals; 2],
 }
 
@@ -88,8 +98,8 @@ impl Lane {
             let (is_over, received) = (&is_over, &received);
             let receivers =
                 [0, 1].map(|side| scope.spawn(move || self.receive(side, is_over, received)));
-            let (sent, end) = (self.send(plan, shared), Instant::now() + LINGER);
-            while sent.as_ref().is_ok_and(|&sent| received.load(Relaxed) < sent)
+            let (departures, end) = (self.send(plan, shared), Instant::now() + LINGER);
+            while departures.as_ref().is_ok_and(|it| received.load(Relaxed) < it.sent)
                 && Instant::now() < end
             {
                 thread::sleep(Duration::from_millis(5));
@@ -97,12 +107,12 @@ impl Lane {
             is_over.store(true, Relaxed);
             let [first, second] =
                 receivers.map(|it| it.join().map_err(|_| anyhow!("a receiver failed"))?);
-            Ok(Tally { sent: sent?, arrivals: [first?, second?] })
+            Ok(Tally { departures: departures?, arrivals: [first?, second?] })
         })
     }
 
     /// Spreads each round of packets evenly over its time. If it falls behind, it still ends on time.
-    fn send(&self, plan: Plan, shared: &Shared) -> anyhow::Result<u64> {
+    fn send(&self, plan: Plan, shared: &Shared) -> anyhow::Result<Departures> {
         let (calls, started) = (self.calls.len() as u64, Instant::now());
         let (total, per_second) =
             (plan.packets(self.calls.len()) / 2, (calls * u64::from(plan.rate)) as f64);
@@ -151,7 +161,12 @@ impl Lane {
             }
             next = batch.end;
         }
-        Ok(sent)
+        let duration = plan.duration.min(started.elapsed());
+        Ok(if shared.is_stopped.load(Relaxed) {
+            Departures { sent, planned: 2 * next, duration }
+        } else {
+            Departures { sent, planned: 2 * total, duration: plan.duration }
+        })
     }
 
     fn receive(

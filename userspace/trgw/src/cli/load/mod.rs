@@ -52,7 +52,7 @@ pub struct Options {
     /// How many senders share the calls. Each has two receiving threads beside it
     #[arg(long, default_value_t = 1, value_parser = value_parser!(u16).range(1..=256))]
     threads: u16,
-    /// Fail if more than this percentage of the packets is lost
+    /// Fail if more than this percentage of the packets is lost, or the whole load was not sent
     #[arg(long, value_name = "PERCENT")]
     max_loss: Option<f64>,
 }
@@ -90,7 +90,7 @@ impl Options {
             .map(open)
             .collect::<anyhow::Result<Vec<_>>>()?;
         let shared = Arc::new(Shared::default());
-        for kind in [SignalKind::interrupt(), SignalKind::terminate()] {
+        for kind in [SignalKind::interrupt(), SignalKind::terminate(), SignalKind::hangup()] {
             let (mut signal, shared) = (signal(kind)?, shared.clone());
             tokio::spawn(async move {
                 signal.recv().await;
@@ -104,6 +104,7 @@ impl Options {
             Ok(()) => self.send(lanes, &shared, started.elapsed()).await,
             Err(error) => Err(error),
         };
+        let is_interrupted = shared.is_stopped.load(Ordering::Relaxed);
         let released = release(&client, &contexts).await;
         let report = outcome?;
         if output.json {
@@ -116,8 +117,10 @@ impl Options {
             report.received > 0,
             "no packet came back. `trgw stats` says why packets are dropped"
         );
-        let limit = self.max_loss.unwrap_or(100.0);
+        let Some(limit) = self.max_loss else { return Ok(()) };
         ensure!(report.loss_percent <= limit, "more than {limit}% of the packets were lost");
+        ensure!(!is_interrupted, "the run was interrupted");
+        ensure!(!report.falls_short(), "this host did not send the whole load");
         Ok(())
     }
 
@@ -181,7 +184,7 @@ impl Options {
         set_up: Duration,
     ) -> anyhow::Result<Report> {
         let plan = lane::Plan { duration: *self.duration, rate: self.rate, size: self.size.into() };
-        let (bar, started) = (bar("Sending", plan.packets(self.calls as usize)), Instant::now());
+        let bar = bar("Sending", plan.packets(self.calls as usize));
         let mut running = JoinSet::new();
         for lane in lanes {
             let shared = shared.clone();
@@ -198,8 +201,7 @@ impl Options {
             bar.set_position(shared.sent.load(Ordering::Relaxed));
         }
         let tallies = tallies.into_iter().collect::<anyhow::Result<Vec<_>>>()?;
-        let plan = lane::Plan { duration: plan.duration.min(started.elapsed()), ..plan };
-        Report::new(self.calls, set_up, plan, &tallies)
+        Report::new(self.calls, set_up, &tallies)
     }
 }
 

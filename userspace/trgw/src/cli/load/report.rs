@@ -5,7 +5,7 @@ use std::{fmt, time::Duration};
 use hdrhistogram::Histogram;
 use serde::Serialize;
 
-use super::lane::{Plan, Tally};
+use super::lane::Tally;
 
 #[derive(Serialize)]
 pub(super) struct Report {
@@ -32,16 +32,12 @@ struct Latency {
 }
 
 impl Report {
-    pub(super) fn new(
-        calls: u32,
-        set_up: Duration,
-        plan: Plan,
-        tallies: &[Tally],
-    ) -> anyhow::Result<Self> {
+    pub(super) fn new(calls: u32, set_up: Duration, tallies: &[Tally]) -> anyhow::Result<Self> {
         let (mut latencies, sides) =
             (Histogram::<u64>::new(3)?, tallies.iter().flat_map(|it| &it.arrivals));
         sides.clone().try_for_each(|side| latencies.add(&side.latencies))?;
-        let sent: u64 = tallies.iter().map(|tally| tally.sent).sum();
+        let departures = tallies.iter().map(|tally| &tally.departures);
+        let sent: u64 = departures.clone().map(|it| it.sent).sum();
         let received: u64 = sides.clone().map(|side| side.received).sum();
         let out_of_order: u64 = sides.clone().map(|side| side.out_of_order).sum();
         let lost = sent.saturating_sub(received + out_of_order);
@@ -50,8 +46,13 @@ impl Report {
         Ok(Self {
             calls,
             set_up_seconds: set_up.as_secs_f64(),
-            seconds: plan.duration.as_secs_f64(),
-            planned: plan.packets(calls as usize),
+            seconds: departures
+                .clone()
+                .map(|it| it.duration)
+                .max()
+                .unwrap_or_default()
+                .as_secs_f64(),
+            planned: departures.map(|it| it.planned).sum(),
             sent,
             received,
             out_of_order,
@@ -60,6 +61,11 @@ impl Report {
             loss_percent: lost as f64 * 100.0 / sent.max(1) as f64,
             latency_us: Latency { median, p99, max },
         })
+    }
+
+    /// Whether this host has sent a hundredth less than it should have, or worse.
+    pub(super) fn falls_short(&self) -> bool {
+        self.sent * 100 < self.planned * 99
     }
 }
 
@@ -92,10 +98,10 @@ impl fmt::Display for Report {
                 "\n\nThis host's sockets dropped {here}. Raise net.core.rmem_max, or --threads."
             )?;
         }
-        if sent * 100 < self.planned * 99 {
+        if self.falls_short() {
             write!(
                 formatter,
-                "\n\nThis host could not send all {} packets. Raise --threads.",
+                "\n\nThis host could not send all {} packets. Raise --threads, or check its link.",
                 self.planned
             )?;
         }
