@@ -130,6 +130,8 @@ fn an_error_that_fits_no_relayed_packet_or_has_expired_goes_nowhere() -> Result<
     (error[7], error[100]) = (64, !error[100]);
     stage.b.send(&error)?;
     stage.gateway.expect_dropped("icmp_refused", 3)?;
+    let shown = stage.gateway.cli(&format!("call show {}", path.call.context))?;
+    assert!(shown.contains("ICMP about media to termination"), "{shown}");
     stage.expect_silence(path)
 }
 

@@ -146,7 +146,9 @@ fn a_drain_outlasts_a_crash_and_ends_with_the_calls() -> Result<()> {
     assert!(complaint.contains("calls are left: 2"), "{complaint}");
     stage.converse(path)?;
 
-    assert_eq!(stage.gateway.cli("drain --timeout 10ms --force")?, "Drained: no call is left.\n");
+    let forced = stage.gateway.cli("drain --timeout 10ms --force")?;
+    assert_eq!(forced, "Out of service, for emergency calls too. Calls cut off: 2\n");
+    assert_eq!(stage.gateway.cli("drain")?, "Drained: no call is left.\n");
     stage.gateway.process.end(Signal::SIGTERM)?;
     stage.gateway.restart(&stage.network.gateway)?;
     stage.converse(stage.call(V4, V6)?)

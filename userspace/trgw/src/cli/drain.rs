@@ -29,7 +29,7 @@ pub struct Drain {
 impl Drain {
     pub async fn execute(self, mut client: Client, output: Output) -> anyhow::Result<()> {
         let (started, waits) = (Instant::now(), self.wait || self.timeout.is_some());
-        let mut now = status(&mut client).await?;
+        let (mut now, mut cut_off) = (status(&mut client).await?, 0);
         if now.service() == Service::In {
             now = set_service(&mut client, Service::Draining).await?;
         }
@@ -39,12 +39,16 @@ impl Drain {
                 && self.timeout.is_some_and(|it| started.elapsed() >= *it)
             {
                 ensure!(self.force, "the time is up, and calls are left: {}", now.calls);
+                cut_off = now.calls;
                 set_service(&mut client, Service::Out).await?;
             }
             tokio::time::sleep(POLL).await;
             now = status(&mut client).await?;
         }
         output.show(&now, |status| match status.calls {
+            0 if cut_off > 0 => {
+                format!("Out of service, for emergency calls too. Calls cut off: {cut_off}")
+            }
             0 => "Drained: no call is left.".into(),
             calls => format!("Draining. Calls left: {calls}"),
         })

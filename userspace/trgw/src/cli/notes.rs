@@ -28,13 +28,18 @@ pub fn of(call: &v1::Call) -> Vec<String> {
 
 fn finding(finding: &v1::Finding) -> String {
     let v1::Finding { termination, stream, reason, packets, explanation, .. } = finding;
-    let flow = if finding.rtcp { "RTCP" } else { "Media" };
+    let subject = match (reason.as_str(), finding.rtcp) {
+        ("icmp_refused", false) => "ICMP about media to",
+        ("icmp_refused", true) => "ICMP about RTCP to",
+        (_, false) => "Media from",
+        (_, true) => "RTCP from",
+    };
     let fate = match (reason.as_str(), packets) {
         ("no_packets", _) => "no packets".into(),
         (_, 0) => format!("would be dropped as {reason}"),
         _ => format!("{packets} dropped as {reason}"),
     };
-    format!("{flow} from termination {termination}, stream {stream}: {fate}.\n  {explanation}")
+    format!("{subject} termination {termination}, stream {stream}: {fate}.\n  {explanation}")
 }
 
 fn list(subject: String, items: impl IntoIterator<Item = Option<String>>) -> Option<String> {

@@ -22,12 +22,20 @@ pub struct Output {
 
 impl Output {
     /// Prints `message` as JSON, or as `render` words it.
-    pub fn show<M: Name>(self, message: &M, render: fn(&M) -> String) -> anyhow::Result<()> {
+    pub fn show<M: Name>(
+        self,
+        message: &M,
+        render: impl FnOnce(&M) -> String,
+    ) -> anyhow::Result<()> {
         if self.json { self.json(&to_json(message)?) } else { self.text(&render(message)) }
     }
 
     /// The same on one line.
-    pub fn show_line<M: Name>(self, message: &M, render: fn(&M) -> String) -> anyhow::Result<()> {
+    pub fn show_line<M: Name>(
+        self,
+        message: &M,
+        render: impl FnOnce(&M) -> String,
+    ) -> anyhow::Result<()> {
         // An event may quote a peer.
         self.text(&plain(&if self.json { to_json(message)?.to_string() } else { render(message) }))
     }
