@@ -17,6 +17,10 @@ pub const FIRST_PORT: u16 = 10_000;
 pub const SENDER_PORT: u16 = 4000;
 /// The first 96 bits of every IPv6 address, 2001:db8::. The last 32 are those of the IPv4 one.
 pub const IPV6_PREFIX: u128 = 0x2001_0db8 << 96;
+/// The type of the extension header that sends a packet to the slow path.
+pub const DESTINATION_OPTIONS: u8 = 60;
+/// Such a header with nothing in it, before UDP.
+pub const PADDING: [u8; 8] = [17, 0, 1, 4, 0, 0, 0, 0];
 
 /// The sender of a call, and the gateway's address and port for it. All lie in 198.18.0.0/15, the
 /// range for benchmarks, or in 10.0.0.0/8.

@@ -13,7 +13,9 @@ use aya_ebpf::{
     programs::XdpContext,
 };
 use bytemuck::Pod;
-use trgw_ring::{IPV6_PREFIX, PAYLOAD, Plan, Progress, Quirk, SENDER_PORT, flow};
+use trgw_ring::{
+    DESTINATION_OPTIONS, IPV6_PREFIX, PADDING, PAYLOAD, Plan, Progress, Quirk, SENDER_PORT, flow,
+};
 use trgw_xdp::{
     address::{Address, Family},
     checksum::Checksum,
@@ -25,9 +27,6 @@ use trgw_xdp::{
 };
 
 const DATAGRAM: usize = size_of::<Udp>() + PAYLOAD;
-const DESTINATION_OPTIONS: u8 = 60;
-/// Such a header with nothing in it.
-const PADDING: [u8; 8] = [protocol::UDP, 0, 1, 4, 0, 0, 0, 0];
 
 #[map]
 static PLAN: Array<Plan> = Array::with_max_entries(1, 0);

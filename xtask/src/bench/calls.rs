@@ -34,11 +34,19 @@ pub fn parties(traffic: Traffic, call: u32) -> [SocketAddr; 2] {
         .map(|it| SocketAddr::new(it, SENDER_PORT))
 }
 
-/// Gives the forwarder's host its routes, and returns the addresses that it is to have on each side.
-pub fn route(ring: &Ring) -> Result<[Vec<IpAddr>; 2]> {
+/// The addresses that the forwarder is to have on each side.
+fn own_addresses(ring: &Ring) -> [Vec<IpAddr>; 2] {
+    let ((from, to), first) = (ring.traffic.versions(), flow(ring.calls().start).1);
+    let count = (ring.calls().len() as u32).div_ceil(CALLS_PER_ADDRESS);
+    [(from, first), (to, first + FAR_SIDE)]
+        .map(|(version, first)| (first..first + count).map(|it| address(version, it)).collect())
+}
+
+/// Gives the forwarder's host its routes.
+pub fn route(ring: &Ring) -> Result<()> {
     let ((from, to), lane) = (ring.traffic.versions(), ring.lane);
     let (first_party, first_own, _) = flow(ring.calls().start);
-    let side = |name: &str, version, own: u32, parties: u32| -> Result<_> {
+    let side = |name: &str, version, own: u32, parties: u32| {
         let host_bits = if lane == 0 { 23 } else { 16 };
         let length = if version == Version::V4 { 32 } else { 128 } - host_bits;
         let network = address(version, (first_party + parties) >> host_bits << host_bits);
@@ -46,16 +54,16 @@ pub fn route(ring: &Ring) -> Result<[Vec<IpAddr>; 2]> {
         ring.forwarder.shell(&format!(
             "ip neighbour add {router} lladdr {ROUTER} dev {name}{lane}
              ip route add {network}/{length} via {router} dev {name}{lane} onlink"
-        ))?;
-        let count = (ring.calls().len() as u32).div_ceil(CALLS_PER_ADDRESS);
-        Ok((0..count).map(|index| address(version, first_own + own + index)).collect())
+        ))
     };
-    Ok([side("in", from, 0, 0)?, side("out", to, FAR_SIDE, FAR_PARTIES)?])
+    side("in", from, 0, 0)?;
+    side("out", to, FAR_SIDE, FAR_PARTIES).map(drop)
 }
 
-/// The same, and gives it those addresses.
+/// The same, and gives it its addresses.
 pub fn prepare_host(ring: &Ring) -> Result<[Vec<IpAddr>; 2]> {
-    let addresses = route(ring)?;
+    route(ring)?;
+    let addresses = own_addresses(ring);
     for (name, addresses) in ["in", "out"].iter().zip(&addresses) {
         let add = |own| format!("ip address add {own} dev {name}{}\n", ring.lane);
         ring.forwarder.shell(&addresses.iter().map(add).collect::<String>())?;
@@ -99,8 +107,8 @@ pub fn create(
         first.local_port = port.into();
         for termination in &mut request.terminations {
             termination.properties = properties;
-            if ring.traffic == Traffic::Policed {
-                police(&mut termination.streams[0]);
+            if let Some(code_point) = ring.traffic.code_point() {
+                police(&mut termination.streams[0], code_point);
             }
         }
         request
@@ -118,11 +126,11 @@ pub fn create(
         }
         anyhow::Ok(())
     })?;
-    ring.check(|call| parties(ring.traffic, call)[1])
+    ring.check(&own_addresses(ring)[1], |call| parties(ring.traffic, call)[1])
 }
 
 /// Both limits, so high that the loop stays within them, and a code point.
-fn police(stream: &mut v1::StreamSettings) {
+fn police(stream: &mut v1::StreamSettings, code_point: u8) {
     let rate = 1 << 30;
     stream.policing = Some(v1::Policing {
         peak_rate: rate,
@@ -130,7 +138,8 @@ fn police(stream: &mut v1::StreamSettings) {
         max_burst: rate,
         ..Default::default()
     });
-    stream.tagging = Some(v1::Tagging { behaviour: Some(v1::tagging::Behaviour::Dscp(34)) });
+    stream.tagging =
+        Some(v1::Tagging { behaviour: Some(v1::tagging::Behaviour::Dscp(code_point.into())) });
 }
 
 /// A ring, with the gateway in it unless it has another forwarder.

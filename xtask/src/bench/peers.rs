@@ -3,7 +3,11 @@
 //! They use the kernel's stack, and so also pay for a socket buffer on the way in, and for a copy
 //! at the reflector. The first is what XDP spares, and the second is the loop's own.
 
-use std::{fs, net::SocketAddr, process::Stdio};
+use std::{
+    fs,
+    net::{Ipv6Addr, SocketAddr},
+    process::Stdio,
+};
 
 use anyhow::Result;
 use trgw_ring::{FIRST_PORT, flow};
@@ -21,6 +25,7 @@ use super::{
 };
 
 const CALLS: u32 = 1000;
+const NAT64: Ipv6Addr = Ipv6Addr::new(0x2001, 0xdb8, 0x64, 0, 0, 0, 0, 0);
 
 pub fn run(bench: &Bench) -> Result<Vec<Goal>> {
     let ring = |traffic: Traffic, timed| -> Result<_> {
@@ -77,7 +82,7 @@ fn nftables(ring: &Ring) -> Result<()> {
     fs::write(&file, rules)?;
     ring.forwarder
         .shell(&format!("echo 1 > /proc/sys/net/ipv4/ip_forward; nft -f {:?}", file.path()))?;
-    ring.check(|call| parties(ring.traffic, call)[1])
+    ring.check(&outside, |call| parties(ring.traffic, call)[1])
 }
 
 /// It translates addresses and not ports, so all calls go to one host.
@@ -85,13 +90,13 @@ fn tayga(ring: &Ring) -> Result<Process> {
     calls::route(ring)?;
     let (own, receiver) = (address(Version::V4, flow(0).1), parties(ring.traffic, 0)[1].ip());
     let file = tempfile::NamedTempFile::new()?;
-    let settings = "tun-device nat64\nipv4-addr 198.18.255.1\nprefix 2001:db8:64::/96";
+    let settings = format!("tun-device nat64\nipv4-addr 198.18.255.1\nprefix {NAT64}/96");
     fs::write(&file, format!("{settings}\nmap {own} {receiver}\n"))?;
     ring.forwarder.shell(&format!(
         "echo 1 | tee /proc/sys/net/ipv4/ip_forward /proc/sys/net/ipv6/conf/all/forwarding
          ip address add 198.18.255.2 dev in0
          tayga --config {:?} --mktun; ip link set nat64 up
-         ip route add {own} dev nat64; ip route add 2001:db8:64::/96 dev nat64",
+         ip route add {own} dev nat64; ip route add {NAT64}/96 dev nat64",
         file.path()
     ))?;
     let mut command = ring.forwarder.command("tayga");
@@ -100,7 +105,9 @@ fn tayga(ring: &Ring) -> Result<Process> {
     wait_until("tayga runs", || {
         Ok(ring.forwarder.shell("ip link show nat64")?.contains("state UP"))
     })?;
-    ring.check(|call| SocketAddr::new(receiver, flow(call).2)).map(|()| process)
+    let mapped = |call| Ipv6Addr::from_bits(NAT64.to_bits() | u128::from(flow(call).0)).into();
+    let sources: Vec<_> = ring.calls().map(mapped).collect();
+    ring.check(&sources, |call| SocketAddr::new(receiver, flow(call).2)).map(|()| process)
 }
 
 /// It picks its ports itself. So it is given just those that the reflector sends to, the receiver
@@ -119,5 +126,5 @@ fn rtpengine(ring: &Ring) -> Result<Rtpengine> {
         rtpengine.client.ask(&ng::answer(number, parties(ring.traffic, call)[0]))?;
         receivers[call as usize] = receiver;
     }
-    ring.check(|call| receivers[call as usize]).map(|()| rtpengine)
+    ring.check(&outside, |call| receivers[call as usize]).map(|()| rtpengine)
 }

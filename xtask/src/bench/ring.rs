@@ -21,7 +21,9 @@ use aya::{
     programs::{Xdp, XdpMode},
 };
 use nix::net::if_::if_nametoindex;
-use trgw_ring::{IPV6_PREFIX, Plan, Progress, SENDER_PORT, flow};
+use trgw_ring::{
+    DESTINATION_OPTIONS, IPV6_PREFIX, PADDING, Plan, Progress, Quirk, SENDER_PORT, flow,
+};
 use trgw_tests::{Namespace, Tap, Version, packet::Packet, rtp, wait_until};
 use trgw_xdp::checksum::Sum;
 
@@ -113,29 +115,57 @@ impl Ring {
         self.plan.first_call..self.plan.first_call + self.plan.calls
     }
 
-    /// Sends a packet of up to a thousand calls, and fails unless each comes out whole, with valid
-    /// checksums, for the party that `destination` gives. Call it before the first round.
-    pub fn check(&self, destination: impl Fn(u32) -> SocketAddr) -> Result<()> {
+    /// Sends a packet of up to a thousand calls, and fails unless each comes out right, from one of
+    /// the `sources`, for the party that `destination` gives. Call it before the first round.
+    pub fn check(&self, sources: &[IpAddr], destination: impl Fn(u32) -> SocketAddr) -> Result<()> {
+        let calls = self.calls().step_by(self.calls().len().div_ceil(1000));
+        self.check_ways(sources, calls.map(|call| (self.way_in(call), destination(call))))
+    }
+
+    /// The same for any `ways`: a sender and the forwarder's port, and the receiver.
+    pub fn check_ways(
+        &self,
+        sources: &[IpAddr],
+        ways: impl IntoIterator<Item = ([SocketAddr; 2], SocketAddr)>,
+    ) -> Result<()> {
         let exit = Tap::open(&self.reflector, "receive0", [0; 6])?;
         let offload =
             |state| self.forwarder.shell(&format!("ethtool -K out{} tx {state}", self.lane));
         offload("off")?;
-        for call in self.calls().step_by(self.calls().len().div_ceil(1000)) {
-            self.tap.send(&self.packet(call, call as u16)?)?;
-            let came = Packet::read(&exit.receive().with_context(|| format!("call {call}"))?)?;
-            let port = came.payload.first_chunk().copied().map_or(0, u16::from_be_bytes);
-            let right =
-                Packet::udp((came.source, port).into(), destination(call), &rtp(call as u16))?;
-            let is_right = (came.destination, &came.payload) == (right.destination, &right.payload);
-            ensure!(is_right, "call {call} gave {came:?}");
+        for (sequence, (way_in, receiver)) in (0..).zip(ways) {
+            self.tap.send(&self.packet(way_in, sequence)?)?;
+            let came = Packet::read(&exit.receive().with_context(|| format!("{way_in:?}"))?)?;
+            let Packet { hop_limit, flow_label, identification, .. } = came;
+            let right = Packet {
+                class: self.traffic.code_point().unwrap_or(0) << 2,
+                dont_fragment: self.traffic != Traffic::DfClear,
+                hop_limit,
+                flow_label,
+                identification,
+                ..Packet::udp(came.endpoints()?.0, receiver, &rtp(sequence))?
+            };
+            ensure!(came == right && sources.contains(&came.source), "{way_in:?} gave {came:?}");
         }
         offload("on").map(drop)
     }
 
-    fn packet(&self, call: u32, sequence: u16) -> Result<Vec<u8>> {
+    fn way_in(&self, call: u32) -> [SocketAddr; 2] {
         let (sender, gateway, port) = flow(call);
-        let endpoint = |host, port| SocketAddr::new(address(self.traffic.versions().0, host), port);
-        Packet::udp(endpoint(sender, SENDER_PORT), endpoint(gateway, port), &rtp(sequence))?.bytes()
+        [(sender, SENDER_PORT), (gateway, port)]
+            .map(|(host, port)| SocketAddr::new(address(self.traffic.versions().0, host), port))
+    }
+
+    fn packet(&self, [sender, port]: [SocketAddr; 2], sequence: u16) -> Result<Vec<u8>> {
+        let plain = Packet::udp(sender, port, &rtp(sequence))?;
+        match self.plan.quirk {
+            Quirk::DF_CLEAR => Packet { dont_fragment: false, ..plain },
+            Quirk::ZERO_CHECKSUM => plain.with_checksum(0),
+            Quirk::OPTIONS => {
+                Packet { extensions: vec![(DESTINATION_OPTIONS, PADDING[2..].into())], ..plain }
+            }
+            _ => plain,
+        }
+        .bytes()
     }
 
     /// Runs the loop once, and returns its millions of packets a second.
@@ -147,7 +177,7 @@ impl Ring {
 
     pub fn start(&mut self, core: Core) -> Result<()> {
         self.schedule(0, self.frames_seen()? + SAFETY_LIMIT)?;
-        let seed = self.packet(self.plan.first_call, 0)?;
+        let seed = self.packet(self.way_in(self.plan.first_call), 0)?;
         core.run(|| (0..FRAMES).try_for_each(|_| self.tap.send(&seed)))
     }
 

@@ -1,6 +1,10 @@
 //! Call set-ups a second over ng, beside rtpengine's. A set-up is an offer and an answer.
 
-use std::{collections::HashSet, time::Instant};
+use std::{
+    collections::HashSet,
+    net::{IpAddr, SocketAddr},
+    time::Instant,
+};
 
 use anyhow::{Result, ensure};
 
@@ -28,11 +32,11 @@ pub fn run(bench: &Bench) -> Result<Vec<Goal>> {
     let _gateway = calls::start(&bench.binaries[0], &[&ours], &settings)?;
 
     let mut first = 0;
-    let mut clients = [&rtpengine.client, &Client::connect(&ours.forwarder)?];
+    let mut clients = [(&rtpengine.client, &theirs), (&Client::connect(&ours.forwarder)?, &ours)];
     let rates = Core::Other.run(|| {
-        interleave(&mut clients, bench.rounds.div_ceil(5), |client| {
+        interleave(&mut clients, bench.rounds.div_ceil(5), |&mut (client, ring)| {
             first += CALLS;
-            measure(client, first)
+            measure(client, (ring, [inside[0], outside[0]]), first)
         })
     })?;
     let ratio = rates[1].median() / rates[0].median();
@@ -41,8 +45,8 @@ pub fn run(bench: &Bench) -> Result<Vec<Goal>> {
     Ok(vec![Goal::at_least("Set-ups over ng against rtpengine", ratio, 3.0)])
 }
 
-/// Sets up the calls from `first` on, and then ends them untimed.
-fn measure(client: &Client, first: u32) -> Result<f64> {
+/// Sets up the calls from `first` on. Untimed, it then sends a packet through one, and ends them.
+fn measure(client: &Client, (ring, own): (&Ring, [IpAddr; 2]), first: u32) -> Result<f64> {
     let commands = |make: fn(u32, [_; 2]) -> String| -> Vec<_> {
         (first..first + CALLS).map(|call| make(call, parties(FourToSix, call))).collect()
     };
@@ -56,5 +60,8 @@ fn measure(client: &Client, first: u32) -> Result<f64> {
         let ports = replies.iter().filter(|it| it.contains(connection)).map(|it| ng::port(it));
         ensure!(ports.collect::<Result<HashSet<_>>>()?.len() == replies.len(), "a reply is wrong");
     }
+    let (port, [caller, callee]) =
+        (ng::port(&client.ask(&answers[0])?)?, parties(FourToSix, first));
+    ring.check_ways(&own[1..], [([caller, SocketAddr::new(own[0], port)], callee)])?;
     client.ask_all(&commands(|call, _| ng::delete(call))).map(|_| rate)
 }

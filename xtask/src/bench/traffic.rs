@@ -40,6 +40,11 @@ impl Traffic {
         }
     }
 
+    /// The one that the gateway marks it with.
+    pub fn code_point(self) -> Option<u8> {
+        (self == Self::Policed).then_some(34)
+    }
+
     pub fn quirk(self) -> Quirk {
         match self {
             Self::DfClear => Quirk::DF_CLEAR,
