@@ -1,6 +1,6 @@
 //! Installing what a task needs, on Debian. What is already there is left alone.
 
-use std::path::PathBuf;
+use std::{collections::BTreeSet, path::PathBuf};
 
 use anyhow::{Context, Result, bail};
 use nix::unistd::Uid;
@@ -56,11 +56,11 @@ pub fn packages(workspace: &Workspace, purpose: &str, wanted: &[&str]) -> Result
         let query = cmd!(shell, "dpkg-query --show --showformat={format} {package}");
         !query.ignore_stderr().read().is_ok_and(|status| status == "installed")
     };
-    let missing: Vec<_> = wanted.iter().copied().filter(is_missing).collect();
+    let missing: BTreeSet<_> = wanted.iter().copied().filter(is_missing).collect();
     if missing.is_empty() {
         return Ok(());
     }
-    let list = missing.join(" ");
+    let list = Vec::from_iter(missing.iter().copied()).join(" ");
     if !Uid::effective().is_root() {
         bail!(
             "{purpose} needs Debian packages. Run `sudo apt-get install {list}`, then this again"

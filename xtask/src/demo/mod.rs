@@ -11,6 +11,7 @@ use std::{
 
 use anyhow::{Context, Result, ensure};
 use trgw_tests::{Gateway, Network, Peer, Side, Tap, Version, packet::Packet};
+use xshell::cmd;
 
 use self::playlist::Playlist;
 use crate::{interrupt, setup, workspace::Workspace};
@@ -20,7 +21,9 @@ pub fn run(workspace: &Workspace, capture: Option<&Path>) -> Result<()> {
     trgw_tests::require_root()?;
     setup::toolchain(workspace)?;
     setup::packages(workspace, "the demo", setup::NETWORK_TOOLS)?;
-    let binary = workspace.build_release()?;
+    // A release build takes several times as long.
+    cmd!(workspace.shell, "cargo build --locked --package trgw").run()?;
+    let binary = workspace.target.join("debug/trgw");
     interrupt::catch()?;
 
     let (a, b) = (Side::A.party(Version::V4), Side::B.party(Version::V6));
