@@ -8,7 +8,7 @@ use trgw_proto::v1::{self, event::Kind, gateway_client::GatewayClient};
 use trgw_tests::{
     Network, Side,
     Version::{V4, V6},
-    party, patience, wait_until,
+    party, timeout, wait_until,
 };
 
 #[test]
@@ -77,13 +77,13 @@ fn a_watcher_that_does_not_read_is_cut_off_and_told_and_stalls_nobody() -> Resul
             });
         }
         for _ in 0..CALLS * 4 {
-            let event = tokio::time::timeout(patience(), quick.message()).await??.unwrap();
+            let event = tokio::time::timeout(timeout(), quick.message()).await??.unwrap();
             assert!(!matches!(event.kind, Some(Kind::EventsLost(_))));
         }
         callers.join_all().await.into_iter().collect::<Result<()>>()?;
 
         while !matches!(
-            tokio::time::timeout(patience(), slow.message()).await??.unwrap().kind,
+            tokio::time::timeout(timeout(), slow.message()).await??.unwrap().kind,
             Some(Kind::EventsLost(1..))
         ) {}
         let end = slow.message().await.unwrap_err();

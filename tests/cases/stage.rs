@@ -6,7 +6,7 @@ use anyhow::{Context, Result};
 use tonic::Streaming;
 use trgw_proto::v1::{self, event::Kind};
 use trgw_tests::{
-    Call, Gateway, Network, Peer, Side, Tap, Version, packet::Packet, patience, rtp, wait_until,
+    Call, Gateway, Network, Peer, Side, Tap, Version, packet::Packet, rtp, timeout, wait_until,
 };
 
 pub const RFC7915: &str = "translation = \"rfc7915\"";
@@ -184,7 +184,7 @@ impl<'a> Events<'a> {
 
     /// Waits for the next event that `select` takes.
     pub fn find<T>(&mut self, select: impl Fn(Kind) -> Option<T>) -> Result<T> {
-        self.find_within(patience(), select)?.context("the event did not come")
+        self.find_within(timeout(), select)?.context("the event did not come")
     }
 
     /// Does `act` again and again, until an event comes that `select` takes.

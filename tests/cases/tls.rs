@@ -4,7 +4,7 @@ use std::{fs, io::Read, net::TcpStream, process::Command};
 
 use anyhow::{Result, ensure};
 use tempfile::TempDir;
-use trgw_tests::{Home, Network, Process, Side, binary, patience, wait_until};
+use trgw_tests::{Home, Network, Process, Side, binary, timeout, wait_until};
 
 use crate::configuration::{GOOD, read};
 
@@ -100,7 +100,7 @@ fn strangers_who_connect_and_say_nothing_keep_nobody_out() -> Result<()> {
         || Ok((0..200).map(|_| TcpStream::connect(ENDPOINT)).collect::<Result<_, _>>()?);
     let silent: Vec<_> = site.network.a.enter(connect)?;
     site.cli(&format!("status {CLIENT}"))?.unwrap();
-    silent[0].set_read_timeout(Some(patience()))?;
+    silent[0].set_read_timeout(Some(timeout()))?;
     assert_eq!((&silent[0]).read(&mut [0])?, 0, "the oldest has made way");
     Ok(())
 }

@@ -19,4 +19,4 @@ pub use namespace::{Namespace, Process, require_root};
 pub use network::{Network, Side, Version};
 pub use peer::{Peer, rtp};
 pub use tap::Tap;
-pub use wait::{patience, wait_until};
+pub use wait::{timeout, wait_until};

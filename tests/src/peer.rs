@@ -8,7 +8,7 @@ use std::{
 use anyhow::{Context, Result, ensure};
 use nix::sys::socket::{setsockopt, sockopt::RcvBufForce};
 
-use crate::{Namespace, patience, wait_until};
+use crate::{Namespace, timeout, wait_until};
 
 /// An RTP packet of 172 bytes: 20 ms of G.711, the `sequence`th of its stream.
 pub fn rtp(sequence: u16) -> Vec<u8> {
@@ -33,7 +33,7 @@ impl Peer {
             Ok(!bound.as_ref().is_err_and(|error| passing.contains(&error.kind())))
         })?;
         let socket = bound.with_context(|| format!("cannot bind {address}"))?;
-        socket.set_read_timeout(Some(patience()))?;
+        socket.set_read_timeout(Some(timeout()))?;
         setsockopt(&socket, RcvBufForce, &(16 << 20))?;
         Ok(Self(socket))
     }

@@ -11,7 +11,7 @@ use nix::{
 };
 use socket2::{Domain, Socket, Type};
 
-use crate::{Namespace, packet, patience};
+use crate::{Namespace, packet, timeout};
 
 /// A packet socket.
 pub struct Tap {
@@ -32,7 +32,7 @@ impl Tap {
         // SAFETY: it points at a whole `sockaddr_ll`, which the call copies.
         let address = unsafe { LinkAddr::from_raw(std::ptr::from_ref(&raw).cast(), None) };
         bind(socket.as_raw_fd(), &address.context("not a link address")?)?;
-        socket.set_read_timeout(Some(patience()))?;
+        socket.set_read_timeout(Some(timeout()))?;
         setsockopt(&socket, RcvBufForce, &(32 << 20))?;
         let own = link.addr().context("not Ethernet")?;
         Ok(Self { socket, own, neighbour, watched: own })

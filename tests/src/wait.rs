@@ -9,14 +9,14 @@ use anyhow::{Result, ensure};
 
 /// How long to wait for something that should happen. Only a failing test waits this long.
 /// `TRGW_PATIENCE` sets it in seconds, for an emulated machine.
-pub fn patience() -> Duration {
+pub fn timeout() -> Duration {
     let seconds = env::var("TRGW_PATIENCE").ok().and_then(|text| text.parse().ok());
     Duration::from_secs(seconds.unwrap_or(20))
 }
 
 /// Waits until `condition` holds. `what` names it, should it never.
 pub fn wait_until(what: &str, mut condition: impl FnMut() -> Result<bool>) -> Result<()> {
-    let deadline = Instant::now() + patience();
+    let deadline = Instant::now() + timeout();
     while !condition()? {
         ensure!(Instant::now() < deadline, "gave up waiting until {what}");
         thread::sleep(Duration::from_millis(5));

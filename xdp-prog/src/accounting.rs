@@ -6,7 +6,7 @@ use crate::{
     admission::Tables,
     drop_reason::DropReason,
     frame::Frame,
-    layout::{Flags, Rule, Slot, Tally},
+    layout::{Flags, PortCounters, Rule, Slot},
     packet::Packet,
     verifier::opaque,
     wire::Udp,
@@ -25,7 +25,7 @@ pub fn police(
         return Ok(());
     }
     cold_path();
-    let stream = tables.details(slot).and_then(|details| tables.details(details.media_slot()));
+    let stream = tables.cold(slot).and_then(|cold| tables.cold(cold.media_slot()));
     let bytes = (packet.end() - packet.ip_offset) as u16;
     match stream {
         Some(stream) if !stream.policer.admits(bytes, now) => Err(DropReason::Policed),
@@ -39,19 +39,19 @@ pub fn count_relayed<F: Frame + ?Sized>(
     tables: &impl Tables,
     frame: &F,
     packet: &Packet,
-    (rule, tally, slot): (&Rule, &Tally, Slot),
+    (rule, counters, slot): (&Rule, &PortCounters, Slot),
     now: u64,
 ) {
     if !packet.ip.fragmentation.is_first() {
         return;
     }
-    tally.reception.record(packet.rtp(frame), now);
-    tally.count(payload_octets(packet));
+    counters.reception.record(packet.rtp(frame), now);
+    counters.count(payload_octets(packet));
     if rule.flags.has(Flags::COUNTS_ECN)
-        && let Some(details) = tables.details(slot)
+        && let Some(cold) = tables.cold(slot)
     {
         cold_path();
-        details.ecn[opaque(packet.ip.class.into()) & 3].add(1);
+        cold.ecn[opaque(packet.ip.class.into()) & 3].add(1);
     }
 }
 
@@ -64,9 +64,8 @@ pub fn payload_octets(packet: &Packet) -> u64 {
 /// Counts a dropped packet against its port.
 #[inline(always)]
 pub fn count_dropped(tables: &impl Tables, slot: Slot, reason: DropReason) {
-    let details = tables.details(slot);
-    if let Some(counter) = details.and_then(|details| details.dropped.get(opaque(reason as usize)))
-    {
+    let cold = tables.cold(slot);
+    if let Some(counter) = cold.and_then(|cold| cold.dropped.get(opaque(reason as usize))) {
         counter.add(1);
     }
 }

@@ -6,8 +6,8 @@ use crate::{
     drop_reason::DropReason,
     frame::Frame,
     layout::{
-        Arrival, Datagram, DatagramKey, Details, Directory, Flags, Identifications, NextHop, Rule,
-        Slot, Tally, Versioned,
+        Arrival, ColdState, Datagram, DatagramKey, Directory, Flags, Identifications, NextHop,
+        PortCounters, Rule, SeqLock, Slot,
     },
     packet::Packet,
     wire::{self, Ipv4, Rtp, Udp},
@@ -21,13 +21,13 @@ pub trait Tables {
     /// The realms' addresses.
     fn directory(&self) -> Option<&Directory>;
     /// A port's rule, and the counters of what it relayed.
-    fn binding(&self, slot: Slot) -> Option<(&Versioned<Rule>, &Tally)>;
+    fn binding(&self, slot: Slot) -> Option<(&SeqLock<Rule>, &PortCounters)>;
     /// The stand-in for a rule that is being written.
-    fn spare_rule(&self) -> Option<&Versioned<Rule>>;
+    fn spare_rule(&self) -> Option<&SeqLock<Rule>>;
     /// The state of a port that few packets touch.
-    fn details(&self, slot: Slot) -> Option<&Details>;
+    fn cold(&self, slot: Slot) -> Option<&ColdState>;
     /// A next hop. Index 0 is the stand-in for one that is being written.
-    fn next_hop(&self, index: u32) -> Option<&Versioned<NextHop>>;
+    fn next_hop(&self, index: u32) -> Option<&SeqLock<NextHop>>;
     /// The counters that outgoing identifications are drawn from.
     fn identifications(&self) -> Option<&Identifications>;
     /// What the first fragment of a datagram settled, however long ago.
@@ -100,9 +100,9 @@ pub fn claim(tables: &impl Tables, packet: &Packet, arrival: Arrival) -> Result<
 
 /// The rule in force for `slot`, and its counters.
 #[inline(always)]
-pub fn binding(tables: &impl Tables, slot: Slot) -> Result<(Rule, &Tally), DropReason> {
-    let (rule, tally) = tables.binding(slot).ok_or(DropReason::Unbound)?;
-    Ok((rule.read(|| tables.spare_rule()).ok_or(DropReason::Contended)?, tally))
+pub fn binding(tables: &impl Tables, slot: Slot) -> Result<(Rule, &PortCounters), DropReason> {
+    let (rule, counters) = tables.binding(slot).ok_or(DropReason::Unbound)?;
+    Ok((rule.read(|| tables.spare_rule()).ok_or(DropReason::Contended)?, counters))
 }
 
 /// The same for a claimed packet. RTCP that came multiplexed (RFC 5761) is the odd port's, and
@@ -113,19 +113,19 @@ pub fn binding_for<'a, F: Frame + ?Sized>(
     frame: &F,
     packet: &Packet,
     claim: &mut Claim,
-) -> Result<(Rule, &'a Tally), DropReason> {
-    let (rule, tally) = binding(tables, claim.slot)?;
+) -> Result<(Rule, &'a PortCounters), DropReason> {
+    let (rule, counters) = binding(tables, claim.slot)?;
     if is_multiplexed_rtcp(frame, packet, &rule) {
-        claim.slot = tables.details(claim.slot).ok_or(DropReason::Unbound)?.rtcp_slot();
+        claim.slot = tables.cold(claim.slot).ok_or(DropReason::Unbound)?.rtcp_slot();
         return binding(tables, claim.slot);
     }
     let passes_control =
-        || tables.details(claim.slot).is_some_and(|details| details.passes_control.get() != 0);
+        || tables.cold(claim.slot).is_some_and(|cold| cold.passes_control.get() != 0);
     if !rule.flags.has(Flags::GATE_OPEN) && passes_control() && is_user_plane_control(frame, packet)
     {
-        return Ok((Rule { flags: rule.flags.with(Flags::GATE_OPEN, true), ..rule }, tally));
+        return Ok((Rule { flags: rule.flags.with(Flags::GATE_OPEN, true), ..rule }, counters));
     }
-    Ok((rule, tally))
+    Ok((rule, counters))
 }
 
 /// Whether `packet` is RTCP on a port that carries both flows.
@@ -255,7 +255,7 @@ pub fn is_well_formed<F: Frame + ?Sized>(frame: &F, packet: &Packet) -> bool {
     } else {
         payload > 0 && fragmentation.offset() + payload <= usize::from(u16::MAX)
     };
-    // The slow path verifies a header with options, which XDP always refers to it.
+    // The slow path verifies a header with options, which XDP always punts to it.
     let header_is_intact = packet.ip.family == Family::V6
         || packet.has_options()
         || frame.view::<Ipv4>(packet.ip_offset).is_some_and(|header| header.sum().fold() == 0xffff);

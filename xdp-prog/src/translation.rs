@@ -7,7 +7,7 @@ use crate::{
     checksum::{Checksum, Sum},
     frame::Frame,
     ip::{Fragmentation, IpHeader},
-    layout::{Restamp, Rule},
+    layout::{RtpRewrite, Rule},
     packet::Packet,
     wire::{Be16, Ipv4, Rtp, Udp, protocol},
 };
@@ -198,14 +198,14 @@ pub fn retyped<F: Frame + ?Sized>(
 
 /// The same for a port that is served.
 #[inline(always)]
-pub fn restamped<F: Frame + ?Sized>(
+pub fn rewritten<F: Frame + ?Sized>(
     frame: &F,
     packet: &Packet,
-    restamp: &Restamp,
+    rtp_rewrite: &RtpRewrite,
     udp: &mut Udp,
 ) -> Option<Rtp> {
     let old = packet.rtp(frame)?;
-    let new = restamp.apply(old);
+    let new = rtp_rewrite.apply(old);
     if { udp.checksum } != Checksum::NONE {
         udp.checksum = udp.checksum.sum().and(rtp_sum(new)).without(rtp_sum(old)).udp_checksum();
     }

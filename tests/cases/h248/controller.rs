@@ -10,7 +10,7 @@ use anyhow::{Context, Result, ensure};
 use trgw_h248::{
     ActionReply, CommandReply, Encoding, Message, Reply, Transaction, TransactionId, tpkt,
 };
-use trgw_tests::{Namespace, Peer, patience};
+use trgw_tests::{Namespace, Peer, timeout};
 
 pub const GATEWAY: &str = "127.0.0.1:2944";
 pub const PRIMARY: &str = "127.0.0.1:2945";
@@ -61,7 +61,7 @@ pub struct Controller {
 impl Controller {
     pub fn on(wire: Wire) -> Result<Self> {
         if let Wire::Tcp(stream) | Wire::Sctp(stream) = &wire {
-            stream.set_read_timeout(Some(patience()))?;
+            stream.set_read_timeout(Some(timeout()))?;
         }
         Ok(Self { wire, transactions: 0, reports: VecDeque::new(), answered: HashSet::new() })
     }

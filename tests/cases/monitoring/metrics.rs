@@ -11,7 +11,7 @@ use trgw_proto::v1;
 use trgw_tests::{
     Namespace, Side,
     Version::{V4, V6},
-    patience, rtp, wait_until,
+    rtp, timeout, wait_until,
 };
 
 use crate::stage::Stage;
@@ -21,7 +21,7 @@ pub const METRICS: &str = "[metrics]";
 
 fn connect(gateway: &Namespace) -> Result<TcpStream> {
     let stream = gateway.enter(|| Ok(TcpStream::connect("127.0.0.1:9464")?))?;
-    stream.set_read_timeout(Some(patience()))?;
+    stream.set_read_timeout(Some(timeout()))?;
     Ok(stream)
 }
 

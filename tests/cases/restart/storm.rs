@@ -15,7 +15,7 @@ use trgw_proto::v1::{self, gateway_client::GatewayClient};
 use trgw_tests::{
     Gateway, Network, Side,
     Version::{V4, V6},
-    binary, patience, realm, rtp,
+    binary, realm, rtp, timeout,
 };
 
 use super::{
@@ -48,7 +48,7 @@ fn port(call: &v1::Call) -> SocketAddr {
 
 /// Repeats a request, under the same ID, until a daemon answers it.
 async fn insist<T>(mut ask: impl AsyncFnMut() -> Result<Response<T>, Status>) -> Result<T> {
-    let end = Instant::now() + 4 * patience();
+    let end = Instant::now() + 4 * timeout();
     loop {
         match ask().await {
             Err(status)

@@ -55,9 +55,9 @@ impl Datapath {
         let mut totals = *self.slow_path.lock();
         totals.counters.absorb(&self.maps.counters().unwrap_or_default());
         next.slow_path.lock().absorb(&totals);
-        for ((realm, kind), turnover) in self.surveyor().survey(Ranking::Loss, 0).accounts {
+        for ((realm, kind), totals) in self.collector().survey(Ranking::Loss, 0).accounts {
             if let Ok(realm) = gateway.realm_named(Some(&self.realms[realm.0].name)) {
-                next.forwarding.lock().carry_over((realm, kind), turnover);
+                next.forwarding.lock().carry_over((realm, kind), totals);
             }
         }
     }

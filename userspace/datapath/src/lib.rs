@@ -43,7 +43,7 @@ use crate::{
 pub use crate::{
     attachments::{ModePolicy, detach},
     error::Error,
-    forwarding::{Account, Prospect, Ranking, Survey, Surveyor, Turnover},
+    forwarding::{Account, Collector, Prospect, Ranking, Survey, Totals},
     media::{Heard, Made, MediaLink},
     report::{
         Event, EventSink, PortStatistics, RealmState, Reception, Statistics, Traffic, XdpMode,
@@ -78,7 +78,7 @@ pub struct Datapath {
     forwarding: Arc<Mutex<Forwarding>>,
     attachments: Arc<Mutex<Attachments>>,
     maps: Arc<Maps>,
-    slow_path: Arc<Mutex<slow_path::Totals>>,
+    slow_path: Arc<Mutex<slow_path::SlowPathCounters>>,
     /// What was found amiss at its start.
     findings: Vec<String>,
     workers: Vec<Worker>,

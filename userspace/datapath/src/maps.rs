@@ -9,18 +9,18 @@ use aya::{
 use parking_lot::Mutex;
 use trgw_gateway::HostAddresses;
 use trgw_xdp::layout::{
-    Account, Backlog, Binding, Counters, Details, Directory, Identifications, NextHop, Processor,
-    Slot, Versioned,
+    Account, Backlog, Binding, ColdState, Counters, Directory, Identifications, NextHop, PerCpu,
+    SeqLock, Slot,
 };
 
 use crate::{Error, annex::Annex, shared_array::SharedArray, taps::Taps};
 
-type ProcessorWords = [u64; size_of::<Processor>() / size_of::<u64>()];
+type PerCpuWords = [u64; size_of::<PerCpu>() / size_of::<u64>()];
 
 pub(crate) struct Maps {
     pub(crate) bindings: SharedArray<Binding>,
-    pub(crate) details: SharedArray<Details>,
-    pub(crate) next_hops: SharedArray<Versioned<NextHop>>,
+    pub(crate) cold: SharedArray<ColdState>,
+    pub(crate) next_hops: SharedArray<SeqLock<NextHop>>,
     pub(crate) annexes: Mutex<HashMap<Slot, Annex>>,
     pub(crate) accounts: SharedArray<Account>,
     pub(crate) host: Mutex<HostAddresses>,
@@ -30,14 +30,14 @@ pub(crate) struct Maps {
     directory: SharedArray<Directory>,
     identifications: SharedArray<Identifications>,
     backlog: SharedArray<Backlog>,
-    processors: PerCpuArray<MapData, ProcessorWords>,
+    processors: PerCpuArray<MapData, PerCpuWords>,
 }
 
 impl Maps {
     pub(crate) fn open(object: &mut Ebpf) -> Result<Self, Error> {
         let maps = Self {
             bindings: SharedArray::map(object, "BINDINGS")?,
-            details: SharedArray::map(object, "DETAILS")?,
+            cold: SharedArray::map(object, "DETAILS")?,
             next_hops: SharedArray::map(object, "NEXT_HOPS")?,
             annexes: Mutex::default(),
             accounts: SharedArray::map(object, "ACCOUNTS")?,
@@ -61,8 +61,8 @@ impl Maps {
         &self.bindings[slot.0 as usize]
     }
 
-    pub(crate) fn details(&self, slot: Slot) -> &Details {
-        &self.details[slot.0 as usize]
+    pub(crate) fn cold(&self, slot: Slot) -> &ColdState {
+        &self.cold[slot.0 as usize]
     }
 
     pub(crate) fn account(&self, slot: Slot) -> &Account {
@@ -85,7 +85,7 @@ impl Maps {
     pub(crate) fn counters(&self) -> Result<Counters, Error> {
         let mut total = Counters::default();
         for words in self.processors.get(&0, 0)?.iter() {
-            total.absorb(&bytemuck::must_cast_ref::<_, Processor>(words).counters);
+            total.absorb(&bytemuck::must_cast_ref::<_, PerCpu>(words).counters);
         }
         Ok(total)
     }

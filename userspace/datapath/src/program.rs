@@ -26,7 +26,7 @@ pub(crate) type DatagramMap =
 
 /// The maps that only the slow path uses.
 pub(crate) struct Upcalls {
-    pub(crate) referrals: RingBuf<MapData>,
+    pub(crate) punts: RingBuf<MapData>,
     pub(crate) datagrams: DatagramMap,
     pub(crate) diagnostics: Option<EbpfLogger<&'static dyn log::Log>>,
 }
@@ -78,7 +78,7 @@ impl Program {
         let object = &mut program.object;
         let logger = settings.diagnostics.then(|| EbpfLogger::init(object));
         let upcalls = Upcalls {
-            referrals: take(object, "REFERRALS")?,
+            punts: take(object, "REFERRALS")?,
             datagrams: take(object, "DATAGRAMS")?,
             diagnostics: logger.transpose().map_err(|_| Error::Missing("log buffer"))?,
         };

@@ -6,14 +6,14 @@
 
 use std::{collections::HashMap, path::Path};
 
-use trgw_xdp::layout::{Account, Binding, Details, Slot};
+use trgw_xdp::layout::{Account, Binding, ColdState, Slot};
 
-use crate::{Error, Traffic, Turnover, maps::Maps, shared_array::SharedArray};
+use crate::{Error, Totals, Traffic, maps::Maps, shared_array::SharedArray};
 
 /// Maps that have been in force.
 pub(crate) struct Predecessor {
     bindings: SharedArray<Binding>,
-    details: SharedArray<Details>,
+    cold: SharedArray<ColdState>,
     accounts: SharedArray<Account>,
 }
 
@@ -21,14 +21,14 @@ impl Predecessor {
     pub(crate) fn pinned_in(folder: &Path) -> Result<Self, Error> {
         Ok(Self {
             bindings: SharedArray::pinned(folder, "BINDINGS")?,
-            details: SharedArray::pinned(folder, "DETAILS")?,
+            cold: SharedArray::pinned(folder, "DETAILS")?,
             accounts: SharedArray::pinned(folder, "ACCOUNTS")?,
         })
     }
 
     pub(crate) fn of(maps: &Maps) -> Self {
-        let Maps { bindings, details, accounts, .. } = maps;
-        Self { bindings: bindings.clone(), details: details.clone(), accounts: accounts.clone() }
+        let Maps { bindings, cold, accounts, .. } = maps;
+        Self { bindings: bindings.clone(), cold: cold.clone(), accounts: accounts.clone() }
     }
 
     /// Pairs its ports with those that are bound in `next`.
@@ -52,40 +52,40 @@ pub(crate) struct Handover<'a> {
 }
 
 impl Handover<'_> {
-    fn ports(&self) -> impl Iterator<Item = (&Binding, &Details, &Account, Slot)> {
-        let Predecessor { bindings, details, accounts } = self.old;
+    fn ports(&self) -> impl Iterator<Item = (&Binding, &ColdState, &Account, Slot)> {
+        let Predecessor { bindings, cold, accounts } = self.old;
         self.heirs.iter().filter_map(|(&Slot(old), &heir)| {
             let old = old as usize;
-            Some((bindings.get(old)?, details.get(old)?, accounts.get(old)?, heir))
+            Some((bindings.get(old)?, cold.get(old)?, accounts.get(old)?, heir))
         })
     }
 
     /// Before the swap: lets policers and jitter go on from where they are.
     pub(crate) fn begin(&self) {
-        for (binding, details, _, heir) in self.ports() {
-            self.next.binding(heir).tally.reception.follow_on(&binding.tally.reception);
-            self.next.details(heir).policer.follow_on(&details.policer);
+        for (binding, cold, _, heir) in self.ports() {
+            self.next.binding(heir).counters.reception.follow_on(&binding.counters.reception);
+            self.next.cold(heir).policer.follow_on(&cold.policer);
         }
     }
 
     /// Once no packet uses the old maps: moves the counts. What is moved is gone from there, so if
     /// the daemon is killed meanwhile, the next can finish the job. `moved` is told what each
     /// port gains.
-    pub(crate) fn finish(&self, mut moved: impl FnMut(Slot, Turnover)) {
-        for (binding, details, account, heir) in self.ports() {
-            self.next.details(heir).take_counts(details);
-            let received = self.next.binding(heir).tally.take_counts(&binding.tally);
+    pub(crate) fn finish(&self, mut moved: impl FnMut(Slot, Totals)) {
+        for (binding, cold, account, heir) in self.ports() {
+            self.next.cold(heir).take_counts(cold);
+            let received = self.next.binding(heir).counters.take_counts(&binding.counters);
             // It was sent from where the old maps say, and the next must not count it again.
             let outlet = |account: &Account| Slot(account.outlet.get() as u32);
             if let Some(&sender) = self.heirs.get(&outlet(account)) {
                 self.next.account(sender).credit(received);
-                moved(sender, Turnover { sent: received.into(), ..Turnover::default() });
+                moved(sender, Totals { sent: received.into(), ..Totals::default() });
             }
             let own = self.next.account(heir);
             self.next.account(outlet(own)).credit((Traffic::default() - received.into()).into());
             let balance = account.take_balance();
             own.credit(balance);
-            moved(heir, Turnover { received: received.into(), sent: balance.into() });
+            moved(heir, Totals { received: received.into(), sent: balance.into() });
         }
     }
 }

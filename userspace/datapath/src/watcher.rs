@@ -93,8 +93,8 @@ impl Job for Watcher {
     fn turn(&mut self) {
         if !self.rerouting {
             let due = self.settled.map_or(self.next_tick, |settled| settled.min(self.next_tick));
-            let patience = due.saturating_duration_since(Instant::now()) + Duration::from_millis(1);
-            wait_readable([self.notifications.as_fd()], patience);
+            let timeout = due.saturating_duration_since(Instant::now()) + Duration::from_millis(1);
+            wait_readable([self.notifications.as_fd()], timeout);
         }
         for notification in self.notifications.take() {
             self.note(notification);

@@ -63,13 +63,13 @@ impl Drop for Worker {
     }
 }
 
-/// Waits until one of `sources` can be read, for `patience` at most.
+/// Waits until one of `sources` can be read, for `timeout` at most.
 pub(crate) fn wait_readable<'a>(
     sources: impl IntoIterator<Item = BorrowedFd<'a>>,
-    patience: Duration,
+    timeout: Duration,
 ) {
     let readable = |source| PollFd::new(source, PollFlags::POLLIN);
     let mut sources: Vec<_> = sources.into_iter().map(readable).collect();
     // Being woken early, by a signal, only starts the next turn sooner.
-    poll(&mut sources, PollTimeout::try_from(patience).unwrap_or(PollTimeout::MAX)).ok();
+    poll(&mut sources, PollTimeout::try_from(timeout).unwrap_or(PollTimeout::MAX)).ok();
 }

@@ -19,7 +19,7 @@ pub struct Policy {
 
 /// Whether the gateway is in service (TS 29.162 10.4.2).
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Service {
+pub enum ServiceState {
     /// It takes calls.
     #[default]
     In,
@@ -33,17 +33,17 @@ impl Policy {
     /// Refuses a new context that is one too many after `calls`, or that comes with a `backlog`.
     pub(crate) fn admit(
         &self,
-        service: Service,
+        service: ServiceState,
         (calls, backlog): (usize, usize),
         emergency: bool,
     ) -> Result<(), Error> {
         match (service, self.max_calls) {
-            (Service::Out, _) => Err(Error::OutOfService),
+            (ServiceState::Out, _) => Err(Error::OutOfService),
             _ if emergency => Ok(()),
-            (Service::Draining, _) => Err(Error::OutOfService),
-            (Service::In, Some(limit)) if calls >= limit => Err(Error::Overloaded { limit }),
-            (Service::In, _) if backlog > self.max_backlog => Err(Error::Busy { backlog }),
-            (Service::In, _) => Ok(()),
+            (ServiceState::Draining, _) => Err(Error::OutOfService),
+            (ServiceState::In, Some(limit)) if calls >= limit => Err(Error::Overloaded { limit }),
+            (ServiceState::In, _) if backlog > self.max_backlog => Err(Error::Busy { backlog }),
+            (ServiceState::In, _) => Ok(()),
         }
     }
 }

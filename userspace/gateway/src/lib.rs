@@ -27,9 +27,10 @@ mod supervision;
 mod topology;
 mod treatment;
 
-pub use admission::{Policy, Service};
+pub use admission::{Policy, ServiceState};
 pub use bearer::{
-    Bearer, BearerEvent, BearerNews, BearerOrder, BearerRequest, BearerSettings, BearerState, Codec,
+    Bearer, BearerEvent, BearerEventKind, BearerOrder, BearerRequest, BearerSettings, BearerState,
+    Codec,
 };
 pub use binding::{Binding, Change, Destination, LocalPort, Marking, Outlet};
 pub use context::{Context, InterfaceType, Termination};
@@ -42,9 +43,9 @@ pub use ids::{ContextId, RealmId, StreamId, TerminationId};
 pub use latch::{Latch, Latching};
 pub use media::{
     Amr, Detection, Dialling, Digit, DigitMap, Ending, Formats, LegId, LegPlan, Match, MediaEvent,
-    MediaNews, MediaPlan, MediaSettings, Observation, Payload, Playlist, Processing, Reach, Seam,
-    Sending, Services, Signal, SignalOrder, Sound, Splice, TONE_PACKAGES, Timing, TonePackage,
-    Voice,
+    MediaEventKind, MediaPlan, MediaSettings, Observation, Payload, Playlist, Processing, Reach,
+    Seam, Sending, Services, Signal, SignalOrder, Sound, Splice, TONE_PACKAGES, Timing,
+    TonePackage, Voice,
 };
 pub use realm::{IpVersion, PortRange, Realm, unfit_for_media};
 pub use request::{ContextRequest, LocalRequest, Part, StreamRequest, TerminationRequest};

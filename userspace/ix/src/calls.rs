@@ -2,8 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 use trgw_gateway::{
-    Alarm, BearerEvent, ContextId, ContextRequest, Error, Gateway, RealmId, Service, Termination,
-    TerminationId, TerminationRequest,
+    Alarm, BearerEvent, ContextId, ContextRequest, Error, Gateway, RealmId, ServiceState,
+    Termination, TerminationId, TerminationRequest,
 };
 
 /// The model, joined to whatever makes packets obey it. The commands are those of [`Gateway`].
@@ -27,7 +27,7 @@ pub trait Calls {
     ) -> Result<(), Error>;
 
     /// Moves a termination into the context `to`, or into a new one, and returns that.
-    fn relocate(
+    fn move_termination(
         &mut self,
         mover: (ContextId, TerminationId),
         to: Option<ContextId>,
@@ -51,7 +51,7 @@ pub trait Calls {
     fn take_bearer_events(&mut self) -> Vec<BearerEvent>;
 
     /// Sets whether the gateway takes calls.
-    fn set_service(&mut self, service: Service);
+    fn set_service(&mut self, service: ServiceState);
 }
 
 /// What a stream has counted. Only `filtered` includes its RTCP port.

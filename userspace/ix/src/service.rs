@@ -3,18 +3,18 @@
 
 use std::time::{Duration, Instant};
 
-use trgw_gateway::{Gateway, Service};
+use trgw_gateway::{Gateway, ServiceState};
 use trgw_h248::{Method, Reason, ServiceChange};
 
 use crate::Calls;
 
-/// What the controller knows of the model's [`Service`], and what it has ordered.
+/// What the controller knows of the model's [`ServiceState`], and what it has ordered.
 #[derive(Debug, Default)]
 pub(crate) struct ServiceOrders {
-    known: Service,
+    known: ServiceState,
     /// While an order is in force, the state that the operator had set.
-    operators: Option<Service>,
-    delayed: Option<(Instant, Service)>,
+    operators: Option<ServiceState>,
+    delayed: Option<(Instant, ServiceState)>,
     /// Whether the controller gave its own failure as the reason.
     is_controller_leaving: bool,
 }
@@ -31,10 +31,10 @@ impl ServiceOrders {
         let current = calls.gateway().service();
         self.operators.get_or_insert(current);
         self.is_controller_leaving = reason == Some(Reason::CONTROLLER_IMPENDING_FAILURE);
-        if current == Service::In {
-            self.set(calls, Service::Draining);
+        if current == ServiceState::In {
+            self.set(calls, ServiceState::Draining);
         }
-        self.delayed = delay.map(|delay| (now + delay, Service::Out));
+        self.delayed = delay.map(|delay| (now + delay, ServiceState::Out));
         self.run_timer(calls, now);
     }
 
@@ -45,7 +45,7 @@ impl ServiceOrders {
         self.run_timer(calls, now);
     }
 
-    fn set(&mut self, calls: &mut dyn Calls, service: Service) {
+    fn set(&mut self, calls: &mut dyn Calls, service: ServiceState) {
         calls.set_service(service);
         self.known = service;
     }
@@ -80,7 +80,7 @@ impl ServiceOrders {
     /// Has a state that the operator set announced again, to a controller that has forgotten it.
     pub(crate) fn remind(&mut self) {
         if self.operators.is_none() {
-            self.known = Service::In;
+            self.known = ServiceState::In;
         }
     }
 
@@ -93,10 +93,12 @@ impl ServiceOrders {
 }
 
 /// The ServiceChange that says that the gateway, or a termination, is now in `service`.
-pub(crate) fn announcement(service: Service) -> ServiceChange {
+pub(crate) fn announcement(service: ServiceState) -> ServiceChange {
     match service {
-        Service::In => ServiceChange::new(Method::Restart, Reason::SERVICE_RESTORED),
-        Service::Draining => ServiceChange::new(Method::Graceful, Reason::TAKEN_OUT_OF_SERVICE),
-        Service::Out => ServiceChange::new(Method::Forced, Reason::TAKEN_OUT_OF_SERVICE),
+        ServiceState::In => ServiceChange::new(Method::Restart, Reason::SERVICE_RESTORED),
+        ServiceState::Draining => {
+            ServiceChange::new(Method::Graceful, Reason::TAKEN_OUT_OF_SERVICE)
+        }
+        ServiceState::Out => ServiceChange::new(Method::Forced, Reason::TAKEN_OUT_OF_SERVICE),
     }
 }

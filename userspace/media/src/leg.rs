@@ -15,7 +15,7 @@ const QUIET: u32 = 50;
 
 pub(crate) type Observations = Vec<(LegId, Observation)>;
 
-pub(crate) struct Leg {
+pub(crate) struct Channel {
     pub(crate) plan: LegPlan,
     pub(crate) input: Input,
     events: EventReceiver,
@@ -31,7 +31,7 @@ pub(crate) struct Leg {
     pub(crate) signals: Vec<Sounding>,
 }
 
-impl Leg {
+impl Channel {
     /// The leg for `plan`, which goes on with all that it shares with the one `before`.
     pub(crate) fn new(mut plan: LegPlan, before: Option<Self>) -> Self {
         let (playlists, map) = (std::mem::take(&mut plan.playlists), plan.digit_map.take());

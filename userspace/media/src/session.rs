@@ -6,7 +6,7 @@ use trgw_gateway::{LegId, LegPlan, Payload, Reach, Voice};
 
 use crate::{
     frame::{Frame, NARROW},
-    leg::{Leg, Observations},
+    leg::{Channel, Observations},
     output::{Output, Packet},
     rtp::Header,
     signals::{Provisions, Sounding},
@@ -31,7 +31,7 @@ struct Listener {
 
 #[derive(Default)]
 pub(crate) struct Session {
-    legs: Vec<Leg>,
+    legs: Vec<Channel>,
     listeners: Vec<Listener>,
     /// The highest sample rate that any leg needs, at which all is summed.
     rate: u32,
@@ -59,7 +59,7 @@ impl Session {
         self.rate = voices.map(Voice::sample_rate).max().unwrap_or(NARROW);
         for plan in plans {
             let before = legs.extract_if(.., |leg| leg.plan.id == plan.id).next();
-            self.legs.push(Leg::new(plan, before));
+            self.legs.push(Channel::new(plan, before));
         }
     }
 
@@ -100,12 +100,12 @@ impl Session {
     }
 
     pub(crate) fn is_idle(&self) -> bool {
-        self.legs.iter().all(Leg::is_idle)
+        self.legs.iter().all(Channel::is_idle)
     }
 }
 
 impl Listener {
-    fn step(&mut self, legs: &[Leg], rate: u32, packets: &mut Vec<Packet>) {
+    fn step(&mut self, legs: &[Channel], rate: u32, packets: &mut Vec<Packet>) {
         let sources = || self.hears.iter().map(|&place| &legs[place]);
         let own = legs[self.own].signals.iter().filter(|it| it.reach != Reach::Internal);
         let overheard = self.overhears.iter().flat_map(|&place| &legs[place].signals);

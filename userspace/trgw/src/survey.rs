@@ -1,7 +1,7 @@
 //! A look at all calls, made beside the control thread and not on it.
 
 use tokio::sync::Mutex;
-use trgw_datapath::{Ranking, Turnover};
+use trgw_datapath::{Ranking, Totals};
 use trgw_gateway::{ContextId, InterfaceType, RealmId};
 
 use crate::control::{Control, Stopped};
@@ -12,7 +12,7 @@ static TURN: Mutex<()> = Mutex::const_new(());
 pub struct RealmTraffic {
     pub realm: String,
     pub interface_type: Option<InterfaceType>,
-    pub turnover: Turnover,
+    pub totals: Totals,
 }
 
 pub struct Survey {
@@ -25,15 +25,15 @@ pub struct Survey {
 pub async fn make(control: &Control, ranking: Ranking, count: usize) -> Result<Survey, Stopped> {
     let turn = TURN.lock().await;
     // The command and the walk go on if the client leaves, and keep the turn.
-    let (turn, surveyor, realms) = control
+    let (turn, collector, realms) = control
         .run(move |core| {
             let names = core.gateway().realms().iter().map(|realm| realm.name.clone());
-            (turn, core.datapath().surveyor(), names.collect::<Vec<_>>())
+            (turn, core.datapath().collector(), names.collect::<Vec<_>>())
         })
         .await?;
     let walk = tokio::task::spawn_blocking(move || {
         let _turn = turn;
-        surveyor.survey(ranking, count)
+        collector.survey(ranking, count)
     });
     let mut found = walk.await.map_err(|_| Stopped)?;
 
@@ -42,8 +42,8 @@ pub async fn make(control: &Control, ranking: Ranking, count: usize) -> Result<S
     }
     let mut accounts = Vec::from_iter(found.accounts);
     accounts.sort_by_key(|&((realm, kind), _)| (realm, kind.map(|kind| kind as u8)));
-    let traffic = accounts.into_iter().filter_map(|((realm, interface_type), turnover)| {
-        Some(RealmTraffic { realm: realms.get(realm.0)?.clone(), interface_type, turnover })
+    let traffic = accounts.into_iter().filter_map(|((realm, interface_type), totals)| {
+        Some(RealmTraffic { realm: realms.get(realm.0)?.clone(), interface_type, totals })
     });
     Ok(Survey { traffic: traffic.collect(), worst: found.worst })
 }

@@ -1,16 +1,16 @@
 //! What the daemon keeps of a port in a map, so that its successor finds it. No packet reads this.
 
-use super::Cell;
+use super::SharedWord;
 
 /// The daemon's part of a port's counters.
 #[repr(C)]
 pub struct Account {
     /// Which port of which realm it is, or zero if the slot has never been bound.
-    pub port: Cell,
+    pub port: SharedWord,
     /// The slot of the port that sends all that this one relays, if one does.
-    pub outlet: Cell,
-    packets: Cell,
-    octets: Cell,
+    pub outlet: SharedWord,
+    packets: SharedWord,
+    octets: SharedWord,
 }
 
 impl Account {

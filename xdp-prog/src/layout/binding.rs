@@ -2,13 +2,13 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::{Cell, Reception, Versioned};
+use super::{Reception, SeqLock, SharedWord};
 use crate::{
     address::{Address, Family},
     wire::Be16,
 };
 
-/// The index of a local address and port in the arrays of [`Binding`] and [`super::Details`].
+/// The index of a local address and port in the arrays of [`Binding`] and [`super::ColdState`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord, Pod, Zeroable)]
 #[repr(transparent)]
 pub struct Slot(pub u32);
@@ -22,9 +22,9 @@ impl Slot {
 #[repr(C)]
 pub struct Binding {
     /// Written by the daemon.
-    pub rule: Versioned<Rule>,
+    pub rule: SeqLock<Rule>,
     /// Written by packets.
-    pub tally: Tally,
+    pub counters: PortCounters,
 }
 
 const _: () = assert!(size_of::<Binding>() == 128);
@@ -34,7 +34,7 @@ impl Binding {
     #[inline(always)]
     pub fn fetch(&self) {
         self.rule.fetch();
-        self.tally.packets.get();
+        self.counters.packets.get();
     }
 }
 
@@ -103,7 +103,7 @@ pub struct Rule {
     pub class_set: u8,
     /// RTP with the first payload type leaves with the second. The top bit of the second, which no
     /// payload type has, marks a port that is being captured. The two then differ, and that alone
-    /// keeps its packets off the express way.
+    /// keeps its packets off the fast path.
     pub payload_types: [u8; 2],
 }
 
@@ -150,7 +150,7 @@ impl Rule {
     }
 
     /// The same, served. No packet has this payload type, and the two differ, which keeps the
-    /// port off the express way.
+    /// port off the fast path.
     pub const fn served(self) -> Self {
         Self { payload_types: [u8::MAX, 0], ..self }
     }
@@ -177,15 +177,15 @@ impl Rule {
 
 /// What a port has relayed.
 #[repr(C)]
-pub struct Tally {
-    packets: Cell,
-    octets: Cell,
+pub struct PortCounters {
+    packets: SharedWord,
+    octets: SharedWord,
     /// The loss and jitter of it.
     pub reception: Reception,
-    reserved: Cell,
+    reserved: SharedWord,
 }
 
-impl Tally {
+impl PortCounters {
     /// Counts a datagram with `octets` of payload.
     #[inline(always)]
     pub fn count(&self, octets: u64) {

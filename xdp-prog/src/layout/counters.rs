@@ -12,7 +12,7 @@ use crate::{
 /// What each CPU keeps for itself.
 #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
 #[repr(C)]
-pub struct Processor {
+pub struct PerCpu {
     /// Its last reading of the clock.
     pub clock: Clock,
     /// Its part of the totals.

@@ -2,7 +2,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::{Backlog, Cell, Slot};
+use super::{Backlog, SharedWord, Slot};
 use crate::{address::Address, drop_reason::DropReason, ip::IpHeader, verifier::opaque};
 
 /// What the fragments of one datagram have in common.
@@ -91,7 +91,7 @@ impl Datagram {
 /// All packets of one outgoing address pair draw from one counter, whoever sent them, so no two
 /// datagrams of the pair share an identification until the field wraps.
 #[repr(C)]
-pub struct Identifications(pub [Cell; Self::COUNTERS]);
+pub struct Identifications(pub [SharedWord; Self::COUNTERS]);
 
 impl Identifications {
     const COUNTERS: usize = 4096;

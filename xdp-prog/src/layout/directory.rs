@@ -7,7 +7,7 @@ use core::hint::cold_path;
 
 use bytemuck::{Pod, Zeroable};
 
-use super::{Cell, Slot};
+use super::{SharedWord, Slot};
 use crate::{
     address::{Address, Family},
     verifier::unrolled,
@@ -95,8 +95,8 @@ const ENTRY_WORDS: usize = size_of::<Entry>() / size_of::<u64>();
 /// The table.
 #[repr(C)]
 pub struct Directory {
-    active_bank: Cell,
-    entries: [[Cell; ENTRY_WORDS]; 2 * BANK],
+    active_bank: SharedWord,
+    entries: [[SharedWord; ENTRY_WORDS]; 2 * BANK],
 }
 
 impl Directory {
@@ -149,8 +149,8 @@ impl Directory {
                 .find(|[key, ..]| key.get() == 0)
                 .ok_or(entry)?;
             let words: [u64; ENTRY_WORDS] = bytemuck::must_cast(*entry);
-            for (cell, word) in free.iter().zip(words) {
-                cell.set(word);
+            for (word, word) in free.iter().zip(words) {
+                word.set(word);
             }
         }
         self.active_bank.set(bank);
@@ -163,7 +163,13 @@ impl Directory {
     }
 
     #[inline(always)]
-    fn words(&self, bank: u64, link: u64, address: Address, probe: usize) -> &[Cell; ENTRY_WORDS] {
+    fn words(
+        &self,
+        bank: u64,
+        link: u64,
+        address: Address,
+        probe: usize,
+    ) -> &[SharedWord; ENTRY_WORDS] {
         &self.entries[Self::start(bank) + (address.hash(link, BANK_BITS) + probe) % BANK]
     }
 }

@@ -2,18 +2,18 @@
 
 use core::time::Duration;
 
-use super::Cell;
+use super::SharedWord;
 
 /// One limit. All zeros limits nothing.
 #[derive(Default)]
 #[repr(C)]
 struct Schedule {
     /// The time that one byte takes, in 2^-16 nanoseconds.
-    byte_time: Cell,
+    byte_time: SharedWord,
     /// How far the schedule may run ahead of the clock.
-    tolerance: Cell,
+    tolerance: SharedWord,
     /// When all that has passed would have been sent at exactly the rate.
-    due: Cell,
+    due: SharedWord,
 }
 
 impl Schedule {

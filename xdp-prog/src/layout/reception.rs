@@ -3,7 +3,7 @@
 //! The words are updated without atomics, since a flow's packets are steered to one CPU. One source
 //! is followed at a time, and a change of source starts afresh and counts no loss.
 
-use super::Cell;
+use super::SharedWord;
 use crate::wire::Rtp;
 
 const MAX_DROPOUT: u16 = 3000;
@@ -15,14 +15,14 @@ const LARGEST_DEVIATION: u32 = 1 << 27;
 #[repr(C)]
 pub struct Reception {
     /// The ticks of the RTP clock in 2^32 nanoseconds, or zero to measure nothing.
-    clock: Cell,
+    clock: SharedWord,
     /// The SSRC, a bit that is set once there is one, and the highest sequence number.
-    source: Cell,
+    source: SharedWord,
     /// The last relative transit time, and sixteen times the jitter.
-    timing: Cell,
-    lost: Cell,
+    timing: SharedWord,
+    lost: SharedWord,
     /// Relayed packets that were not measured. RTP is the rule, so it is they that are counted.
-    others: Cell,
+    others: SharedWord,
 }
 
 impl Reception {
@@ -116,7 +116,7 @@ impl Reception {
     pub(super) fn clear(&self) {
         [&self.source, &self.timing, &self.lost, &self.others]
             .into_iter()
-            .for_each(|cell| cell.set(0));
+            .for_each(|word| word.set(0));
     }
 }
 
@@ -127,13 +127,13 @@ mod tests {
 
     /// After packets with these sources, sequence numbers and delays in milliseconds.
     fn measured(packets: impl IntoIterator<Item = (u32, u16, u64)>) -> (i64, u32) {
-        let cell = Cell::default;
+        let word = SharedWord::default;
         let reception = Reception {
-            clock: cell(),
-            source: cell(),
-            timing: cell(),
-            lost: cell(),
-            others: cell(),
+            clock: word(),
+            source: word(),
+            timing: word(),
+            lost: word(),
+            others: word(),
         };
         reception.set_clock_rate(Some(8000));
         for ((ssrc, sequence, delay), turn) in packets.into_iter().zip(0..) {

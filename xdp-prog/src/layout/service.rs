@@ -1,12 +1,12 @@
 //! What a port does for media services, and for a stream that has had one. Only a rule that
 //! [`super::Rule::is_served`] leads here.
 
-use super::Cell;
+use super::SharedWord;
 use crate::wire::{Be16, Be32, Rtp};
 
 /// What changes in the header of relayed RTP. All zeros changes nothing.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Restamp {
+pub struct RtpRewrite {
     /// Two payload types, each with the one that it becomes.
     pub payload_types: [[u8; 2]; 2],
     /// The SSRC of the packets that are spliced, and the one that they get.
@@ -17,7 +17,7 @@ pub struct Restamp {
     pub timestamp: u32,
 }
 
-impl Restamp {
+impl RtpRewrite {
     /// What `rtp` becomes.
     #[inline(always)]
     pub fn apply(&self, mut rtp: Rtp) -> Rtp {
@@ -40,29 +40,29 @@ impl Restamp {
 pub struct Service {
     /// The RTP that goes to the slow path: a bit for each payload type, modulo 64. With all
     /// of them set, so does what is not RTP.
-    pub referred: Cell,
-    payload_types: Cell,
-    ssrcs: Cell,
-    offsets: Cell,
+    pub punted: SharedWord,
+    payload_types: SharedWord,
+    ssrcs: SharedWord,
+    offsets: SharedWord,
 }
 
 impl Service {
     /// Whether a packet is for the slow path, by its header if it is RTP.
     #[inline(always)]
-    pub fn refers(&self, rtp: Option<Rtp>) -> bool {
-        let referred = self.referred.get();
+    pub fn punts(&self, rtp: Option<Rtp>) -> bool {
+        let punted = self.punted.get();
         match rtp {
-            Some(rtp) => referred >> (rtp.kind & 63) & 1 != 0,
-            None => referred == u64::MAX,
+            Some(rtp) => punted >> (rtp.kind & 63) & 1 != 0,
+            None => punted == u64::MAX,
         }
     }
 
     /// What changes in the RTP that the port relays.
     #[inline(always)]
-    pub fn restamp(&self) -> Restamp {
+    pub fn rtp_rewrite(&self) -> RtpRewrite {
         let (types, ssrcs, offsets) =
             (self.payload_types.get(), self.ssrcs.get(), self.offsets.get());
-        Restamp {
+        RtpRewrite {
             payload_types: bytemuck::must_cast(types as u32),
             ssrcs: bytemuck::must_cast(ssrcs),
             sequence: (offsets >> 32) as u16,
@@ -70,10 +70,10 @@ impl Service {
         }
     }
 
-    /// Sets that. A splice is written while the port's RTP is referred, so no packet sees half.
-    pub fn set_restamp(&self, restamp: Restamp) {
-        self.payload_types.set(bytemuck::must_cast::<_, u32>(restamp.payload_types).into());
-        self.offsets.set(u64::from(restamp.sequence) << 32 | u64::from(restamp.timestamp));
-        self.ssrcs.set(bytemuck::must_cast(restamp.ssrcs));
+    /// Sets that. A splice is written while the port's RTP is punted, so no packet sees half.
+    pub fn set_rtp_rewrite(&self, rtp_rewrite: RtpRewrite) {
+        self.payload_types.set(bytemuck::must_cast::<_, u32>(rtp_rewrite.payload_types).into());
+        self.offsets.set(u64::from(rtp_rewrite.sequence) << 32 | u64::from(rtp_rewrite.timestamp));
+        self.ssrcs.set(bytemuck::must_cast(rtp_rewrite.ssrcs));
     }
 }

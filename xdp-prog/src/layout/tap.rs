@@ -2,7 +2,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::{Cell, Slot};
+use super::{SharedWord, Slot};
 use crate::drop_reason::DropReason;
 
 /// What all captures share.
@@ -10,9 +10,9 @@ use crate::drop_reason::DropReason;
 pub struct Tap {
     /// The time after which nothing is copied. The daemon keeps putting it off, so that copying
     /// ends if the daemon does.
-    pub until: Cell,
+    pub until: SharedWord,
     /// The copies that there was no room for.
-    pub missed: Cell,
+    pub missed: SharedWord,
 }
 
 impl Tap {

@@ -31,7 +31,7 @@ const ONWARD: u32 = u32::MAX - 1;
 /// and not once for every way through those before it.
 #[derive(Default)]
 #[repr(C)]
-pub struct Passage {
+pub struct PacketContext {
     packet: Packet,
     arrival: Arrival,
     claim: Claim,
@@ -40,47 +40,47 @@ pub struct Passage {
 
 /// Takes a frame through as many bindings as point at each other.
 #[inline(always)]
-pub fn receive(context: &XdpContext, passage: &mut Passage) -> u32 {
-    passage.arrival.device = context.ingress_ifindex() as u32;
+pub fn receive(context: &XdpContext, packet_context: &mut PacketContext) -> u32 {
+    packet_context.arrival.device = context.ingress_ifindex() as u32;
     for _ in 0..MAX_HAIRPINS {
-        let action = receive_once(context.ctx, passage);
+        let action = receive_once(context.ctx, packet_context);
         if action != HAIRPIN {
             return action;
         }
-        passage.arrival.hairpin = passage.rule.hairpin;
-        passage.arrival.generic = passage.claim.generic.into();
+        packet_context.arrival.hairpin = packet_context.rule.hairpin;
+        packet_context.arrival.generic = packet_context.claim.generic.into();
     }
-    outcome::drop(context, passage.arrival.hairpin, DropReason::Loop)
+    outcome::drop(context, packet_context.arrival.hairpin, DropReason::Loop)
 }
 
 #[inline(always)]
-fn receive_once(context: *mut xdp_md, passage: &mut Passage) -> u32 {
-    let mut action = parse(context, passage);
+fn receive_once(context: *mut xdp_md, packet_context: &mut PacketContext) -> u32 {
+    let mut action = parse(context, packet_context);
     if action == ONWARD {
-        action = claim(context, passage);
+        action = claim(context, packet_context);
     }
     if action == ONWARD {
-        action = admit(context, passage);
+        action = admit(context, packet_context);
     }
     if action == ONWARD {
-        action = relay(context, passage);
+        action = relay(context, packet_context);
     }
     action
 }
 
 global_steps! {
     /// Reads the headers.
-    fn parse(frame, passage: &mut Passage) {
+    fn parse(frame, packet_context: &mut PacketContext) {
         let Some(link) = LinkHeader::parse(&frame) else { return XDP_PASS };
         let packet = link.family().and_then(|family| Packet::parse(&frame, family, link.length));
         let Some(packet) = packet else { return XDP_PASS };
-        (passage.packet, passage.arrival.vlan) = (packet, link.vlan);
+        (packet_context.packet, packet_context.arrival.vlan) = (packet, link.vlan);
         ONWARD
     }
 
     /// Finds the binding.
-    fn claim(frame, passage: &mut Passage) {
-        let Passage { packet, arrival, claim, .. } = passage;
+    fn claim(frame, packet_context: &mut PacketContext) {
+        let PacketContext { packet, arrival, claim, .. } = packet_context;
         if packet.ip.protocol != protocol::UDP {
             return outcome::not_udp(&frame, packet, *arrival);
         }
@@ -92,17 +92,17 @@ global_steps! {
     }
 
     /// Checks gate and source.
-    fn admit(frame, passage: &mut Passage) {
-        passage.admit(&frame).unwrap_or_else(|stop| passage.stop(&frame, stop))
+    fn admit(frame, packet_context: &mut PacketContext) {
+        packet_context.admit(&frame).unwrap_or_else(|stop| packet_context.stop(&frame, stop))
     }
 
     /// Checks size and rate, counts, rewrites and redirects.
-    fn relay(mut frame, passage: &mut Passage) {
-        passage.relay(&mut frame).unwrap_or_else(|stop| passage.stop(&frame, stop))
+    fn relay(mut frame, packet_context: &mut PacketContext) {
+        packet_context.relay(&mut frame).unwrap_or_else(|stop| packet_context.stop(&frame, stop))
     }
 }
 
-impl Passage {
+impl PacketContext {
     #[inline(always)]
     fn admit(&mut self, frame: &Buffer) -> Result<u32, Stop> {
         let Self { packet, claim, rule, .. } = self;
@@ -111,8 +111,8 @@ impl Passage {
         // Digits are heard through a closed gate, and by a termination that is alone.
         if rule.is_served()
             && matches!(verdict, Ok(()) | Err(DropReason::GateClosed | DropReason::NoDestination))
-            && let Some(details) = Maps.details(claim.slot)
-            && details.service.refers(packet.rtp(frame))
+            && let Some(cold) = Maps.cold(claim.slot)
+            && cold.service.punts(packet.rtp(frame))
         {
             return Err(Stop::SlowPath);
         }
@@ -134,9 +134,10 @@ impl Passage {
             return Err(if is_hopeless { DropReason::NoRoute.into() } else { Stop::SlowPath });
         }
 
-        let (now, (_, tally)) = (Maps.now(), Maps.binding(claim.slot).ok_or(DropReason::Unbound)?);
+        let (now, (_, counters)) =
+            (Maps.now(), Maps.binding(claim.slot).ok_or(DropReason::Unbound)?);
         accounting::police(&Maps, packet, rule, claim.slot, now)?;
-        accounting::count_relayed(&Maps, frame, packet, (rule, tally, claim.slot), now);
+        accounting::count_relayed(&Maps, frame, packet, (rule, counters, claim.slot), now);
         tap::offer(frame, rule, claim.slot, Stage::RECEIVED);
 
         if translation::needs_identification(&ip) {
@@ -146,9 +147,9 @@ impl Passage {
             let (mut udp, checksum) =
                 translation::udp_header(frame, packet, rule).ok_or(DropReason::Malformed)?;
             let rtp = if rule.is_served() {
-                let restamp =
-                    Maps.details(claim.slot).ok_or(DropReason::Unbound)?.service.restamp();
-                translation::restamped(frame, packet, &restamp, &mut udp)
+                let rtp_rewrite =
+                    Maps.cold(claim.slot).ok_or(DropReason::Unbound)?.service.rtp_rewrite();
+                translation::rewritten(frame, packet, &rtp_rewrite, &mut udp)
             } else {
                 translation::retyped(frame, packet, rule, &mut udp)
             };

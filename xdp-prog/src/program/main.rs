@@ -5,12 +5,12 @@
 #![expect(missing_docs, reason = "the `xdp` macro adds a function without any")]
 
 mod buffer;
-mod express;
+mod fast_path;
 mod general;
 mod global;
 mod maps;
 mod outcome;
-mod referral;
+mod punt;
 mod rewrite;
 mod tap;
 
@@ -20,7 +20,7 @@ use aya_ebpf::{bindings::xdp_action::XDP_PASS, macros::xdp, programs::XdpContext
 #[xdp(frags)]
 #[inline(always)]
 pub fn trgw(context: XdpContext) -> u32 {
-    express::receive(XdpContext::new(context.ctx)).unwrap_or_else(|| {
+    fast_path::receive(XdpContext::new(context.ctx)).unwrap_or_else(|| {
         core::hint::cold_path();
         maps::continue_in_general(&context);
         XDP_PASS
@@ -32,9 +32,9 @@ pub fn trgw(context: XdpContext) -> u32 {
 #[xdp(frags)]
 #[inline(always)]
 pub fn trgw_general(context: XdpContext) -> u32 {
-    maps::with_passage(
+    maps::with_packet_context(
         #[inline(always)]
-        |passage| general::receive(&context, passage),
+        |packet_context| general::receive(&context, packet_context),
     )
     .unwrap_or(XDP_PASS)
 }

@@ -15,35 +15,34 @@ use aya_ebpf::{
 use trgw_xdp::{
     admission::Tables,
     layout::{
-        Account, Backlog, Binding, Clock, Datagram, DatagramKey, Details, Directory,
-        Identifications, MAX_FRAME, NextHop, Processor, Referral, Rule, Slot, Tally, Tap,
-        Versioned,
+        Account, Backlog, Binding, Clock, ColdState, Datagram, DatagramKey, Directory,
+        Identifications, MAX_FRAME, NextHop, PerCpu, PortCounters, Punt, Rule, SeqLock, Slot, Tap,
     },
     translation::Translation,
 };
 
-use crate::{general::Passage, referral};
+use crate::{general::PacketContext, punt};
 
 #[map]
 static DIRECTORY: Array<Directory> = Array::with_max_entries(1, BPF_F_MMAPABLE);
 #[map]
 static BINDINGS: Array<Binding> = Array::with_max_entries(1, BPF_F_MMAPABLE);
 #[map]
-static DETAILS: Array<Details> = Array::with_max_entries(1, BPF_F_MMAPABLE);
+static DETAILS: Array<ColdState> = Array::with_max_entries(1, BPF_F_MMAPABLE);
 #[map]
 static ACCOUNTS: Array<Account> = Array::with_max_entries(1, BPF_F_MMAPABLE);
 #[map]
-static NEXT_HOPS: Array<Versioned<NextHop>> = Array::with_max_entries(1, BPF_F_MMAPABLE);
+static NEXT_HOPS: Array<SeqLock<NextHop>> = Array::with_max_entries(1, BPF_F_MMAPABLE);
 #[map]
 static IDENTIFICATIONS: Array<Identifications> = Array::with_max_entries(1, BPF_F_MMAPABLE);
 #[map]
 static DATAGRAMS: LruHashMap<DatagramKey, Datagram> = LruHashMap::with_max_entries(32_768, 0);
 #[map]
-static PROCESSORS: PerCpuArray<Processor> = PerCpuArray::with_max_entries(1, 0);
+static PROCESSORS: PerCpuArray<PerCpu> = PerCpuArray::with_max_entries(1, 0);
 #[map]
 static SCRATCH: PerCpuArray<Scratch> = PerCpuArray::with_max_entries(1, 0);
 #[map]
-static PASSAGE: PerCpuArray<MaybeUninit<Passage>> = PerCpuArray::with_max_entries(1, 0);
+static PASSAGE: PerCpuArray<MaybeUninit<PacketContext>> = PerCpuArray::with_max_entries(1, 0);
 #[map]
 pub static BACKLOG: Array<Backlog> = Array::with_max_entries(1, BPF_F_MMAPABLE);
 #[map]
@@ -71,10 +70,10 @@ pub fn continue_in_general(context: &XdpContext) {
     unsafe { GENERAL.tail_call(context, 0) };
 }
 
-/// Room for a referral or a captured frame, or for a payload that is being summed.
+/// Room for a punt or a captured frame, or for a payload that is being summed.
 #[repr(C)]
 pub struct Scratch {
-    pub head: Referral,
+    pub head: Punt,
     pub body: [u8; MAX_FRAME + 512],
 }
 
@@ -82,7 +81,7 @@ impl Scratch {
     /// The head, and `length` bytes of the body.
     #[inline(always)]
     pub fn record(&self, length: usize) -> &[u8] {
-        let length = size_of::<Referral>() + length.min(self.body.len());
+        let length = size_of::<Punt>() + length.min(self.body.len());
         // SAFETY: the body follows the head with no padding, and all their bytes are initialised.
         unsafe { core::slice::from_raw_parts(core::ptr::from_ref(self).cast(), length) }
     }
@@ -95,16 +94,16 @@ pub fn with_scratch<T>(work: impl FnOnce(&mut Scratch) -> Option<T>) -> Option<T
     work(unsafe { &mut *SCRATCH.get_ptr_mut(0)? })
 }
 
-/// Lends out a fresh passage from this CPU's room for one, which spares the stack.
+/// Lends out a fresh packet context from this CPU's room for one, which spares the stack.
 #[inline(always)]
-pub fn with_passage<T>(work: impl FnOnce(&mut Passage) -> T) -> Option<T> {
+pub fn with_packet_context<T>(work: impl FnOnce(&mut PacketContext) -> T) -> Option<T> {
     // SAFETY: as in `with_scratch`.
-    Some(work(unsafe { &mut *PASSAGE.get_ptr_mut(0)? }.write(Passage::default())))
+    Some(work(unsafe { &mut *PASSAGE.get_ptr_mut(0)? }.write(PacketContext::default())))
 }
 
 /// Lends out this CPU's clock and counters. `work` does not ask for them again.
 #[inline(always)]
-pub fn with_processor<T>(work: impl FnOnce(&mut Processor) -> T) -> Option<T> {
+pub fn with_per_cpu<T>(work: impl FnOnce(&mut PerCpu) -> T) -> Option<T> {
     // SAFETY: as in `with_scratch`.
     Some(work(unsafe { &mut *PROCESSORS.get_ptr_mut(0)? }))
 }
@@ -132,22 +131,22 @@ impl Tables for Maps {
     }
 
     #[inline(always)]
-    fn binding(&self, slot: Slot) -> Option<(&Versioned<Rule>, &Tally)> {
-        BINDINGS.get(slot.0).map(|binding| (&binding.rule, &binding.tally))
+    fn binding(&self, slot: Slot) -> Option<(&SeqLock<Rule>, &PortCounters)> {
+        BINDINGS.get(slot.0).map(|binding| (&binding.rule, &binding.counters))
     }
 
     #[inline(always)]
-    fn spare_rule(&self) -> Option<&Versioned<Rule>> {
+    fn spare_rule(&self) -> Option<&SeqLock<Rule>> {
         BINDINGS.get(Slot::NONE.0).map(|binding| &binding.rule)
     }
 
     #[inline(always)]
-    fn details(&self, slot: Slot) -> Option<&Details> {
+    fn cold(&self, slot: Slot) -> Option<&ColdState> {
         DETAILS.get(slot.0)
     }
 
     #[inline(always)]
-    fn next_hop(&self, index: u32) -> Option<&Versioned<NextHop>> {
+    fn next_hop(&self, index: u32) -> Option<&SeqLock<NextHop>> {
         NEXT_HOPS.get(index)
     }
 
@@ -166,7 +165,7 @@ impl Tables for Maps {
     fn remember(&self, key: &DatagramKey, datagram: &Datagram) {
         // If this fails, the later fragments are orphans, and are counted as such.
         if DATAGRAMS.insert(key, datagram, 0).is_ok() {
-            referral::first_fragment(key);
+            punt::first_fragment(key);
         }
     }
 

@@ -18,7 +18,7 @@ use trgw_xdp::{
 use crate::{
     buffer::Buffer,
     maps::{self, Maps},
-    referral, tap,
+    punt, tap,
 };
 
 /// Why the fast path does not relay a packet that has a binding.
@@ -41,7 +41,7 @@ impl From<DropReason> for Stop {
 #[inline(always)]
 pub fn count_relayed(packet: &Packet, checksum: ChecksumOrigin) {
     let octets = accounting::payload_octets(packet);
-    maps::with_processor(|processor| processor.counters.count_relayed(octets, checksum));
+    maps::with_per_cpu(|per_cpu| per_cpu.counters.count_relayed(octets, checksum));
 }
 
 /// Ends the path of a packet that was stopped at `slot`.
@@ -56,13 +56,13 @@ pub fn stopped(
     let reason = match stop {
         // The slow path has the last word, and counts the drop.
         Stop::Drop(reason) if needs_review(packet, slot, reason) => {
-            if referral::frame(frame, arrival, slot, 0) {
+            if punt::frame(frame, arrival, slot, 0) {
                 return XDP_DROP;
             }
             reason
         }
         Stop::Drop(reason) => reason,
-        Stop::SlowPath if referral::frame(frame, arrival, slot, 0) => return XDP_DROP,
+        Stop::SlowPath if punt::frame(frame, arrival, slot, 0) => return XDP_DROP,
         Stop::SlowPath => DropReason::SlowPathFull,
     };
     tap::offer(frame, rule, slot, Stage::dropped(reason));
@@ -75,7 +75,7 @@ fn needs_review(packet: &Packet, slot: Slot, reason: DropReason) -> bool {
     match reason {
         DropReason::ZeroChecksum => admission::is_reportable(packet),
         DropReason::SourceAddress | DropReason::SourcePort => {
-            Maps.details(slot).is_some_and(|details| details.candidates.include(packet.ip.source))
+            Maps.cold(slot).is_some_and(|cold| cold.candidates.include(packet.ip.source))
         }
         _ => false,
     }
@@ -90,7 +90,7 @@ pub fn unclaimed(frame: &Buffer, packet: &Packet, arrival: Arrival, why: Unclaim
     // Host and slow path each get a copy, and the one whose first fragment comes uses it. Beyond
     // the sender's share the host gets none, or a flood would fill its reassembly queues.
     let sender = Backlog::sender(packet.ip.source);
-    if !referral::frame(frame, arrival, Slot::NONE, sender) {
+    if !punt::frame(frame, arrival, Slot::NONE, sender) {
         drop(frame.context(), Slot::NONE, DropReason::OrphanFragment)
     } else if arrival.hairpin == Slot::NONE {
         XDP_PASS
@@ -106,7 +106,7 @@ pub fn not_udp(frame: &Buffer, packet: &Packet, arrival: Arrival) -> u32 {
     let claim = port.and_then(|port| admission::locate(&Maps, packet, arrival, port));
     if claim.is_none_or(|claim| claim.slot == Slot::NONE) {
         XDP_PASS
-    } else if referral::frame(frame, arrival, Slot::NONE, Backlog::sender(packet.ip.source)) {
+    } else if punt::frame(frame, arrival, Slot::NONE, Backlog::sender(packet.ip.source)) {
         XDP_DROP
     } else {
         drop(frame.context(), Slot::NONE, DropReason::SlowPathFull)
@@ -123,7 +123,7 @@ pub fn drop(context: &XdpContext, slot: Slot, reason: DropReason) -> u32 {
 
 #[inline(never)]
 fn count_dropped(context: *mut aya_ebpf::bindings::xdp_md, slot: Slot, reason: DropReason) {
-    maps::with_processor(|processor| processor.counters.count_dropped(reason));
+    maps::with_per_cpu(|per_cpu| per_cpu.counters.count_dropped(reason));
     accounting::count_dropped(&Maps, slot, reason);
     let context = XdpContext::new(context);
     let device = context.ingress_ifindex() as u32;

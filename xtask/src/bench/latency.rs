@@ -10,7 +10,7 @@ use anyhow::{Result, ensure};
 use trgw_tests::{
     Gateway, Network, Peer, Side,
     Version::{V4, V6},
-    patience, rtp,
+    rtp, timeout,
 };
 
 use super::{
@@ -65,7 +65,7 @@ fn measure((sender, port, receiver): &(Peer, SocketAddr, Peer)) -> Result<f64> {
     let started = Instant::now();
     sender.send(&packet, *port)?;
     while receiver.0.recv(&mut buffer).is_err() {
-        ensure!(started.elapsed() < patience(), "a packet to {port} was lost");
+        ensure!(started.elapsed() < timeout(), "a packet to {port} was lost");
     }
     let time = started.elapsed();
     ensure!(buffer[..] == packet, "a packet to {port} was changed");

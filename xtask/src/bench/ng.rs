@@ -3,7 +3,7 @@
 use std::{cell::Cell, net::SocketAddr, ops::Range, time::Duration};
 
 use anyhow::{Context, Result, ensure};
-use trgw_tests::{Namespace, Peer, patience, wait_until};
+use trgw_tests::{Namespace, Peer, timeout, wait_until};
 
 pub const NG: &str = "127.0.0.1:2223";
 /// How many requests are under way at once, as from a proxy with so many workers.
@@ -75,7 +75,7 @@ impl Client {
         let client = Self { socket, server: NG.parse()?, cookies: Cell::new(0) };
         client.socket.0.set_read_timeout(Some(Duration::from_millis(200)))?;
         wait_until("ng is answered", || Ok(client.ask("d7:command4:pinge").is_ok()))?;
-        client.socket.0.set_read_timeout(Some(patience()))?;
+        client.socket.0.set_read_timeout(Some(timeout()))?;
         Ok(client)
     }
 

@@ -88,7 +88,7 @@ pub(super) fn parts(
     };
     let mut parts: Vec<_> = [opener].into_iter().chain(legs).map(part).collect();
     // All media passes the opener's termination, so one timer serves the call.
-    let inactivity = Inactivity { time: patience(session, settings), direction: Watched::Both };
+    let inactivity = Inactivity { time: timeout(session, settings), direction: Watched::Both };
     parts[0].request.inactivity = Some(Some(inactivity));
     parts[0].request.heartbeat = Some(session.ending);
     parts
@@ -99,7 +99,7 @@ fn is_held(stream: &Stream) -> bool {
 }
 
 /// How long `session` may be silent.
-fn patience(session: &Session, settings: &Settings) -> Duration {
+fn timeout(session: &Session, settings: &Settings) -> Duration {
     // The first offer may go out again after a fork has answered it.
     let is_ringing = session.opener.is_offering && session.opener.before.is_none();
     let Some(fork) = session.current().filter(|_| !is_ringing) else {

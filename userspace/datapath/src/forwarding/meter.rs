@@ -1,4 +1,4 @@
-//! Totals by realm and interface type, and the calls that sound worst.
+//! SlowPathCounters by realm and interface type, and the calls that sound worst.
 //!
 //! Packets count only at their ports. A survey walks the ports and adds what each has counted since
 //! its last visit to its account, and so does a port that is about to change accounts. The totals
@@ -15,7 +15,7 @@ use parking_lot::{Mutex, MutexGuard};
 use trgw_gateway::{Binding, ContextId, InterfaceType, RealmId};
 use trgw_xdp::layout::Slot;
 
-use super::{Forwarding, ledger::Ledger};
+use super::{Forwarding, transmit_counters::TransmitCounters};
 use crate::{Datapath, Traffic};
 
 /// How many ports are visited while the lock is held.
@@ -26,14 +26,14 @@ pub type Account = (RealmId, Option<InterfaceType>);
 
 /// What has come from the remotes of an account, and gone to them.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Turnover {
+pub struct Totals {
     /// What came and was relayed.
     pub received: Traffic,
     /// What was sent.
     pub sent: Traffic,
 }
 
-impl Add for Turnover {
+impl Add for Totals {
     type Output = Self;
 
     fn add(self, other: Self) -> Self {
@@ -54,22 +54,22 @@ pub enum Ranking {
 #[derive(Clone, Debug)]
 pub struct Survey {
     /// The traffic since the datapath started, of each account that has had a port.
-    pub accounts: HashMap<Account, Turnover>,
+    pub accounts: HashMap<Account, Totals>,
     /// Calls that have received RTP, the worst first.
     pub worst: Vec<ContextId>,
 }
 
 /// Walks the ports, on whatever thread can spare the time.
-pub struct Surveyor(Arc<Mutex<Forwarding>>);
+pub struct Collector(Arc<Mutex<Forwarding>>);
 
 impl Datapath {
     /// What makes a survey without holding up commands.
-    pub fn surveyor(&self) -> Surveyor {
-        Surveyor(self.forwarding.clone())
+    pub fn collector(&self) -> Collector {
+        Collector(self.forwarding.clone())
     }
 }
 
-impl Surveyor {
+impl Collector {
     /// Visits every port, and finds the `count` worst calls on the way.
     pub fn survey(self, ranking: Ranking, count: usize) -> Survey {
         let (slots, mut scores) = (self.0.lock().slots.count(), Vec::new());
@@ -79,10 +79,10 @@ impl Surveyor {
             for slot in (first..slots.min(first + BATCH)).map(Slot) {
                 let Some(port) = *forwarding.meter.port(slot) else { continue };
                 if !forwarding.is_bound(slot) {
-                    forwarding.meter.close(slot, &forwarding.ledger);
+                    forwarding.meter.close(slot, &forwarding.transmit_counters);
                     continue;
                 }
-                forwarding.meter.collect(slot, &forwarding.ledger);
+                forwarding.meter.collect(slot, &forwarding.transmit_counters);
                 if count > 0 {
                     scores.extend(forwarding.score(slot, port, ranking).zip(Some(port.owner)));
                 }
@@ -105,16 +105,16 @@ fn worst(mut scores: Vec<(Score, ContextId)>, count: usize) -> Vec<ContextId> {
 
 impl Forwarding {
     /// Leaves out of the totals what `slot` has taken over from earlier maps.
-    pub(crate) fn overlook(&mut self, slot: Slot, inherited: Turnover) {
+    pub(crate) fn overlook(&mut self, slot: Slot, inherited: Totals) {
         if let Some(Port { seen, .. }) = self.meter.port(slot) {
             *seen = *seen + inherited;
         }
     }
 
     /// Adds what an earlier datapath has found to the totals.
-    pub(crate) fn carry_over(&mut self, account: Account, turnover: Turnover) {
+    pub(crate) fn carry_over(&mut self, account: Account, totals: Totals) {
         let total = self.meter.accounts.entry(account).or_default();
-        *total = *total + turnover;
+        *total = *total + totals;
     }
 
     fn score(&self, slot: Slot, port: Port, ranking: Ranking) -> Option<Score> {
@@ -134,13 +134,13 @@ struct Port {
     /// Zero where jitter is not measured.
     clock_rate: u32,
     /// Its counters at the last visit.
-    seen: Turnover,
+    seen: Totals,
 }
 
 pub(super) struct Meter {
     /// By slot. One that is unbound stays until its next visit, for the packets that were under way.
     ports: Vec<Option<Port>>,
-    accounts: HashMap<Account, Turnover>,
+    accounts: HashMap<Account, Totals>,
 }
 
 impl Meter {
@@ -153,21 +153,30 @@ impl Meter {
     }
 
     /// Counts what `slot` relays from now on for the account of `binding`.
-    pub(super) fn follow(&mut self, slot: Slot, binding: &Binding, ledger: &Ledger) {
-        let (&Binding { owner, interface_type, .. }, seen) = (binding, self.collect(slot, ledger));
+    pub(super) fn follow(
+        &mut self,
+        slot: Slot,
+        binding: &Binding,
+        transmit_counters: &TransmitCounters,
+    ) {
+        let (&Binding { owner, interface_type, .. }, seen) =
+            (binding, self.collect(slot, transmit_counters));
         let (realm, clock_rate) = (binding.port.realm.0 as u16, binding.clock_rate.unwrap_or(0));
         *self.port(slot) = Some(Port { realm, interface_type, owner, clock_rate, seen });
     }
 
     /// Visits `slot` for the last time before its counters start anew.
-    pub(super) fn close(&mut self, slot: Slot, ledger: &Ledger) {
-        self.collect(slot, ledger);
+    pub(super) fn close(&mut self, slot: Slot, transmit_counters: &TransmitCounters) {
+        self.collect(slot, transmit_counters);
         *self.port(slot) = None;
     }
 
     /// Visits `slot`, and returns its counters.
-    fn collect(&mut self, slot: Slot, ledger: &Ledger) -> Turnover {
-        let now = Turnover { received: ledger.received(slot), sent: ledger.sent(slot) };
+    fn collect(&mut self, slot: Slot, transmit_counters: &TransmitCounters) -> Totals {
+        let now = Totals {
+            received: transmit_counters.received(slot),
+            sent: transmit_counters.sent(slot),
+        };
         if let Some(port) = &mut self.ports[slot.0 as usize] {
             let total =
                 self.accounts.entry((RealmId(port.realm.into()), port.interface_type)).or_default();

@@ -4,7 +4,6 @@
 //! interface. Each level is shared, so a router's new link address is one write for all its calls.
 
 mod egress;
-mod ledger;
 mod meter;
 mod neighbours;
 mod next_hops;
@@ -12,21 +11,22 @@ mod prospect;
 mod routes;
 mod rule;
 mod tapping;
+mod transmit_counters;
 
 use std::sync::Arc;
 
 use ipnet::IpNet;
 use trgw_gateway::{Binding, Destination, Flow, LocalPort, Realm, Senders};
-use trgw_xdp::layout::{Cell, Rule, Slot};
+use trgw_xdp::layout::{Rule, SharedWord, Slot};
 
 use self::{
-    ledger::Ledger,
     meter::Meter,
     next_hops::NextHops,
     routes::{Branch, RouteId, RouteKey, Routes, User},
+    transmit_counters::TransmitCounters,
 };
 pub use self::{
-    meter::{Account, Ranking, Survey, Surveyor, Turnover},
+    meter::{Account, Collector, Ranking, Survey, Totals},
     prospect::Prospect,
 };
 use crate::{
@@ -56,7 +56,7 @@ pub(crate) struct Forwarding {
     /// By slot, unless it is unbound.
     bound: Vec<Option<Outlets>>,
     routes: Routes,
-    ledger: Ledger,
+    transmit_counters: TransmitCounters,
     meter: Meter,
 }
 
@@ -64,7 +64,7 @@ impl Forwarding {
     pub(crate) fn new(maps: Arc<Maps>, slots: Arc<Slots>, realms: &[Realm]) -> Result<Self, Error> {
         Ok(Self {
             routes: Routes::new(NextHops::new(maps.clone())?)?,
-            ledger: Ledger::new(maps.clone(), realms),
+            transmit_counters: TransmitCounters::new(maps.clone(), realms),
             meter: Meter::new(slots.count()),
             bound: vec![None; slots.count() as usize],
             maps,
@@ -76,16 +76,16 @@ impl Forwarding {
         let slots = [Flow::Media, Flow::Rtcp].map(|flow| self.slots.of(binding.port.of(flow)));
         let [Some(media), Some(rtcp)] = slots else { return };
         let slot = if binding.port.flow() == Flow::Media { media } else { rtcp };
-        let details = self.maps.details(slot);
+        let cold = self.maps.cold(slot);
         if !self.is_bound(slot) {
-            self.meter.close(slot, &self.ledger);
-            self.ledger.open(slot, binding.port);
-            details.open(media, rtcp);
+            self.meter.close(slot, &self.transmit_counters);
+            self.transmit_counters.open(slot, binding.port);
+            cold.open(media, rtcp);
         }
-        self.meter.follow(slot, binding, &self.ledger);
-        details.passes_control.set(binding.passes_control.into());
-        rule::set_limits(&details.policer, binding.policing);
-        self.maps.binding(slot).tally.reception.set_clock_rate(binding.clock_rate);
+        self.meter.follow(slot, binding, &self.transmit_counters);
+        cold.passes_control.set(binding.passes_control.into());
+        rule::set_limits(&cold.policer, binding.policing);
+        self.maps.binding(slot).counters.reception.set_clock_rate(binding.clock_rate);
 
         let first = self.lead(binding, binding.destination, User { slot, branch: Branch::First });
         let copy = self.lead(binding, binding.copy, User { slot, branch: Branch::Copy });
@@ -96,12 +96,12 @@ impl Forwarding {
         let learning = Learning::new(binding.owner, binding.learns_from);
         let learning = Some(learning).filter(|learning| learning.senders != Senders::Nobody);
         let before = self.bound[slot.0 as usize].replace(outlets).unwrap_or_default();
-        self.ledger.redirect(slot, sender(before), sender(outlets));
+        self.transmit_counters.redirect(slot, sender(before), sender(outlets));
         let maps = self.maps.clone();
         let mut media = maps.media.lock();
         self.part(&mut media, slot, before, outlets);
         let is_served =
-            media.bind((slot, &maps.details(slot).service), binding, |port| self.slots.of(port));
+            media.bind((slot, &maps.cold(slot).service), binding, |port| self.slots.of(port));
         let rule = if is_served { rule.served() } else { rule };
         let annex = Annex {
             learning,
@@ -128,7 +128,7 @@ impl Forwarding {
             media.unbind(slot);
             drop(media);
             install(&self.maps, slot, Rule::default(), Annex::default());
-            self.ledger.redirect(slot, sender(before), None);
+            self.transmit_counters.redirect(slot, sender(before), None);
             self.let_go(slot, before, Outlets::default());
         }
     }
@@ -138,7 +138,7 @@ impl Forwarding {
         let fed = |[first, copy, _]: Outlets| [first, copy].into_iter().flatten().map(|it| it.from);
         for outlet in fed(before).filter(|&outlet| fed(after).all(|kept| kept != outlet)) {
             if self.is_bound(outlet) {
-                media.part((slot, &self.maps.binding(slot).tally.reception), outlet);
+                media.part((slot, &self.maps.binding(slot).counters.reception), outlet);
             }
         }
     }
@@ -184,19 +184,19 @@ impl Forwarding {
 
     pub(crate) fn statistics(&self, port: LocalPort) -> PortStatistics {
         let Some(slot) = self.slots.of(port) else { return PortStatistics::default() };
-        let details = self.maps.details(slot);
+        let cold = self.maps.cold(slot);
         PortStatistics {
-            received: self.ledger.received(slot),
-            sent: self.ledger.sent(slot),
-            dropped: details.dropped.each_ref().map(Cell::get),
+            received: self.transmit_counters.received(slot),
+            sent: self.transmit_counters.sent(slot),
+            dropped: cold.dropped.each_ref().map(SharedWord::get),
             reception: self.reception(slot),
-            ecn: details.ecn.each_ref().map(Cell::get),
+            ecn: cold.ecn.each_ref().map(SharedWord::get),
         }
     }
 
     fn reception(&self, slot: Slot) -> Reception {
-        let measured = &self.maps.binding(slot).tally.reception;
-        let (received, lost) = (self.ledger.received(slot), measured.lost());
+        let measured = &self.maps.binding(slot).counters.reception;
+        let (received, lost) = (self.transmit_counters.received(slot), measured.lost());
         let expected =
             received.packets.saturating_sub(measured.others()).saturating_add_signed(lost);
         Reception { expected, lost, jitter: measured.jitter() }
@@ -255,12 +255,10 @@ fn install(maps: &Maps, slot: Slot, rule: Rule, annex: Annex) {
     annexes.extend((copy.or(own).is_some() || learning.is_some()).then_some((slot, annex)));
     let port = maps.binding(slot);
     if port.rule.read_if_still().is_some_and(|before| !before.is_open()) {
-        port.tally.reception.resume();
+        port.counters.reception.resume();
     }
     write_rule(maps, slot, rule);
-    maps.details(slot)
-        .candidates
-        .set(learning.and_then(|learning| rule::network(learning.senders)));
+    maps.cold(slot).candidates.set(learning.and_then(|learning| rule::network(learning.senders)));
 }
 
 fn write_rule(maps: &Maps, slot: Slot, rule: Rule) {

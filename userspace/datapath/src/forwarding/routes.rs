@@ -92,12 +92,12 @@ struct Route {
 
 /// Routes that may have changed: those from `start` up to the destination `last`.
 #[derive(PartialEq, Eq)]
-struct Doubt {
+struct StalePrefix {
     start: Bound<RouteKey>,
     last: IpAddr,
 }
 
-impl Doubt {
+impl StalePrefix {
     const ALL: Self =
         Self { start: Bound::Unbounded, last: IpAddr::V6(Ipv6Addr::from_bits(u128::MAX)) };
 }
@@ -107,7 +107,7 @@ pub(super) struct Routes {
     ids: BTreeMap<RouteKey, RouteId>,
     routes: Slab<Route>,
     users: BTreeSet<(RouteId, User)>,
-    doubts: VecDeque<Doubt>,
+    doubts: VecDeque<StalePrefix>,
     kernel: Lookup,
 }
 
@@ -155,18 +155,18 @@ impl Routes {
     }
 
     pub(super) fn doubt(&mut self, prefix: Option<IpNet>) {
-        if self.doubts.back() == Some(&Doubt::ALL) {
+        if self.doubts.back() == Some(&StalePrefix::ALL) {
             return;
         }
         match prefix {
-            Some(prefix) if self.doubts.len() < MAX_DOUBTS => self.doubts.push_back(Doubt {
+            Some(prefix) if self.doubts.len() < MAX_DOUBTS => self.doubts.push_back(StalePrefix {
                 start: Bound::Included(RouteKey::first_for(prefix.network())),
                 last: prefix.broadcast(),
             }),
             _ => {
                 // The pass under way goes on, or steady change would keep its end from being reached.
                 self.doubts.truncate(1);
-                self.doubts.push_back(Doubt::ALL);
+                self.doubts.push_back(StalePrefix::ALL);
             }
         }
     }

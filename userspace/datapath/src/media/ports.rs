@@ -8,7 +8,7 @@ use std::{
 use nix::time::ClockId;
 use trgw_gateway::{Binding, ContextId, Destination, Flow, LegId, LocalPort, Seam, Splice};
 use trgw_xdp::{
-    layout::{Reception, Restamp, Service, Slot},
+    layout::{Reception, RtpRewrite, Service, Slot},
     wire::{Be16, Be32, Rtp},
 };
 
@@ -42,7 +42,7 @@ struct Port {
 }
 
 /// How a packet's header changes, and the news for the model if that has only now been settled.
-pub(crate) type Splicing = (Restamp, Option<Event>);
+pub(crate) type Splicing = (RtpRewrite, Option<Event>);
 
 #[derive(Default)]
 pub(crate) struct MediaPorts {
@@ -80,9 +80,9 @@ impl MediaPorts {
         let is_served = binding.listens != 0 || ways.iter().flatten().any(changes);
         if is_served {
             let is_open = ways.iter().flatten().any(|way| way.destination.seam == Seam::Open);
-            service.set_restamp(ways[0].as_ref().map(Way::restamp).unwrap_or_default());
+            service.set_rtp_rewrite(ways[0].as_ref().map(Way::rtp_rewrite).unwrap_or_default());
             let is_rtcp = binding.port.flow() == Flow::Rtcp;
-            service.referred.set(if is_open || is_rtcp { u64::MAX } else { binding.listens });
+            service.punted.set(if is_open || is_rtcp { u64::MAX } else { binding.listens });
         }
         if is_served || own.is_some() {
             let source = binding.outlet.and_then(|outlet| slot_of(outlet.source?));
@@ -143,7 +143,7 @@ impl MediaPorts {
             let splice = position.map(|it| it.rejoin(rtp, port.clock_rate, Instant::now()));
             way.close(splice.unwrap_or_default(), port.context, false)
         });
-        Some((way.restamp(), event))
+        Some((way.rtp_rewrite(), event))
     }
 
     /// For RTCP that `slot` relays or makes a copy of: the splices in the RTP that goes the same
@@ -185,7 +185,7 @@ impl MediaPorts {
         let sequence = Be16::new(rtp.sequence.get().wrapping_add(1));
         let next = Rtp { sequence, timestamp: Be32::new(end), ..rtp };
         self.positions.insert(slot, Position::of(next, way.splice(), now));
-        Some((Restamp { payload_types: Default::default(), ..way.restamp() }, event))
+        Some((RtpRewrite { payload_types: Default::default(), ..way.rtp_rewrite() }, event))
     }
 
     /// `position` as the first packet that was not relayed shows it. `None` while that may yet come.
@@ -219,11 +219,11 @@ impl Way {
             || self.destination.reported.is_some()
     }
 
-    fn restamp(&self) -> Restamp {
+    fn rtp_rewrite(&self) -> RtpRewrite {
         let Splice { ssrcs, sequence, timestamp } = self.splice();
         let Destination { payload_types, event_types, .. } = self.destination;
         let payload_types = [payload_types, event_types].map(Option::unwrap_or_default);
-        Restamp { payload_types, ssrcs, sequence, timestamp }
+        RtpRewrite { payload_types, ssrcs, sequence, timestamp }
     }
 
     fn close(&mut self, splice: Splice, context: ContextId, generated: bool) -> Event {

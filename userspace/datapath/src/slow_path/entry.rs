@@ -161,8 +161,7 @@ impl SlowPath {
         {
             self.count_dropped(Slot::NONE, DropReason::OrphanFragment);
         }
-        self.ready
-            .extend(self.orphans.shrink_to(ORPHAN_ROOM).into_iter().map(Frame::out_of_patience));
+        self.ready.extend(self.orphans.shrink_to(ORPHAN_ROOM).into_iter().map(Frame::timed_out));
     }
 
     fn report_zero_checksum(&mut self, packet: &Packet, slot: Slot) {

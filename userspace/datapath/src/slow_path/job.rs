@@ -4,7 +4,7 @@ use std::sync::{Arc, atomic::AtomicBool};
 
 use trgw_xdp::{
     admission::Claim,
-    layout::{Arrival, Cause, DatagramKey, Referral, Slot},
+    layout::{Arrival, Cause, DatagramKey, Punt, Slot},
     wire::{Be16, Ethernet},
 };
 
@@ -17,15 +17,15 @@ pub(super) enum Record {
 
 impl Record {
     pub(super) fn read(bytes: &[u8], maps: &Arc<Maps>) -> Option<Self> {
-        let (head, body) = bytes.split_at_checked(size_of::<Referral>())?;
-        let referral: Referral = bytemuck::try_pod_read_unaligned(head).ok()?;
-        let charge = Charge { maps: maps.clone(), referral, length: body.len() };
-        if referral.cause == Cause::FIRST_FRAGMENT {
+        let (head, body) = bytes.split_at_checked(size_of::<Punt>())?;
+        let punt: Punt = bytemuck::try_pod_read_unaligned(head).ok()?;
+        let charge = Charge { maps: maps.clone(), punt, length: body.len() };
+        if punt.cause == Cause::FIRST_FRAGMENT {
             return bytemuck::try_pod_read_unaligned(body).ok().map(Self::FirstFragment);
         }
         Some(Self::Frame(Frame {
             bytes: body.to_vec(),
-            arrival: referral.arrival,
+            arrival: punt.arrival,
             hairpins: 0,
             may_wait: true,
             progress: Progress::Fresh,
@@ -102,7 +102,7 @@ impl Frame {
         }
     }
 
-    pub(super) fn out_of_patience(self) -> Self {
+    pub(super) fn timed_out(self) -> Self {
         Self { may_wait: false, ..self }
     }
 
@@ -117,14 +117,14 @@ impl Frame {
 /// What the program charged for a record. Dropping it gives that back.
 pub(super) struct Charge {
     maps: Arc<Maps>,
-    referral: Referral,
+    punt: Punt,
     length: usize,
 }
 
 impl Drop for Charge {
     fn drop(&mut self) {
-        let Referral { slot, sender, .. } = self.referral;
-        let port = (slot != Slot::NONE).then(|| self.maps.details(slot));
+        let Punt { slot, sender, .. } = self.punt;
+        let port = (slot != Slot::NONE).then(|| self.maps.cold(slot));
         self.maps.backlog().refund(port, sender, self.length);
     }
 }

@@ -9,14 +9,14 @@ use trgw_xdp::{
     checksum::{Checksum, Sum},
     drop_reason::DropReason,
     ip::{Fragmentation, IpHeader},
-    layout::{Reach, Restamp, Rule, Slot, Stage},
+    layout::{Reach, RtpRewrite, Rule, Slot, Stage},
     packet::Packet,
     translation::{self, ChecksumOrigin},
     wire::{Be16, Rtp, Udp, protocol},
 };
 
 use super::{
-    NEIGHBOUR_PATIENCE, SlowPath,
+    NEIGHBOUR_TIMEOUT, SlowPath,
     job::{Frame, Progress},
     split,
 };
@@ -68,7 +68,12 @@ impl SlowPath {
     }
 
     /// What changes in the RTP header of a packet that a served `slot` relays.
-    pub(super) fn restamp(&self, frame: &Frame, packet: &Packet, slot: Slot) -> Option<Restamp> {
+    pub(super) fn rtp_rewrite(
+        &self,
+        frame: &Frame,
+        packet: &Packet,
+        slot: Slot,
+    ) -> Option<RtpRewrite> {
         let rtp = packet.rtp(frame.bytes.as_slice())?;
         let is_copy = matches!(frame.progress, Progress::Copy(_));
         let splicing = self.tables.maps().media.lock().relay(slot, is_copy, rtp);
@@ -103,7 +108,7 @@ impl SlowPath {
         let mut held = HashSet::new();
         for (since, made) in waiting.into_iter().chain(fresh.into_iter().map(|made| (now, made))) {
             let must_wait = held.contains(&made.leg) || self.emit(&made, now).is_none();
-            if must_wait && now < since + NEIGHBOUR_PATIENCE && self.made.len() < MOST_WAITING {
+            if must_wait && now < since + NEIGHBOUR_TIMEOUT && self.made.len() < MOST_WAITING {
                 held.insert(made.leg);
                 self.made.push((since, made));
             }
@@ -152,9 +157,9 @@ impl SlowPath {
         Some(())
     }
 
-    fn announce(&self, (restamp, event): Splicing) -> Restamp {
+    fn announce(&self, (rtp_rewrite, event): Splicing) -> RtpRewrite {
         event.into_iter().for_each(|event| (self.events)(event));
-        restamp
+        rtp_rewrite
     }
 }
 

@@ -50,22 +50,22 @@ use crate::{
 };
 
 /// How long a fragment waits for its first.
-const ORPHAN_PATIENCE: Duration = Duration::from_secs(3);
+const ORPHAN_TIMEOUT: Duration = Duration::from_secs(3);
 /// How long a packet waits for its neighbour: the kernel's three questions, a second apart.
-const NEIGHBOUR_PATIENCE: Duration = Duration::from_secs(3);
+const NEIGHBOUR_TIMEOUT: Duration = Duration::from_secs(3);
 /// How many records are taken between two looks at the packets that wait.
 const BATCH: usize = 64;
 
 /// What the slow path has counted.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Totals {
+pub(crate) struct SlowPathCounters {
     pub(crate) counters: Counters,
     pub(crate) packets: u64,
     pub(crate) icmp_generated: u64,
     pub(crate) icmp_translated: u64,
 }
 
-impl Totals {
+impl SlowPathCounters {
     pub(crate) fn absorb(&mut self, other: &Self) {
         self.counters.absorb(&other.counters);
         self.packets += other.packets;
@@ -75,7 +75,7 @@ impl Totals {
 }
 
 pub(crate) struct SlowPath {
-    referrals: RingBuf<MapData>,
+    punts: RingBuf<MapData>,
     diagnostics: Option<EbpfLogger<&'static dyn log::Log>>,
     tables: SlowTables,
     slots: Arc<Slots>,
@@ -92,7 +92,7 @@ pub(crate) struct SlowPath {
     icmp_limiter: Limiter,
     event_limiter: Limiter,
     events: EventSink,
-    totals: Arc<Mutex<Totals>>,
+    totals: Arc<Mutex<SlowPathCounters>>,
     /// Whether the last turn left records in the ring.
     busy: bool,
 }
@@ -106,15 +106,15 @@ impl SlowPath {
         events: EventSink,
     ) -> Result<Self, Error> {
         Ok(Self {
-            referrals: upcalls.referrals,
+            punts: upcalls.punts,
             diagnostics: upcalls.diagnostics,
             tables: SlowTables::new(maps, upcalls.datagrams),
             slots,
             translation: settings.translation,
             transmitter: Transmitter::open()?,
             ready: VecDeque::new(),
-            orphans: WaitingRoom::new(ORPHAN_PATIENCE, usize::MAX, usize::MAX),
-            unresolved: WaitingRoom::new(NEIGHBOUR_PATIENCE, 512 << 10, 16 << 20),
+            orphans: WaitingRoom::new(ORPHAN_TIMEOUT, usize::MAX, usize::MAX),
+            unresolved: WaitingRoom::new(NEIGHBOUR_TIMEOUT, 512 << 10, 16 << 20),
             made: Vec::new(),
             icmp_limiter: Limiter::ICMP,
             event_limiter: Limiter::EVENTS,
@@ -124,13 +124,13 @@ impl SlowPath {
         })
     }
 
-    pub(crate) fn totals(&self) -> Arc<Mutex<Totals>> {
+    pub(crate) fn totals(&self) -> Arc<Mutex<SlowPathCounters>> {
         self.totals.clone()
     }
 
     /// Takes one record from the ring. False if there is none.
     fn take_record(&mut self) -> bool {
-        let Some(bytes) = self.referrals.next() else { return false };
+        let Some(bytes) = self.punts.next() else { return false };
         let record = Record::read(&bytes, self.tables.maps());
         drop(bytes);
         match record {
@@ -164,7 +164,7 @@ impl SlowPath {
         // One more look each: a notice may have been shed, or the route may have changed.
         let now = Instant::now();
         let expired = self.orphans.expire(now).into_iter().chain(self.unresolved.expire(now));
-        self.ready.extend(expired.map(Frame::out_of_patience));
+        self.ready.extend(expired.map(Frame::timed_out));
     }
 
     fn count_dropped(&self, slot: Slot, reason: DropReason) {
@@ -179,11 +179,11 @@ impl Job for SlowPath {
     fn turn(&mut self) {
         if !self.busy {
             let is_idle = self.unresolved.is_empty() && self.made.is_empty();
-            let patience = Duration::from_millis(if is_idle { 100 } else { 2 });
+            let timeout = Duration::from_millis(if is_idle { 100 } else { 2 });
             let diagnostics = self.diagnostics.as_ref().map(AsFd::as_fd);
             let others = diagnostics.into_iter().chain(self.tables.maps().taps.source());
             let others = others.chain(self.tables.maps().link.get().map(|link| link.bell()));
-            wait_readable(others.chain([self.referrals.as_fd()]), patience);
+            wait_readable(others.chain([self.punts.as_fd()]), timeout);
         }
         self.tables.maps().taps.serve();
         if let Some(diagnostics) = &mut self.diagnostics {

@@ -15,7 +15,7 @@ use trgw_xdp::{
 
 use super::{
     SlowPath,
-    icmp::Complaint,
+    icmp::IcmpError,
     job::Frame,
     options::{self, SourceRoute},
     split,
@@ -25,7 +25,7 @@ use super::{
 pub(super) enum Stop {
     Drop(DropReason),
     /// It is dropped, and its sender is told.
-    Refuse(DropReason, Complaint),
+    Refuse(DropReason, IcmpError),
     /// It waits for the neighbour of this next hop.
     Wait(u32),
 }
@@ -50,7 +50,7 @@ impl SlowPath {
         let (mut ip, limit) = self.plan(&packet, rule, &next_hop, source_route)?;
 
         if let Some(SourceRoute::Ipv6 { pointer, final_destination }) = source_route {
-            self.complain(frame, &packet, claim, Complaint::SegmentsLeft { pointer });
+            self.complain(frame, &packet, claim, IcmpError::SegmentsLeft { pointer });
             packet.ip.destination = final_destination.unwrap_or(packet.ip.destination);
         }
         if translation::needs_identification(&ip) {
@@ -62,8 +62,8 @@ impl SlowPath {
             let (mut udp, checksum) =
                 translation::udp_header(bytes, &packet, rule).ok_or(DropReason::Malformed)?;
             let rtp = if rule.is_served() {
-                let restamp = self.restamp(frame, &packet, claim.slot);
-                restamp.and_then(|it| translation::restamped(bytes, &packet, &it, &mut udp))
+                let rtp_rewrite = self.rtp_rewrite(frame, &packet, claim.slot);
+                rtp_rewrite.and_then(|it| translation::rewritten(bytes, &packet, &it, &mut udp))
             } else {
                 translation::retyped(bytes, &packet, rule, &mut udp)
             };
@@ -97,7 +97,7 @@ impl SlowPath {
                 return;
             }
         }
-        let (port, now) = ((rule, &maps.binding(slot).tally, slot), self.tables.now());
+        let (port, now) = ((rule, &maps.binding(slot).counters, slot), self.tables.now());
         accounting::count_relayed(&self.tables, frame.bytes.as_slice(), packet, port, now);
         self.totals.lock().counters.count_relayed(octets, checksum);
     }
@@ -113,18 +113,18 @@ impl SlowPath {
         let received = &packet.ip;
         match source_route {
             Some(SourceRoute::Ipv4) => {
-                return Err(Stop::Refuse(DropReason::SourceRoute, Complaint::SourceRouteFailed));
+                return Err(Stop::Refuse(DropReason::SourceRoute, IcmpError::SourceRouteFailed));
             }
             Some(SourceRoute::Ipv6 { pointer, .. }) if self.translation.is_rfc7915() => {
                 return Err(Stop::Refuse(
                     DropReason::SourceRoute,
-                    Complaint::SegmentsLeft { pointer },
+                    IcmpError::SegmentsLeft { pointer },
                 ));
             }
             _ => {}
         }
         if received.hop_limit <= 1 {
-            return Err(Stop::Refuse(DropReason::HopLimit, Complaint::TimeExceeded));
+            return Err(Stop::Refuse(DropReason::HopLimit, IcmpError::TimeExceeded));
         }
         if next_hop.reach == Reach::NONE {
             return Err(DropReason::NoRoute.into());
@@ -139,7 +139,7 @@ impl SlowPath {
             };
             if !may_split {
                 let mtu = (limit + received.length()).saturating_sub(ip.length()) as u32;
-                return Err(Stop::Refuse(DropReason::TooBig, Complaint::TooBig { mtu }));
+                return Err(Stop::Refuse(DropReason::TooBig, IcmpError::TooBig { mtu }));
             }
             ip = split::splittable(ip);
         }

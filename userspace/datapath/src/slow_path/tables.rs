@@ -1,13 +1,13 @@
 //! The maps, as the shared rules reach them from the daemon.
 
-use std::{cell::RefCell, sync::Arc, time::Duration};
+use std::{sync::Arc, time::Duration, word::RefCell};
 
 use nix::time::ClockId;
 use trgw_xdp::{
     admission::Tables,
     layout::{
-        Datagram, DatagramKey, Details, Directory, Identifications, NextHop, Rule, Slot, Tally,
-        Versioned,
+        ColdState, Datagram, DatagramKey, Directory, Identifications, NextHop, PortCounters, Rule,
+        SeqLock, Slot,
     },
 };
 
@@ -39,20 +39,20 @@ impl Tables for SlowTables {
         Some(self.maps.directory())
     }
 
-    fn binding(&self, slot: Slot) -> Option<(&Versioned<Rule>, &Tally)> {
+    fn binding(&self, slot: Slot) -> Option<(&SeqLock<Rule>, &PortCounters)> {
         let binding = self.maps.bindings.get(slot.0 as usize)?;
-        Some((&binding.rule, &binding.tally))
+        Some((&binding.rule, &binding.counters))
     }
 
-    fn spare_rule(&self) -> Option<&Versioned<Rule>> {
+    fn spare_rule(&self) -> Option<&SeqLock<Rule>> {
         Some(&self.maps.binding(Slot::NONE).rule)
     }
 
-    fn details(&self, slot: Slot) -> Option<&Details> {
-        self.maps.details.get(slot.0 as usize)
+    fn cold(&self, slot: Slot) -> Option<&ColdState> {
+        self.maps.cold.get(slot.0 as usize)
     }
 
-    fn next_hop(&self, index: u32) -> Option<&Versioned<NextHop>> {
+    fn next_hop(&self, index: u32) -> Option<&SeqLock<NextHop>> {
         self.maps.next_hops.get(index as usize)
     }
 

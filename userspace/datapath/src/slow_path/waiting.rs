@@ -22,7 +22,7 @@ struct Queue {
 
 /// Frames in the order that they came, by what they wait for.
 pub(super) struct WaitingRoom<K> {
-    patience: Duration,
+    timeout: Duration,
     queue_limit: usize,
     total_limit: usize,
     queues: HashMap<K, Queue>,
@@ -33,9 +33,9 @@ pub(super) struct WaitingRoom<K> {
 
 impl<K: Copy + Eq + Hash> WaitingRoom<K> {
     /// A room with so many bytes for the frames of one key, and for all.
-    pub(super) fn new(patience: Duration, queue_limit: usize, total_limit: usize) -> Self {
+    pub(super) fn new(timeout: Duration, queue_limit: usize, total_limit: usize) -> Self {
         Self {
-            patience,
+            timeout,
             queue_limit,
             total_limit,
             queues: HashMap::new(),
@@ -66,7 +66,7 @@ impl<K: Copy + Eq + Hash> WaitingRoom<K> {
             return false;
         }
         self.issued += 1;
-        let ticket = (now + self.patience, self.issued);
+        let ticket = (now + self.timeout, self.issued);
         let queue = self.queues.entry(key).or_default();
         queue.frames.push_back((ticket, frame));
         queue.bytes += cost;

@@ -12,12 +12,12 @@ pub struct BearerEvent {
     /// The termination.
     pub termination: TerminationId,
     /// What it is.
-    pub news: BearerNews,
+    pub news: BearerEventKind,
 }
 
 /// What a [`BearerEvent`] says.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum BearerNews {
+pub enum BearerEventKind {
     /// Data to carry to the peer, BCTP header included (7.2.7).
     Tunnel(Vec<u8>),
     /// It is established (7.2.1, 7.2.2).
@@ -34,7 +34,7 @@ pub enum BearerNews {
     Refused(Fault),
 }
 
-impl BearerNews {
+impl BearerEventKind {
     /// What went wrong, in words, if anything did.
     pub fn cause(&self) -> Option<String> {
         match self {

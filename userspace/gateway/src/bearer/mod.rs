@@ -14,7 +14,7 @@ use trgw_ipbcp::{self as ipbcp, Agreement, Profile};
 
 pub use self::{
     codec::Codec,
-    event::{BearerEvent, BearerNews},
+    event::{BearerEvent, BearerEventKind},
 };
 use crate::{LocalRequest, Stream, StreamId, Termination};
 

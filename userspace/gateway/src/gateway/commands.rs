@@ -77,7 +77,7 @@ impl Gateway {
 
     /// Moves a termination from the context `from` into `to`, or into a new one, changes it, and
     /// returns its context. It keeps its ports and counters.
-    pub fn relocate(
+    pub fn move_termination(
         &mut self,
         (from, termination): (ContextId, TerminationId),
         to: Option<ContextId>,

@@ -16,8 +16,8 @@ use std::{
 pub use self::saving::{Moment, Numbers, RestingBlock, SavedCall, Unsaved};
 use self::{bearers::Bearers, timers::Outage};
 use crate::{
-    Change, Context, ContextId, Error, HostAddresses, IpVersion, Policy, Realm, RealmId, Service,
-    TerminationId, ids::Numbering, ports::Ports, supervision::Supervision,
+    Change, Context, ContextId, Error, HostAddresses, IpVersion, Policy, Realm, RealmId,
+    ServiceState, TerminationId, ids::Numbering, ports::Ports, supervision::Supervision,
 };
 
 /// Every realm and call.
@@ -28,7 +28,7 @@ pub struct Gateway {
     policy: Policy,
     host: HostAddresses,
     backlog: usize,
-    service: Service,
+    service: ServiceState,
     contexts: BTreeMap<ContextId, Context>,
     owners: HashMap<TerminationId, ContextId>,
     context_numbers: Numbering,
@@ -55,7 +55,7 @@ impl Gateway {
             policy,
             host: HostAddresses::default(),
             backlog: 0,
-            service: Service::In,
+            service: ServiceState::In,
             contexts: BTreeMap::new(),
             owners: HashMap::new(),
             context_numbers: Numbering::CONTEXTS,
@@ -109,12 +109,12 @@ impl Gateway {
     }
 
     /// Whether it takes calls.
-    pub fn service(&self) -> Service {
+    pub fn service(&self) -> ServiceState {
         self.service
     }
 
     /// Sets whether it takes calls. Those that exist are left as they are.
-    pub fn set_service(&mut self, service: Service) {
+    pub fn set_service(&mut self, service: ServiceState) {
         self.service = service;
     }
 

@@ -156,7 +156,7 @@ impl Dialling {
     }
 
     /// How long to wait for the next digit, if not for ever.
-    pub fn patience(&self) -> Option<Duration> {
+    pub fn timeout(&self) -> Option<Duration> {
         if self.dialled.is_empty() {
             return Some(self.map.start).filter(|time| !time.is_zero());
         }
@@ -218,7 +218,7 @@ mod tests {
                 return (dialling.dialled, outcome, 0);
             }
         }
-        (dialling.dialled.clone(), dialling.stop(), dialling.patience().unwrap().as_secs())
+        (dialling.dialled.clone(), dialling.stop(), dialling.timeout().unwrap().as_secs())
     }
 
     #[test]

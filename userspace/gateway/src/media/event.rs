@@ -35,12 +35,12 @@ pub struct MediaEvent {
     /// The stream.
     pub stream: StreamId,
     /// What it is.
-    pub news: MediaNews,
+    pub news: MediaEventKind,
 }
 
 /// What a [`MediaEvent`] says.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum MediaNews {
+pub enum MediaEventKind {
     /// A key is pressed.
     Pressed(Digit),
     /// It is let go, after this time.

@@ -19,7 +19,7 @@ use serde::{Deserialize, Serialize};
 pub use self::{
     digit::{Detection, Digit},
     digit_map::{Dialling, DigitMap, Match},
-    event::{MediaEvent, MediaNews, Observation},
+    event::{MediaEvent, MediaEventKind, Observation},
     formats::Formats,
     orders::Services,
     plan::{LegPlan, MediaPlan, Sending},

@@ -5,7 +5,7 @@ use std::{collections::BTreeSet, mem};
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Detection, Ending, MediaNews, Observation, Playlist, Signal, SignalOrder, Sound, Timing,
+    Detection, Ending, MediaEventKind, Observation, Playlist, Signal, SignalOrder, Sound, Timing,
     TonePackage,
 };
 use crate::{Error, StreamId, Termination, TerminationRequest};
@@ -13,7 +13,7 @@ use crate::{Error, StreamId, Termination, TerminationRequest};
 const MOST_PLAYLISTS: usize = 8;
 const MOST_SIGNALS: usize = 128;
 
-pub(crate) type News = Vec<(StreamId, MediaNews)>;
+pub(crate) type News = Vec<(StreamId, MediaEventKind)>;
 
 /// What a termination plays and detects.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -98,15 +98,15 @@ impl Services {
                 false
             }
             (Observation::Pressed(digit), Some((_, it))) => {
-                news.push((stream, MediaNews::Pressed(digit)));
+                news.push((stream, MediaEventKind::Pressed(digit)));
                 it.interrupting & digit.bit() != 0 || it.map.is_some() && it.map_interrupts
             }
             (Observation::Released(digit, time), Some(_)) => {
-                news.push((stream, MediaNews::Released(digit, time)));
+                news.push((stream, MediaEventKind::Released(digit, time)));
                 false
             }
             (Observation::Dialled(serial, digits, how), Some((own, it))) if serial == *own => {
-                news.extend(it.map.take().map(|_| (stream, MediaNews::Dialled(digits, how))));
+                news.extend(it.map.take().map(|_| (stream, MediaEventKind::Dialled(digits, how))));
                 it.map_interrupts
             }
             _ => false,
@@ -122,7 +122,7 @@ impl Services {
         let is_it = |it: &&mut Playlist| (it.serial, it.played) == (serial, index);
         let Some(playlist) = self.playlists.iter_mut().find(is_it) else { return };
         let is_check = playlist.is_checking();
-        news.extend(is_check.then_some((playlist.stream, MediaNews::Continuity(well))));
+        news.extend(is_check.then_some((playlist.stream, MediaEventKind::Continuity(well))));
         playlist.tell(if well || is_check { Ending::Completed } else { Ending::Failed }, news);
         playlist.played += 1;
         self.playlists.retain(|playlist| !playlist.remaining().is_empty());
@@ -190,14 +190,14 @@ impl Playlist {
 
     /// Tells that it was cut short. A continuity check has then failed (H.248.1 E.10.5).
     fn end(&self, ending: Ending, news: &mut News) {
-        news.extend(self.is_checking().then_some((self.stream, MediaNews::Continuity(false))));
+        news.extend(self.is_checking().then_some((self.stream, MediaEventKind::Continuity(false))));
         self.tell(ending, news);
     }
 
     fn tell(&self, ending: Ending, news: &mut News) {
         let signal = self.remaining().first().filter(|_| !self.is_release());
         news.extend(
-            signal.map(|it| (self.stream, MediaNews::Ended(it.clone(), self.list, ending))),
+            signal.map(|it| (self.stream, MediaEventKind::Ended(it.clone(), self.list, ending))),
         );
     }
 }

@@ -1,7 +1,8 @@
 //! Where media may be sent.
 
 use trgw_gateway::{
-    BearerNews, BearerOrder, BearerRequest, Flow, HostAddresses, Latch, Mode, Rtcp, TerminationId,
+    BearerEventKind, BearerOrder, BearerRequest, Flow, HostAddresses, Latch, Mode, Rtcp,
+    TerminationId,
 };
 
 use super::*;
@@ -93,7 +94,8 @@ fn a_bearer_is_set_up_only_towards_such_a_remote() {
         let bearer = Some(BearerRequest { stream: StreamId(1), codecs: None, order });
         let request = TerminationRequest { bearer, ..Default::default() };
         gateway.add(None, &PLAIN, &[request], Instant::now()).unwrap();
-        let is_up = gateway.bearer_events().iter().any(|it| it.news == BearerNews::Established);
+        let is_up =
+            gateway.bearer_events().iter().any(|it| it.news == BearerEventKind::Established);
         assert_eq!(is_up, cause.is_none(), "{remote}");
     }
 }

@@ -79,7 +79,9 @@ impl Run {
             0 | 1 => gateway.add(None, &PLAIN, &requests, now).map(drop),
             2 => gateway.add(Some(context), &attributes, &requests[..1], now).map(drop),
             3 | 4 => gateway.modify(context, id, &requests[0], now),
-            5 => gateway.relocate((context, id), to, &attributes, &requests[0], now).map(drop),
+            5 => gateway
+                .move_termination((context, id), to, &attributes, &requests[0], now)
+                .map(drop),
             6 => gateway.configure(context, &attributes, now),
             7 => gateway.subtract(context, to.and(Some(other_id)), now).map(drop),
             _ => {

@@ -1,7 +1,7 @@
 //! The events of GB and BT (A.6.2, A.7.2), and `g/cause` for a set-up that has failed (7.2.6).
 
 use serde::{Deserialize, Serialize};
-use trgw_gateway::{BearerNews, StreamId};
+use trgw_gateway::{BearerEventKind, StreamId};
 use trgw_h248::{
     Event, Events, Parameter, ParameterValue, RequestedEvent, Value, registry::ItemKind,
 };
@@ -88,7 +88,7 @@ impl Interests {
     /// any termination, so the caller says whether it is `wanted`.
     pub(crate) fn observe(
         self,
-        news: &BearerNews,
+        news: &BearerEventKind,
         wants_cause: bool,
         encoding: TunnelEncoding,
     ) -> Option<Event> {
@@ -97,13 +97,13 @@ impl Interests {
             self.types().any(|wanted| wanted == word).then(event)
         };
         match news {
-            BearerNews::Tunnel(data) => self.tunnel.then(|| tunnel(data, encoding)),
-            BearerNews::Established => change("Est"),
-            BearerNews::CutThrough => change("Cut"),
-            BearerNews::Modified => change("Mod"),
-            BearerNews::ModificationFailed(_) => change("Mfail"),
-            BearerNews::Failed(failure) => wants_cause.then(|| cause(failure)),
-            BearerNews::Refused(_) => None,
+            BearerEventKind::Tunnel(data) => self.tunnel.then(|| tunnel(data, encoding)),
+            BearerEventKind::Established => change("Est"),
+            BearerEventKind::CutThrough => change("Cut"),
+            BearerEventKind::Modified => change("Mod"),
+            BearerEventKind::ModificationFailed(_) => change("Mfail"),
+            BearerEventKind::Failed(failure) => wants_cause.then(|| cause(failure)),
+            BearerEventKind::Refused(_) => None,
         }
     }
 

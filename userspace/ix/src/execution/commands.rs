@@ -54,7 +54,7 @@ impl Execution<'_> {
         self.conclude(command, target, plan)
     }
 
-    pub(super) fn relocate(
+    pub(super) fn move_termination(
         &mut self,
         index: usize,
         command: &Command,
@@ -64,7 +64,7 @@ impl Execution<'_> {
         self.check_codecs(&plan, to, |peer| peer != mover.1)?;
         let attributes = self.attributes.request(Some(index));
         let context =
-            self.calls.relocate(mover, to, &attributes, &plan.request).map_err(of_model)?;
+            self.calls.move_termination(mover, to, &attributes, &plan.request).map_err(of_model)?;
         let found = self.conclude(command, (context, mover.1), plan)?;
         self.arrived(index, (context, mover.1)).map(|()| found)
     }

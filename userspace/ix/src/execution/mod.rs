@@ -176,7 +176,7 @@ impl<'a> Execution<'a> {
             let name = self.name(target)?;
             let outcome = match verb {
                 Verb::Modify => self.modify(command, target),
-                Verb::Move => self.relocate(index, command, target),
+                Verb::Move => self.move_termination(index, command, target),
                 Verb::Subtract => self.subtract(command, target, is_joint),
                 Verb::ServiceChange => self.change_termination_service(command, target),
                 _ => self.audit(command, target),

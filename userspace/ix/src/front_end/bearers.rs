@@ -2,7 +2,7 @@
 
 use std::{net::SocketAddr, time::Instant};
 
-use trgw_gateway::{BearerEvent, BearerNews, Gateway};
+use trgw_gateway::{BearerEvent, BearerEventKind, Gateway};
 use trgw_h248::{self as h248, Action, transaction::Link};
 
 use super::FrontEnd;
@@ -28,7 +28,7 @@ impl FrontEnd {
         let name = self.records.name(gateway, termination);
         let notify = self.notify(now, name, subscription.request_id(), observed);
 
-        let is_prompt = matches!(news, BearerNews::Tunnel(_)) && bearer.tunnels_with_reply();
+        let is_prompt = matches!(news, BearerEventKind::Tunnel(_)) && bearer.tunnels_with_reply();
         let Some(link) = replied.filter(|_| is_prompt) else {
             self.reports.of_termination(owner.id, id, notify);
             return Some(());

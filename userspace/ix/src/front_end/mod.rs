@@ -11,7 +11,7 @@ use std::{
     time::{Instant, SystemTime},
 };
 
-use trgw_gateway::Service;
+use trgw_gateway::ServiceState;
 use trgw_h248::{
     Encoding, ErrorCode, MessageId, Reply, TimeStamp, TransactionId,
     transaction::{self, Endpoint, Event, Failure},
@@ -125,7 +125,7 @@ impl FrontEnd {
     /// Tells the controller that the gateway stops, in place of all that it had to say.
     pub fn take_leave(&mut self) {
         self.reports.clear();
-        self.announce(service::announcement(Service::Out));
+        self.announce(service::announcement(ServiceState::Out));
     }
 
     /// Whether a controller has yet to answer something that it was, or will be, told.

@@ -2,7 +2,9 @@
 
 use std::time::Instant;
 
-use trgw_gateway::{Alarm, ContextId, Gateway, MediaEvent, Realm, RealmId, Service, TerminationId};
+use trgw_gateway::{
+    Alarm, ContextId, Gateway, MediaEvent, Realm, RealmId, ServiceState, TerminationId,
+};
 use trgw_h248::{
     self as h248, Command, Event, Method, ObservedEvents, Reason, RequestId, ServiceChange, Verb,
 };
@@ -27,17 +29,17 @@ impl FrontEnd {
         }
     }
 
-    /// Termination Out-of-Service, if another front end has released what the controller made.
+    /// Termination Out-of-ServiceState, if another front end has released what the controller made.
     fn released(&mut self, gateway: &Gateway, context: ContextId, id: TerminationId) {
         self.reports.forget(Subject::Termination(id));
         let stem = self.records.remove(id).and_then(|record| record.stem);
         // Out of service, one ServiceChange on ROOT speaks for all.
-        if let Some(stem) = stem.filter(|_| gateway.service() != Service::Out) {
+        if let Some(stem) = stem.filter(|_| gateway.service() != ServiceState::Out) {
             let change = Command::new(Verb::ServiceChange, stem.name(id));
             self.reports.of_termination(
                 context,
                 id,
-                change.with(service::announcement(Service::Out)),
+                change.with(service::announcement(ServiceState::Out)),
             );
         }
     }
@@ -94,7 +96,7 @@ impl FrontEnd {
             return self.notify_root(now, event);
         }
         // A Restart would pass for a return to service.
-        if gateway.service() != Service::In {
+        if gateway.service() != ServiceState::In {
             return;
         }
         let method = if up { Method::Restart } else { Method::Disconnected };

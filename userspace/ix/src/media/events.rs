@@ -1,7 +1,7 @@
 //! The events of signals, digits and the continuity test (Annexes E.1.2, E.4, E.6 and E.10).
 
 use serde::{Deserialize, Serialize};
-use trgw_gateway::{Detection, Digit, Ending, Match, MediaNews, StreamId, Termination};
+use trgw_gateway::{Detection, Digit, Ending, Match, MediaEventKind, StreamId, Termination};
 use trgw_h248::{
     self as h248, Event, Events, Name, Parameter, RequestedEvent, Value, registry::ItemKind,
 };
@@ -102,7 +102,7 @@ impl Interests {
     }
 
     /// What to notify for `news` of `stream`.
-    pub(crate) fn observe(&self, stream: StreamId, news: &MediaNews) -> Vec<Event> {
+    pub(crate) fn observe(&self, stream: StreamId, news: &MediaEventKind) -> Vec<Event> {
         let concerned = self.0.iter().filter(move |it| it.stream.is_none_or(|id| id == stream.0));
         let observed = concerned.filter_map(move |it| {
             Some(Event { stream: it.stream.map(h248::StreamId), ..it.observe(news)? })
@@ -119,24 +119,26 @@ impl Interests {
 }
 
 impl Interest {
-    fn observe(&self, news: &MediaNews) -> Option<Event> {
+    fn observe(&self, news: &MediaEventKind) -> Option<Event> {
         let word = |name, word: &str| Parameter::new(name, Value::token(word));
         let parameters = match (self.kind, news) {
-            (Kind::Digit(digits), MediaNews::Pressed(digit)) if digits & digit.bit() != 0 => {
+            (Kind::Digit(digits), MediaEventKind::Pressed(digit)) if digits & digit.bit() != 0 => {
                 return Some(Event::new(format!("dd/{}", digit.tone()), Vec::new()));
             }
-            (Kind::Start(digits), MediaNews::Pressed(digit)) if digits & digit.bit() != 0 => {
+            (Kind::Start(digits), MediaEventKind::Pressed(digit)) if digits & digit.bit() != 0 => {
                 vec![word("tid", digit.tone())]
             }
-            (Kind::End(digits), MediaNews::Released(digit, held)) if digits & digit.bit() != 0 => {
+            (Kind::End(digits), MediaEventKind::Released(digit, held))
+                if digits & digit.bit() != 0 =>
+            {
                 vec![word("tid", digit.tone()), Parameter::new("dur", held.as_millis() as u64)]
             }
-            (Kind::Long(digits, least), MediaNews::Released(digit, held))
+            (Kind::Long(digits, least), MediaEventKind::Released(digit, held))
                 if digits & digit.bit() != 0 && held.as_millis() >= least.into() =>
             {
                 vec![word("tid", digit.tone())]
             }
-            (Kind::Dialled | Kind::Digit(EVERY_DIGIT), MediaNews::Dialled(digits, how)) => {
+            (Kind::Dialled | Kind::Digit(EVERY_DIGIT), MediaEventKind::Dialled(digits, how)) => {
                 let how = match how {
                     Match::Unambiguous => "UM",
                     Match::Full => "FM",
@@ -147,10 +149,10 @@ impl Interest {
                     vec![Parameter::new("ds", Value::quoted(digits)), word("Meth", how)];
                 return Some(Event::new("dd/ce", parameters));
             }
-            (Kind::Continuity, MediaNews::Continuity(success)) => {
+            (Kind::Continuity, MediaEventKind::Continuity(success)) => {
                 vec![word("res", if *success { "success" } else { "failure" })]
             }
-            (Kind::Completion, MediaNews::Ended(signal, list, ending))
+            (Kind::Completion, MediaEventKind::Ended(signal, list, ending))
                 if signal.notify.contains(ending) =>
             {
                 let how = match ending {

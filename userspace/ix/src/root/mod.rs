@@ -5,7 +5,7 @@ mod events;
 use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
-use trgw_gateway::{Context, Gateway, Service};
+use trgw_gateway::{Context, Gateway};
 use trgw_h248::{
     BufferControl, Command, Descriptor, Events, Media, PackageVersion, Parameter, ServiceState,
     SignalRequest, TerminationState, registry::ItemKind, transaction,
@@ -162,8 +162,10 @@ impl Subject for View<'_> {
         let realms = Parameter::list("ipra/ar", root.watch.available_realms(gateway));
         let state = TerminationState {
             service_state: Some(match gateway.service() {
-                Service::In | Service::Draining => ServiceState::InService,
-                Service::Out => ServiceState::OutOfService,
+                trgw_gateway::ServiceState::In | trgw_gateway::ServiceState::Draining => {
+                    ServiceState::InService
+                }
+                trgw_gateway::ServiceState::Out => ServiceState::OutOfService,
             }),
             buffer: Some(BufferControl::Off),
             properties: limits(gateway).into_iter().chain(settable).chain([realms]).collect(),

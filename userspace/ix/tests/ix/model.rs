@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use trgw_gateway::{
     Activity, BearerEvent, ContextId, ContextRequest, Error, Gateway, Policy, Realm, RealmId,
-    Service, Termination, TerminationId, TerminationRequest,
+    ServiceState, Termination, TerminationId, TerminationRequest,
 };
 use trgw_ix::{Calls, Notice, Usage};
 
@@ -49,7 +49,7 @@ impl Model {
         self.notices.extend(alarms.into_iter().map(Notice::Alarm));
         self.notices.extend(self.gateway.take_bearer_events().into_iter().map(Notice::Bearer));
         self.notices.extend(self.gateway.take_media_events().into_iter().map(Notice::Media));
-        if self.gateway.service() == Service::Out {
+        if self.gateway.service() == ServiceState::Out {
             self.targets().into_iter().for_each(|target| _ = self.subtract(target).unwrap());
         }
         self.gateway.next_deadline()
@@ -86,14 +86,14 @@ impl Calls for Model {
         Ok(())
     }
 
-    fn relocate(
+    fn move_termination(
         &mut self,
         mover: (ContextId, TerminationId),
         to: Option<ContextId>,
         attributes: &ContextRequest,
         request: &TerminationRequest,
     ) -> Result<ContextId, Error> {
-        self.gateway.relocate(mover, to, attributes, request, self.now)
+        self.gateway.move_termination(mover, to, attributes, request, self.now)
     }
 
     fn configure(&mut self, context: ContextId, attributes: &ContextRequest) -> Result<(), Error> {
@@ -118,7 +118,7 @@ impl Calls for Model {
         self.gateway.take_bearer_events()
     }
 
-    fn set_service(&mut self, service: Service) {
+    fn set_service(&mut self, service: ServiceState) {
         self.gateway.set_service(service);
     }
 }

@@ -1,6 +1,6 @@
 //! Out of service and back, from either side.
 
-use trgw_gateway::{ContextId, Service, TerminationId, TerminationRequest};
+use trgw_gateway::{ContextId, ServiceState, TerminationId, TerminationRequest};
 use trgw_ix::{Calls, Notice};
 
 use crate::rig::{PRIMARY, Rig, SECONDARY, assert_has};
@@ -12,7 +12,7 @@ fn change(rig: &mut Rig, parameters: &str) {
 #[test]
 fn the_operators_changes_are_announced_in_order() {
     let mut rig = Rig::with_call();
-    for service in [Service::Draining, Service::Out, Service::In] {
+    for service in [ServiceState::Draining, ServiceState::Out, ServiceState::In] {
         rig.model.set_service(service);
         rig.wait(0.0);
     }
@@ -26,10 +26,10 @@ fn the_operators_changes_are_announced_in_order() {
 #[test]
 fn a_new_or_rebooted_controller_learns_that_the_gateway_is_draining() {
     let mut rig = Rig::new();
-    rig.model.set_service(Service::Draining);
+    rig.model.set_service(ServiceState::Draining);
     rig.expect("MT=GR");
     change(&mut rig, r#"MT=RS,RE="900""#);
-    assert_eq!(rig.model.gateway.service(), Service::Draining);
+    assert_eq!(rig.model.gateway.service(), ServiceState::Draining);
     change(&mut rig, r#"MT=RS,RE="901""#);
     rig.expect("MT=GR");
     change(&mut rig, r#"MT=HO,RE="903",MG=[203.0.113.2]"#);
@@ -132,7 +132,7 @@ fn the_controller_cannot_undo_what_the_operator_has_confirmed() {
     rig.model.notices.push(Notice::Service);
     rig.wait(0.0);
     change(&mut rig, r#"MT=RS,RE="900""#);
-    assert_eq!(rig.model.gateway.service(), Service::Out);
+    assert_eq!(rig.model.gateway.service(), ServiceState::Out);
     for up in [false, true] {
         rig.model.set_realm(0, up);
         rig.expect_silence();
@@ -149,7 +149,7 @@ fn a_cold_boot_of_all_terminations_releases_them() {
 #[test]
 fn a_controller_that_disowns_the_gateway_gets_a_registration_and_may_answer_from_any_port() {
     let mut rig = Rig::new();
-    rig.model.set_service(Service::Draining);
+    rig.model.set_service(ServiceState::Draining);
     let mut report = rig.report();
     report.to = "203.0.113.1:3000".into();
     rig.answer(&report, r#"ER=504{"who?"}"#);

@@ -11,7 +11,7 @@ pub(crate) struct Collector {
     pub(crate) serial: u32,
     dialling: Option<Dialling>,
     /// How much longer the next digit is waited for. No timer runs while a key is down.
-    patience: Option<Duration>,
+    timeout: Option<Duration>,
     /// Whether a key has gone down since it began. One that was down before is not dialled.
     is_down: bool,
 }
@@ -21,7 +21,7 @@ impl Collector {
         let dialling = map.map(Dialling::new);
         Self {
             serial,
-            patience: dialling.as_ref().and_then(Dialling::patience),
+            timeout: dialling.as_ref().and_then(Dialling::timeout),
             dialling,
             is_down: false,
         }
@@ -30,7 +30,7 @@ impl Collector {
     pub(crate) fn note(&mut self, stroke: Stroke) -> [Option<Observation>; 2] {
         match stroke {
             Stroke::Down(code) if let Some(digit) = Digit::of_code(code) => {
-                (self.patience, self.is_down) = (None, true);
+                (self.timeout, self.is_down) = (None, true);
                 [Some(Observation::Pressed(digit)), None]
             }
             Stroke::Up(code, ticks) if let Some(digit) = Digit::of_code(code) => {
@@ -38,7 +38,7 @@ impl Collector {
                 let mut outcome = None;
                 if let Some(dialling) = self.dialling.as_mut().filter(|_| self.is_down) {
                     outcome = dialling.dial(digit, held);
-                    self.patience = dialling.patience();
+                    self.timeout = dialling.timeout();
                 }
                 [
                     Some(Observation::Released(digit, held)),
@@ -50,17 +50,17 @@ impl Collector {
     }
 
     pub(crate) fn step(&mut self) -> Option<Observation> {
-        self.patience = self.patience?.checked_sub(STEP);
-        let how = self.dialling.as_ref().filter(|_| self.patience.is_none())?.stop();
+        self.timeout = self.timeout?.checked_sub(STEP);
+        let how = self.dialling.as_ref().filter(|_| self.timeout.is_none())?.stop();
         self.complete(how)
     }
 
     pub(crate) fn is_idle(&self) -> bool {
-        self.patience.is_none()
+        self.timeout.is_none()
     }
 
     fn complete(&mut self, how: Match) -> Option<Observation> {
-        self.patience = None;
+        self.timeout = None;
         Some(Observation::Dialled(self.serial, self.dialling.take()?.dialled().into(), how))
     }
 }

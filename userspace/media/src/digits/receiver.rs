@@ -6,7 +6,7 @@ use super::Stroke;
 use crate::{frame::NARROW, rtp::Header};
 
 /// A key whose packets have stopped for so many steps is up.
-const PATIENCE: u32 = 50;
+const TIMEOUT: u32 = 50;
 /// How many events are remembered, to know their late packets.
 const MEMORY: usize = 4;
 /// Each event costs so many steps, and so many are lent. Every digit is work for the controller.
@@ -42,7 +42,7 @@ impl EventReceiver {
         let (Header { ssrc, timestamp, marker, .. }, is_end) = (header, flags & 0x80 != 0);
         let is_it = |it: &Event| (it.ssrc, it.timestamp, it.code) == (ssrc, timestamp, code);
         // A tester that plays one capture twice presses the key twice.
-        if std::mem::take(&mut self.quiet) >= PATIENCE && marker && !is_end {
+        if std::mem::take(&mut self.quiet) >= TIMEOUT && marker && !is_end {
             self.events.clear();
         }
         let mut strokes = Vec::new();
@@ -70,11 +70,11 @@ impl EventReceiver {
     pub(crate) fn step(&mut self) -> Option<Stroke> {
         self.quiet = self.quiet.saturating_add(1);
         self.debt = self.debt.saturating_sub(1);
-        if self.quiet == PATIENCE { self.release() } else { None }
+        if self.quiet == TIMEOUT { self.release() } else { None }
     }
 
     pub(crate) fn is_idle(&self) -> bool {
-        self.debt == 0 && (self.events.is_empty() || self.quiet >= PATIENCE)
+        self.debt == 0 && (self.events.is_empty() || self.quiet >= TIMEOUT)
     }
 
     fn release(&mut self) -> Option<Stroke> {

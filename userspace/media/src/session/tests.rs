@@ -11,7 +11,7 @@ fn id(number: u32) -> LegId {
     LegId { termination: TerminationId(number), stream: StreamId(1) }
 }
 
-/// Leg 1 sends `voice` as type 96, and leg 2 gets that in µ-law.
+/// Channel 1 sends `voice` as type 96, and leg 2 gets that in µ-law.
 fn transcoder(voice: Voice, packet_time: u32) -> Session {
     let source = LegPlan {
         id: id(1),

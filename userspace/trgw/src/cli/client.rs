@@ -9,13 +9,13 @@ use trgw_proto::v1::gateway_client::GatewayClient;
 use super::tls::Tls;
 use crate::{endpoint::Endpoint, logging::plain};
 
-const PATIENCE: Duration = Duration::from_secs(30);
+const TIMEOUT: Duration = Duration::from_secs(30);
 
 pub type Client = GatewayClient<Channel>;
 
 pub async fn connect(endpoint: &Endpoint, tls: &Tls) -> anyhow::Result<Client> {
     let target = tls.target(endpoint)?;
-    match target.connect_timeout(PATIENCE).timeout(PATIENCE).connect().await {
+    match target.connect_timeout(TIMEOUT).timeout(TIMEOUT).connect().await {
         Ok(channel) => Ok(GatewayClient::new(channel)),
         Err(error) => Err(anyhow!(
             "cannot reach the gateway at {endpoint}: {}. Is `trgw run` running? --endpoint or \

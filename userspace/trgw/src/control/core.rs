@@ -8,7 +8,7 @@ use std::{
 use tokio::sync::{broadcast, watch};
 use trgw_datapath::{self as datapath, Datapath, PortStatistics, Settings};
 use trgw_gateway::{
-    BearerEvent, ContextId, ContextRequest, Error, Flow, Gateway, Part, RealmId, Service,
+    BearerEvent, ContextId, ContextRequest, Error, Flow, Gateway, Part, RealmId, ServiceState,
     Termination, TerminationId, TerminationRequest,
 };
 use trgw_ix::Notice;
@@ -58,7 +58,7 @@ pub struct Core {
     settings: Settings,
     started: Instant,
     events: broadcast::Sender<Arc<Event>>,
-    service: watch::Sender<Service>,
+    service: watch::Sender<ServiceState>,
     /// What the H.248 front end has yet to learn. Unlike a watcher of events, it must miss nothing.
     pub(super) notices: Vec<Notice>,
     pub retries: Retries,
@@ -175,7 +175,7 @@ impl Core {
     }
 
     /// Moves a termination into the context `to`, or into a new one.
-    pub fn relocate(
+    pub fn move_termination(
         &mut self,
         mover: (ContextId, TerminationId),
         to: Option<ContextId>,
@@ -184,7 +184,8 @@ impl Core {
     ) -> Result<Snapshot, Error> {
         self.media.check(request)?;
         let history = self.gateway.context(mover.0)?.history.clone();
-        let context = self.gateway.relocate(mover, to, attributes, request, Instant::now())?;
+        let context =
+            self.gateway.move_termination(mover, to, attributes, request, Instant::now())?;
         self.desk.news.push(News::MovedOut(mover.0));
         call_record::follow(&mut self.gateway, mover.0, history, &[], None);
         self.modified(context, mover.1)
@@ -201,7 +202,7 @@ impl Core {
     }
 
     /// Sets whether the gateway takes calls. Once it is out of service, the timers release them all.
-    pub fn set_service(&mut self, service: Service) {
+    pub fn set_service(&mut self, service: ServiceState) {
         if self.gateway.service() != service {
             tracing::info!(?service, "service changed");
             self.gateway.set_service(service);
@@ -211,14 +212,14 @@ impl Core {
     }
 
     /// The same on the operator's word, which ends any order of a controller's.
-    pub fn dictate_service(&mut self, service: Service) {
+    pub fn dictate_service(&mut self, service: ServiceState) {
         self.set_service(service);
         self.keeping.service = service;
         self.notices.push(Notice::Service);
     }
 
     /// Whether the gateway takes calls, now and as that changes.
-    pub fn watch_service(&self) -> watch::Receiver<Service> {
+    pub fn watch_service(&self) -> watch::Receiver<ServiceState> {
         self.service.subscribe()
     }
 
@@ -308,7 +309,7 @@ impl Core {
         let events = self.take_bearer_events();
         self.notices.extend(events.into_iter().map(Notice::Bearer));
         self.tell_of_media();
-        if self.gateway.service() == Service::Out && self.gateway.context_count() > 0 {
+        if self.gateway.service() == ServiceState::Out && self.gateway.context_count() > 0 {
             let batch: Vec<_> =
                 self.gateway.contexts(None).take(RELEASE_BATCH).map(|call| call.id).collect();
             batch.into_iter().for_each(|context| _ = self.subtract(context, None));

@@ -2,7 +2,7 @@
 
 use std::{net::SocketAddr, time::SystemTime};
 
-use trgw_gateway::{AlarmKind, BearerEvent, Service};
+use trgw_gateway::{AlarmKind, BearerEvent, ServiceState};
 
 use super::Snapshot;
 
@@ -22,7 +22,7 @@ pub enum Happening {
     Alarm(Snapshot, AlarmKind),
     Bearer(BearerEvent),
     Media(trgw_gateway::MediaEvent),
-    Service(Service),
+    Service(ServiceState),
     /// A realm went down for a fault, or came up.
     Realm {
         name: String,

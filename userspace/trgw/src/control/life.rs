@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use anyhow::anyhow;
-use trgw_gateway::{ContextId, Gateway, Realm, RealmId, Service};
+use trgw_gateway::{ContextId, Gateway, Realm, RealmId, ServiceState};
 use trgw_ix::Notice;
 
 use super::Core;
@@ -122,7 +122,7 @@ impl Core {
     /// Records the last of its state. A gateway that has been drained starts in service again.
     pub(super) fn close(&mut self) {
         if self.gateway.context_count() == 0 {
-            self.keeping.service = Service::In;
+            self.keeping.service = ServiceState::In;
         }
         self.record().ok();
     }

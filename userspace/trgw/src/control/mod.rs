@@ -146,9 +146,9 @@ fn serve(core: &mut Core, inbox: &queue::Receiver<Order>) {
     loop {
         let due = core.settle();
         answer.take().into_iter().for_each(|answer: Answer| answer());
-        let patience =
+        let timeout =
             due.map_or(Duration::MAX, |due| due.saturating_duration_since(Instant::now()));
-        let order = inbox.receive(patience).map(|(order, behind)| {
+        let order = inbox.receive(timeout).map(|(order, behind)| {
             core.gateway.set_backlog(behind);
             order
         });

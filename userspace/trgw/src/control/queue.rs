@@ -54,8 +54,8 @@ impl<T> Clone for Sender<T> {
 
 impl<T> Receiver<T> {
     /// The next order, and how many wait behind it.
-    pub(super) fn receive(&self, patience: Duration) -> Result<(T, usize), RecvTimeoutError> {
-        let order = self.0.recv_timeout(patience)?;
+    pub(super) fn receive(&self, timeout: Duration) -> Result<(T, usize), RecvTimeoutError> {
+        let order = self.0.recv_timeout(timeout)?;
         Ok((order, self.1.fetch_sub(1, Relaxed) - 1))
     }
 }

@@ -8,7 +8,7 @@ use std::{
 
 use serde::{Deserialize, Serialize};
 use trgw_gateway::{
-    ContextId, ContextRequest, Error, Gateway, Numbers, RestingBlock, SavedCall, Service,
+    ContextId, ContextRequest, Error, Gateway, Numbers, RestingBlock, SavedCall, ServiceState,
     TerminationId,
 };
 
@@ -28,7 +28,7 @@ pub(super) const NUMBER_MARGIN: u32 = 100_000;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 struct Overview {
     numbers: Numbers,
-    service: Service,
+    service: ServiceState,
 }
 
 /// The store, and how the model stands to it.
@@ -37,7 +37,7 @@ pub(super) struct Keeping {
     /// The rows that front ends have yet to take.
     pub(super) saved: Saved,
     /// The state that the operator has set. A controller's orders end when it registers anew.
-    pub(super) service: Service,
+    pub(super) service: ServiceState,
     pub(super) replica: Option<(Arc<Feed>, Lineage)>,
     overview: Option<Overview>,
     /// The ordinary calls that the command in hand has made.
@@ -49,7 +49,7 @@ impl Keeping {
         Self {
             store,
             saved,
-            service: Service::In,
+            service: ServiceState::In,
             replica: None,
             overview: None,
             new_calls: Vec::new(),

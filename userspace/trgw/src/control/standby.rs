@@ -2,7 +2,7 @@
 
 use std::{sync::Arc, time::Instant};
 
-use trgw_gateway::{Gateway, Service};
+use trgw_gateway::{Gateway, ServiceState};
 
 use super::{
     Core,
@@ -93,7 +93,7 @@ impl Core {
             self.obey();
         }
         self.gateway = self.gateway.emptied();
-        self.set_service(Service::Out);
+        self.set_service(ServiceState::Out);
         self.keeping.saved = Saved::default();
         self.resume_front_ends();
         self.follow_realms();
@@ -126,8 +126,8 @@ impl Core {
         self.keeping.restore(&mut self.gateway, NUMBER_MARGIN);
         self.datapath.bind_all(&self.gateway);
         // If the calls are a copy, it was the other gateway that the operator was draining.
-        let service = if before.is_own { self.gateway.service() } else { Service::In };
-        self.gateway.set_service(Service::Out);
+        let service = if before.is_own { self.gateway.service() } else { ServiceState::In };
+        self.gateway.set_service(ServiceState::Out);
         self.role = Role::Opening;
         self.open();
         self.dictate_service(service);

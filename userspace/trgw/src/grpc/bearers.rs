@@ -2,8 +2,8 @@
 
 use tonic::Status;
 use trgw_gateway::{
-    Bearer, BearerEvent, BearerNews, BearerOrder, BearerRequest, BearerState, Codec, ContextId,
-    TerminationId, TerminationRequest,
+    Bearer, BearerEvent, BearerEventKind, BearerOrder, BearerRequest, BearerState, Codec,
+    ContextId, TerminationId, TerminationRequest,
 };
 use trgw_ipbcp::{Encoding, Role};
 use trgw_proto::v1::{self, BearerChange};
@@ -132,19 +132,23 @@ pub fn describe_codec(codec: &Codec) -> v1::Codec {
 
 pub fn describe_event(event: &BearerEvent) -> v1::BearerEvent {
     let change = match event.news {
-        BearerNews::Tunnel(_) => BearerChange::Tunnel,
-        BearerNews::Established => BearerChange::Established,
-        BearerNews::CutThrough => BearerChange::CutThrough,
-        BearerNews::Modified => BearerChange::Modified,
-        BearerNews::ModificationFailed(_) => BearerChange::ModificationFailed,
-        BearerNews::Failed(_) => BearerChange::Failed,
-        BearerNews::Refused(_) => BearerChange::Refused,
+        BearerEventKind::Tunnel(_) => BearerChange::Tunnel,
+        BearerEventKind::Established => BearerChange::Established,
+        BearerEventKind::CutThrough => BearerChange::CutThrough,
+        BearerEventKind::Modified => BearerChange::Modified,
+        BearerEventKind::ModificationFailed(_) => BearerChange::ModificationFailed,
+        BearerEventKind::Failed(_) => BearerChange::Failed,
+        BearerEventKind::Refused(_) => BearerChange::Refused,
     };
     v1::BearerEvent {
         context: event.context.0,
         termination: event.termination.0,
         change: change.into(),
-        tunnel: if let BearerNews::Tunnel(data) = &event.news { data.clone() } else { Vec::new() },
+        tunnel: if let BearerEventKind::Tunnel(data) = &event.news {
+            data.clone()
+        } else {
+            Vec::new()
+        },
         cause: event.news.cause().unwrap_or_default(),
     }
 }

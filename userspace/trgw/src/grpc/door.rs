@@ -24,7 +24,7 @@ const MOST_CONNECTIONS: usize = 512;
 /// next, so strangers who connect and say nothing keep nobody out.
 const MOST_WAITING: usize = 128;
 /// How long that may take.
-const PATIENCE: Duration = Duration::from_secs(10);
+const TIMEOUT: Duration = Duration::from_secs(10);
 
 pub trait Stream: AsyncRead + AsyncWrite + Send + Unpin + 'static {}
 
@@ -73,7 +73,7 @@ impl Door {
             self.waiting.pop_front().inspect(AbortHandle::abort);
         }
         let task = tokio::spawn(async move {
-            if let Err(error) = timeout(PATIENCE, work).await.unwrap_or_else(|it| Err(it.into())) {
+            if let Err(error) = timeout(TIMEOUT, work).await.unwrap_or_else(|it| Err(it.into())) {
                 tracing::warn!(%peer, %error, "refused a gRPC connection");
             }
         });

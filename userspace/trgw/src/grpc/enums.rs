@@ -3,7 +3,7 @@
 use tonic::Status;
 use trgw_datapath::Ranking;
 use trgw_gateway::{
-    Direction, Ecn, Ect, InterfaceType, IpVersion, Latch, Mode, Rtcp, Service, Watched,
+    Direction, Ecn, Ect, InterfaceType, IpVersion, Latch, Mode, Rtcp, ServiceState, Watched,
 };
 use trgw_proto::v1;
 
@@ -85,8 +85,8 @@ pub const WATCHED: Table<v1::Watched, Watched> = Table(&[
     (v1::Watched::Both, Watched::Both),
 ]);
 
-pub const SERVICES: Table<v1::Service, Service> = Table(&[
-    (v1::Service::In, Service::In),
-    (v1::Service::Draining, Service::Draining),
-    (v1::Service::Out, Service::Out),
+pub const SERVICES: Table<v1::Service, ServiceState> = Table(&[
+    (v1::Service::In, ServiceState::In),
+    (v1::Service::Draining, ServiceState::Draining),
+    (v1::Service::Out, ServiceState::Out),
 ]);

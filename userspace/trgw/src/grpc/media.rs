@@ -4,9 +4,9 @@ use std::time::Duration;
 
 use tonic::Status;
 use trgw_gateway::{
-    Codec, ContextId, Detection, Digit, DigitMap, Ending, Formats, Match, MediaEvent, MediaNews,
-    Playlist, Reach, Signal, SignalOrder, Sound, StreamId, TerminationId, TerminationRequest,
-    Timing,
+    Codec, ContextId, Detection, Digit, DigitMap, Ending, Formats, Match, MediaEvent,
+    MediaEventKind, Playlist, Reach, Signal, SignalOrder, Sound, StreamId, TerminationId,
+    TerminationRequest, Timing,
 };
 use trgw_proto::v1::{self, MediaChange, SignalDirection, SignalType};
 
@@ -220,15 +220,15 @@ pub fn describe_event(event: &MediaEvent) -> v1::MediaEvent {
         ..Default::default()
     };
     let change = match &event.news {
-        MediaNews::Pressed(digit) => {
+        MediaEventKind::Pressed(digit) => {
             described.digits = digit.to_string();
             MediaChange::DigitPressed
         }
-        MediaNews::Released(digit, held) => {
+        MediaEventKind::Released(digit, held) => {
             (described.digits, described.duration_ms) = (digit.to_string(), count(*held));
             MediaChange::DigitReleased
         }
-        MediaNews::Dialled(digits, how) => {
+        MediaEventKind::Dialled(digits, how) => {
             described.digits.clone_from(digits);
             match how {
                 Match::Unambiguous => MediaChange::UnambiguousMatch,
@@ -236,7 +236,7 @@ pub fn describe_event(event: &MediaEvent) -> v1::MediaEvent {
                 Match::Partial => MediaChange::PartialMatch,
             }
         }
-        MediaNews::Ended(signal, list, ending) => {
+        MediaEventKind::Ended(signal, list, ending) => {
             (described.signal, described.list) =
                 (Some(describe_signal(signal)), list.map(u32::from));
             match ending {
@@ -246,8 +246,8 @@ pub fn describe_event(event: &MediaEvent) -> v1::MediaEvent {
                 Ending::Failed => MediaChange::SignalFailed,
             }
         }
-        MediaNews::Continuity(true) => MediaChange::ContinuitySucceeded,
-        MediaNews::Continuity(false) => MediaChange::ContinuityFailed,
+        MediaEventKind::Continuity(true) => MediaChange::ContinuitySucceeded,
+        MediaEventKind::Continuity(false) => MediaChange::ContinuityFailed,
     };
     v1::MediaEvent { change: change.into(), ..described }
 }

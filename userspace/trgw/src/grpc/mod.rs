@@ -22,7 +22,7 @@ use tonic::transport::Server;
 use tonic_health::server::HealthReporter;
 use trgw_proto::v1::gateway_server::GatewayServer;
 
-use self::service::Service;
+use self::service::GatewayApi;
 pub use self::{describe::status, listener::Listener, retries::Retries};
 use crate::control::Control;
 
@@ -45,7 +45,7 @@ pub async fn serve(listener: Listener, control: Control) -> anyhow::Result<()> {
     let router = Server::builder()
         .max_concurrent_streams(MOST_STREAMS)
         .add_service(
-            GatewayServer::new(Service::new(control)).max_decoding_message_size(LONGEST_REQUEST),
+            GatewayServer::new(GatewayApi::new(control)).max_decoding_message_size(LONGEST_REQUEST),
         )
         .add_service(health_service)
         .add_service(reflection().build_v1()?)
@@ -55,16 +55,16 @@ pub async fn serve(listener: Listener, control: Control) -> anyhow::Result<()> {
 
 /// Has the health service say that the gateway serves while it takes ordinary calls. The server as
 /// a whole, under the empty name, serves for as long as it runs.
-async fn report_health(health: HealthReporter, mut states: Receiver<trgw_gateway::Service>) {
+async fn report_health(health: HealthReporter, mut states: Receiver<trgw_gateway::ServiceState>) {
     while states.changed().await.is_ok() {
         set_health(&health, &mut states).await;
     }
 }
 
-async fn set_health(health: &HealthReporter, states: &mut Receiver<trgw_gateway::Service>) {
-    if *states.borrow_and_update() == trgw_gateway::Service::In {
-        health.set_serving::<GatewayServer<Service>>().await;
+async fn set_health(health: &HealthReporter, states: &mut Receiver<trgw_gateway::ServiceState>) {
+    if *states.borrow_and_update() == trgw_gateway::ServiceState::In {
+        health.set_serving::<GatewayServer<GatewayApi>>().await;
     } else {
-        health.set_not_serving::<GatewayServer<Service>>().await;
+        health.set_not_serving::<GatewayServer<GatewayApi>>().await;
     }
 }

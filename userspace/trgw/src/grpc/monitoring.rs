@@ -60,14 +60,14 @@ pub async fn survey(
 }
 
 fn describe_traffic(traffic: RealmTraffic) -> v1::RealmTraffic {
-    let RealmTraffic { realm, interface_type, turnover } = traffic;
+    let RealmTraffic { realm, interface_type, totals } = traffic;
     v1::RealmTraffic {
         realm,
         interface_type: interface_type.map_or(0, |kind| INTERFACES.write(kind)),
-        packets_received: turnover.received.packets,
-        octets_received: turnover.received.octets,
-        packets_sent: turnover.sent.packets,
-        octets_sent: turnover.sent.octets,
+        packets_received: totals.received.packets,
+        octets_received: totals.received.octets,
+        packets_sent: totals.sent.packets,
+        octets_sent: totals.sent.octets,
     }
 }
 

@@ -25,12 +25,12 @@ const PAGE_BYTES: usize = 2 << 20;
 
 type Answer<T> = Result<Response<T>, Status>;
 
-pub struct Service {
+pub struct GatewayApi {
     control: Control,
     watchers: Watchers,
 }
 
-impl Service {
+impl GatewayApi {
     pub fn new(control: Control) -> Self {
         Self { control, watchers: Watchers::new() }
     }
@@ -144,7 +144,7 @@ fn list_calls(
 }
 
 #[tonic::async_trait]
-impl Gateway for Service {
+impl Gateway for GatewayApi {
     type WatchEventsStream = Watch;
     type CaptureCallStream = monitoring::Frames;
 
@@ -218,8 +218,9 @@ impl Gateway for Service {
             let mover = (ContextId(request.context), TerminationId(request.termination));
             let (to, attributes) =
                 (parse::context(request.to_context), properties::call(request.call.as_ref())?);
-            let moved =
-                core.relocate(mover, to, &attributes, &Default::default()).map_err(refusal)?;
+            let moved = core
+                .move_termination(mover, to, &attributes, &Default::default())
+                .map_err(refusal)?;
             Ok(v1::MoveTerminationResponse { call: Some(call(core, moved.context)?) })
         };
         self.change(request, |request| &request.request_id, work).await

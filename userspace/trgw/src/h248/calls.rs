@@ -2,8 +2,8 @@
 
 use trgw_datapath::{DropReason, PortStatistics};
 use trgw_gateway::{
-    BearerEvent, ContextId, ContextRequest, Error, Gateway, Service, Termination, TerminationId,
-    TerminationRequest,
+    BearerEvent, ContextId, ContextRequest, Error, Gateway, ServiceState, Termination,
+    TerminationId, TerminationRequest,
 };
 use trgw_ix::{Calls, Usage};
 
@@ -32,14 +32,14 @@ impl Calls for Core {
         self.modify(context, id, request).map(drop)
     }
 
-    fn relocate(
+    fn move_termination(
         &mut self,
         mover: (ContextId, TerminationId),
         to: Option<ContextId>,
         attributes: &ContextRequest,
         request: &TerminationRequest,
     ) -> Result<ContextId, Error> {
-        Ok(self.relocate(mover, to, attributes, request)?.context)
+        Ok(self.move_termination(mover, to, attributes, request)?.context)
     }
 
     fn configure(&mut self, context: ContextId, attributes: &ContextRequest) -> Result<(), Error> {
@@ -63,7 +63,7 @@ impl Calls for Core {
         self.take_bearer_events()
     }
 
-    fn set_service(&mut self, service: Service) {
+    fn set_service(&mut self, service: ServiceState) {
         self.set_service(service);
     }
 }

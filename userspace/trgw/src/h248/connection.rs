@@ -23,7 +23,7 @@ pub struct Connection {
     pub peer: SocketAddr,
     pub protocol: Protocol,
     /// How long it may take to open, or to take a message.
-    pub patience: Duration,
+    pub timeout: Duration,
     pub inbox: Inbox,
 }
 
@@ -47,7 +47,7 @@ impl Connection {
         stream: impl Future<Output = io::Result<TcpStream>>,
         messages: &mut mpsc::Receiver<Vec<u8>>,
     ) -> io::Result<()> {
-        let mut stream = timeout(self.patience, stream).await??;
+        let mut stream = timeout(self.timeout, stream).await??;
         if self.protocol == Protocol::Tcp {
             stream.set_nodelay(true)?;
             SockRef::from(&stream).set_tcp_keepalive(&KEEP_ALIVE)?;
@@ -60,7 +60,7 @@ impl Connection {
                     Protocol::Sctp => message,
                     _ => tpkt::encode(&message).map_err(io::Error::other)?,
                 };
-                timeout(self.patience, writer.write_all(&frame)).await??;
+                timeout(self.timeout, writer.write_all(&frame)).await??;
             }
             Ok(())
         };

@@ -73,7 +73,7 @@ impl Connections {
         let connection = Connection {
             peer,
             protocol: self.config.protocol,
-            patience: self.config.settings.give_up_after,
+            timeout: self.config.settings.give_up_after,
             inbox: self.inbox.clone(),
         };
         tokio::spawn(connection.serve(stream, messages));

@@ -59,9 +59,9 @@ pub fn realms(page: &Page, realms: &[v1::Realm]) -> Result<()> {
 
 pub fn traffic(page: &Page, traffic: &[RealmTraffic]) -> Result<()> {
     let counter = |name, help, reading: fn(Traffic) -> u64| {
-        let series = traffic.iter().flat_map(|RealmTraffic { realm, interface_type, turnover }| {
+        let series = traffic.iter().flat_map(|RealmTraffic { realm, interface_type, totals }| {
             let kind = interface_type.map_or("none".into(), |kind| kind.to_string());
-            [("received", turnover.received), ("sent", turnover.sent)]
+            [("received", totals.received), ("sent", totals.sent)]
                 .map(|(way, traffic)| ([realm.clone(), kind.clone(), way.into()], reading(traffic)))
         });
         page.counters(name, help, ["realm", "interface_type", "direction"], series)

@@ -102,10 +102,10 @@ impl Feed {
     }
 
     /// Waits for changes, or until having an address is no longer `has_address`.
-    pub(super) fn wait(&self, has_address: bool, patience: Duration) {
+    pub(super) fn wait(&self, has_address: bool, timeout: Duration) {
         let is_quiet = |state: &mut State| {
             state.has_address == has_address && state.changes.as_ref().is_none_or(Batch::is_empty)
         };
-        drop(self.news.wait_timeout_while(self.state(), patience, is_quiet));
+        drop(self.news.wait_timeout_while(self.state(), timeout, is_quiet));
     }
 }

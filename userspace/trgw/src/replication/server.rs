@@ -19,9 +19,9 @@ use super::{Config, Fault, Lineage, Position};
 use crate::store::{Batch, Key, Rows, VERSION};
 
 /// A takeover may wait this long for a server that is silent.
-const PATIENCE: Duration = Duration::from_millis(400);
+const TIMEOUT: Duration = Duration::from_millis(400);
 /// And this much longer for each row of a request.
-const ROW_PATIENCE: Duration = Duration::from_micros(50);
+const ROW_TIMEOUT: Duration = Duration::from_micros(50);
 pub(super) const LEASE: Duration = Duration::from_secs(2);
 const LOG_LENGTH: usize = 10_000;
 /// An upload that is given up leaves its rows for this long.
@@ -62,13 +62,13 @@ impl Server {
 
     /// Runs a request that moves so many `rows`.
     fn query<T: FromRedisValue>(&mut self, pipe: &Pipeline, rows: usize) -> Result<T, Fault> {
-        let patience = PATIENCE + ROW_PATIENCE * rows as u32;
+        let timeout = TIMEOUT + ROW_TIMEOUT * rows as u32;
         let connection = match &mut self.connection {
             Some(connection) => connection,
-            none => none.insert(self.config.client.get_connection_with_timeout(PATIENCE)?),
+            none => none.insert(self.config.client.get_connection_with_timeout(TIMEOUT)?),
         };
-        connection.set_read_timeout(Some(patience))?;
-        connection.set_write_timeout(Some(patience))?;
+        connection.set_read_timeout(Some(timeout))?;
+        connection.set_write_timeout(Some(timeout))?;
         Ok(pipe.query(connection)?)
     }
 

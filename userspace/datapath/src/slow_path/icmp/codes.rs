@@ -9,7 +9,7 @@ const PLATEAUS: [u32; 11] = [65535, 32000, 17914, 8166, 4352, 2002, 1492, 1006, 
 
 /// What the gateway has to say about a packet.
 #[derive(Clone, Copy, Debug)]
-pub(in crate::slow_path) enum Complaint {
+pub(in crate::slow_path) enum IcmpError {
     /// TS 29.162 9.2.4.
     TimeExceeded,
     /// TS 29.162 9.2.2.2.
@@ -22,7 +22,7 @@ pub(in crate::slow_path) enum Complaint {
     Prohibited,
 }
 
-impl Complaint {
+impl IcmpError {
     pub(super) fn head(self, family: Family) -> Head {
         let (kind, code, parameter) = match (self, family) {
             (Self::TimeExceeded, Family::V4) => (11, 0, 0),

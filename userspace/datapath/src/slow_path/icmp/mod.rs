@@ -20,7 +20,7 @@ use trgw_xdp::{
     translation,
 };
 
-pub(super) use self::codes::Complaint;
+pub(super) use self::codes::IcmpError;
 use self::message::Message;
 use super::{SlowPath, entry::endpoints, job::Frame, split, transmit::Recipient};
 use crate::host::LOOPBACK;
@@ -35,7 +35,7 @@ impl SlowPath {
         frame: &Frame,
         packet: &Packet,
         claim: &Claim,
-        complaint: Complaint,
+        complaint: IcmpError,
     ) {
         let family = packet.ip.family;
         let (sender, _) = endpoints(packet);
@@ -120,7 +120,7 @@ impl SlowPath {
         if let Err(reason) = admission::check_gate(&Packet { udp, ..*packet }, rule) {
             return reason;
         }
-        self.complain(frame, packet, claim, Complaint::Prohibited);
+        self.complain(frame, packet, claim, IcmpError::Prohibited);
         DropReason::UnsupportedHeader
     }
 

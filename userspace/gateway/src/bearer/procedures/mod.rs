@@ -6,7 +6,9 @@ use std::net::SocketAddr;
 
 use trgw_ipbcp::{self as ipbcp, Output, Profile};
 
-use super::{Bearer, BearerNews, BearerOrder, BearerRequest, BearerSettings, BearerState, Codec};
+use super::{
+    Bearer, BearerEventKind, BearerOrder, BearerRequest, BearerSettings, BearerState, Codec,
+};
 use crate::{
     AddressFilter, Error, IpVersion, LocalRequest, StreamRequest, Termination, TerminationRequest,
     draft::Draft,
@@ -18,7 +20,7 @@ struct Procedure<'a, 'd> {
     settings: &'a BearerSettings,
     termination: &'a mut Termination,
     bearer: Box<Bearer>,
-    news: Vec<BearerNews>,
+    news: Vec<BearerEventKind>,
 }
 
 impl Draft<'_> {
@@ -29,7 +31,7 @@ impl Draft<'_> {
         termination: &mut Termination,
         request: &TerminationRequest,
         settings: &BearerSettings,
-    ) -> Result<Vec<BearerNews>, Error> {
+    ) -> Result<Vec<BearerEventKind>, Error> {
         let bearer = match (termination.bearer.take(), &request.bearer) {
             (Some(bearer), _) => bearer,
             (None, Some(wanted)) => Box::new(Bearer::new(wanted, termination, settings)?),

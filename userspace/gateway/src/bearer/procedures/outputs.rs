@@ -5,26 +5,26 @@ use std::net::SocketAddr;
 use trgw_ipbcp::{Agreement, Failure, Fault, Media, Offer, Output};
 
 use super::Procedure;
-use crate::{BearerNews, Codec, Error, IpVersion, Mode, Stream, StreamRequest};
+use crate::{BearerEventKind, Codec, Error, IpVersion, Mode, Stream, StreamRequest};
 
 impl Procedure<'_, '_> {
     pub(super) fn follow(&mut self, outputs: Vec<Output>) -> Result<(), Error> {
         for output in outputs {
             match output {
-                Output::Send(data) => self.news.push(BearerNews::Tunnel(data)),
+                Output::Send(data) => self.news.push(BearerEventKind::Tunnel(data)),
                 Output::Offered(offer) => self.answer(&offer)?,
                 Output::Established(agreement) => self.connect(&agreement),
                 Output::Failed(failure) => self.fail(failure),
                 Output::ModificationOffered(media) => self.answer_modification(&media)?,
                 Output::Modified(agreement) => {
                     self.adopt(&agreement).map_err(Error::UnfitBearer)?;
-                    self.news.push(BearerNews::Modified);
+                    self.news.push(BearerEventKind::Modified);
                 }
                 Output::ModificationFailed(failure) => {
-                    self.news.push(BearerNews::ModificationFailed(failure));
+                    self.news.push(BearerEventKind::ModificationFailed(failure));
                 }
                 Output::Refused(fault) | Output::Discarded(fault) => {
-                    self.news.push(BearerNews::Refused(fault));
+                    self.news.push(BearerEventKind::Refused(fault));
                 }
                 _ => {}
             }
@@ -81,8 +81,8 @@ impl Procedure<'_, '_> {
     fn connect(&mut self, agreement: &Agreement) {
         match self.adopt(agreement) {
             Ok(mode) => {
-                self.news.push(BearerNews::Established);
-                self.news.extend((mode != Mode::Inactive).then_some(BearerNews::CutThrough));
+                self.news.push(BearerEventKind::Established);
+                self.news.extend((mode != Mode::Inactive).then_some(BearerEventKind::CutThrough));
             }
             Err(fault) => self.fail(Failure::IncorrectAccepted(fault)),
         }
@@ -90,7 +90,7 @@ impl Procedure<'_, '_> {
 
     fn fail(&mut self, failure: Failure) {
         self.release();
-        self.news.push(BearerNews::Failed(failure));
+        self.news.push(BearerEventKind::Failed(failure));
     }
 
     /// Puts `agreement` in force, lets go of the block that was not chosen, and returns the mode.

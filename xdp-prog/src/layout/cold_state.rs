@@ -1,33 +1,33 @@
 //! The state of a port that a packet of the default call does not touch.
 
-use super::{Cell, Policer, Slot};
+use super::{Policer, SharedWord, Slot};
 use crate::{address::Address, drop_reason::DROP_COUNTERS};
 
 /// The state of a port that a packet of the default call does not touch. A policed packet touches
 /// its first cache line.
 #[repr(C)]
-pub struct Details {
+pub struct ColdState {
     /// The limits of the stream, if this is its even port.
     pub policer: Policer,
     /// The slots of the even and the odd port of its block.
-    block: Cell,
+    block: SharedWord,
     /// The bytes that the port has waiting for the slow path.
-    pub backlog: Cell,
+    pub backlog: SharedWord,
     /// At an ECN endpoint, relayed packets by their ECN field.
-    pub ecn: [Cell; 4],
+    pub ecn: [SharedWord; 4],
     /// Whom the port would latch to.
     pub candidates: Candidates,
     /// Not zero if control frames of the Iu user plane pass its closed gate.
-    pub passes_control: Cell,
+    pub passes_control: SharedWord,
     /// Its part in media services.
     pub service: super::Service,
     /// Dropped packets, by reason.
-    pub dropped: [Cell; DROP_COUNTERS],
+    pub dropped: [SharedWord; DROP_COUNTERS],
 }
 
-const _: () = assert!(size_of::<Details>() == 5 * 64);
+const _: () = assert!(size_of::<ColdState>() == 5 * 64);
 
-impl Details {
+impl ColdState {
     /// The slot of its block's even port.
     #[inline(always)]
     pub fn media_slot(&self) -> Slot {
@@ -60,9 +60,9 @@ impl Details {
 /// exact rule, so a packet that reads half a write here comes to no harm.
 #[repr(C)]
 pub struct Candidates {
-    network: [Cell; 2],
+    network: [SharedWord; 2],
     /// One more than the prefix length, or zero for none.
-    length: Cell,
+    length: SharedWord,
 }
 
 impl Candidates {
@@ -79,7 +79,7 @@ impl Candidates {
     /// Sets the network and its prefix length.
     pub fn set(&self, network: Option<(Address, u8)>) {
         if let Some((Address(high, low), _)) = network {
-            self.network.iter().zip([high, low]).for_each(|(cell, word)| cell.set(word));
+            self.network.iter().zip([high, low]).for_each(|(word, word)| word.set(word));
         }
         self.length.set(network.map_or(0, |(_, length)| u64::from(length) + 1));
     }

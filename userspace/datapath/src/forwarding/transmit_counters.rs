@@ -12,14 +12,14 @@ use trgw_xdp::layout::Slot;
 
 use crate::{Traffic, maps::Maps};
 
-pub(super) struct Ledger {
+pub(super) struct TransmitCounters {
     maps: Arc<Maps>,
     realms: Vec<String>,
     /// Each port with each of its feeders.
     feeders: BTreeSet<(Slot, Slot)>,
 }
 
-impl Ledger {
+impl TransmitCounters {
     pub(super) fn new(maps: Arc<Maps>, realms: &[Realm]) -> Self {
         let realms = realms.iter().map(|realm| realm.name.to_ascii_lowercase()).collect();
         Self { maps, realms, feeders: BTreeSet::new() }
@@ -27,7 +27,7 @@ impl Ledger {
 
     /// Starts `slot`, which is that of `port`, from nothing.
     pub(super) fn open(&mut self, slot: Slot, port: LocalPort) {
-        self.maps.binding(slot).tally.clear();
+        self.maps.binding(slot).counters.clear();
         let account = self.maps.account(slot);
         account.port.set(self.identity(port));
         account.credit((Traffic::default() - self.sent(slot)).into());
@@ -51,7 +51,7 @@ impl Ledger {
     }
 
     pub(super) fn received(&self, slot: Slot) -> Traffic {
-        self.maps.binding(slot).tally.totals().into()
+        self.maps.binding(slot).counters.totals().into()
     }
 
     pub(super) fn sent(&self, slot: Slot) -> Traffic {

@@ -3,7 +3,7 @@
 use aya_ebpf::{bindings::xdp_md, programs::XdpContext};
 use trgw_xdp::{
     admission::Tables,
-    layout::{Arrival, Cause, DatagramKey, MAX_FRAME, Referral, Slot},
+    layout::{Arrival, Cause, DatagramKey, MAX_FRAME, Punt, Slot},
     verifier::bounded,
 };
 
@@ -15,11 +15,11 @@ use crate::{
 /// Copies the frame up, against the share of `slot` or else of `sender`. False if that is full.
 #[inline(always)]
 pub fn frame(frame: &Buffer, arrival: Arrival, slot: Slot, sender: u32) -> bool {
-    let referred = maps::with_scratch(|scratch| {
-        scratch.head = Referral { cause: Cause::FRAME, arrival, slot, sender };
+    let punted = maps::with_scratch(|scratch| {
+        scratch.head = Punt { cause: Cause::FRAME, arrival, slot, sender };
         send_frame(frame.context().ctx, scratch).then_some(())
     });
-    referred.is_some()
+    punted.is_some()
 }
 
 /// Tells the slow path that the first fragment of `key` has come, if it holds any fragments.
@@ -46,8 +46,8 @@ fn send_frame(context: *mut xdp_md, scratch: &mut Scratch) -> bool {
 
 #[inline(never)]
 fn send(scratch: &Scratch, length: usize) -> bool {
-    let Referral { slot, sender, .. } = scratch.head;
-    let port = Maps.details(slot).filter(|_| slot != Slot::NONE);
+    let Punt { slot, sender, .. } = scratch.head;
+    let port = Maps.cold(slot).filter(|_| slot != Slot::NONE);
     let (Some(backlog), Some(length)) = (BACKLOG.get(0), bounded(length, MAX_FRAME + 1)) else {
         return false;
     };

@@ -10,7 +10,7 @@ use trgw_xdp::{
     admission::{self, Claim, Tables},
     drop_reason::DropReason,
     ip::{Fragmentation, IpHeader},
-    layout::{Arrival, Rule, Tally},
+    layout::{Arrival, PortCounters, Rule},
     packet::{LinkHeader, Packet},
     translation::{self, ChecksumOrigin},
 };
@@ -63,14 +63,14 @@ fn admit(frame: Buffer, link: LinkHeader, packet: Packet) -> Option<u32> {
     {
         return None;
     }
-    let (rule, tally) = (binding.rule.read_if_still()?, &binding.tally);
+    let (rule, counters) = (binding.rule.read_if_still()?, &binding.counters);
     if !rule.is_plain() || admission::is_multiplexed_rtcp(&frame, &packet, &rule) {
         return None;
     }
     admission::admit(&Maps, &frame, &packet, &rule, &mut claim).ok()?;
     match rule.family() {
-        Family::V4 => relay(frame, &packet, &claim, &rule.leaving_as(Family::V4), tally),
-        Family::V6 => relay(frame, &packet, &claim, &rule.leaving_as(Family::V6), tally),
+        Family::V4 => relay(frame, &packet, &claim, &rule.leaving_as(Family::V4), counters),
+        Family::V6 => relay(frame, &packet, &claim, &rule.leaving_as(Family::V6), counters),
     }
 }
 
@@ -81,7 +81,7 @@ fn relay(
     packet: &Packet,
     claim: &Claim,
     rule: &Rule,
-    tally: &Tally,
+    counters: &PortCounters,
 ) -> Option<u32> {
     let next_hop = Maps.next_hop(rule.next_hop)?.read_if_still()?;
     let mut ip = maps::translation().header(&packet.ip, rule, next_hop.source);
@@ -90,14 +90,14 @@ fn relay(
     {
         return None;
     }
-    maps::with_processor(
+    maps::with_per_cpu(
         #[inline(always)]
-        |processor| {
+        |per_cpu| {
             // A packet that a shared reading of the clock fails is judged again by a fresh one.
-            let now = maps::arrival_time(&mut processor.clock);
+            let now = maps::arrival_time(&mut per_cpu.clock);
             accounting::police(&Maps, packet, rule, claim.slot, now).ok()?;
-            accounting::count_relayed(&Maps, &frame, packet, (rule, tally, claim.slot), now);
-            processor
+            accounting::count_relayed(&Maps, &frame, packet, (rule, counters, claim.slot), now);
+            per_cpu
                 .counters
                 .count_relayed(accounting::payload_octets(packet), ChecksumOrigin::Carried);
             Some(())

@@ -8,20 +8,20 @@ use core::marker::PhantomData;
 
 use bytemuck::Pod;
 
-use super::Cell;
+use super::SharedWord;
 use crate::verifier::unrolled;
 
 const WORDS: usize = 7;
 
 /// A `T` of 56 bytes, and its version.
 #[repr(C)]
-pub struct Versioned<T> {
-    version: Cell,
-    words: [Cell; WORDS],
+pub struct SeqLock<T> {
+    version: SharedWord,
+    words: [SharedWord; WORDS],
     value: PhantomData<fn() -> T>,
 }
 
-impl<T: Pod> Versioned<T> {
+impl<T: Pod> SeqLock<T> {
     /// The value as it was before or after any write in progress, never a mix.
     ///
     /// An attempt fails only if a write begins or ends during it, so `None` takes two whole writes
@@ -67,8 +67,8 @@ impl<T: Pod> Versioned<T> {
     }
 
     fn store(&self, words: [u64; WORDS]) {
-        for (cell, word) in self.words.iter().zip(words) {
-            cell.set(word);
+        for (word, word) in self.words.iter().zip(words) {
+            word.set(word);
         }
     }
 }
@@ -79,8 +79,8 @@ mod tests {
 
     use super::*;
 
-    fn line() -> Versioned<[u64; WORDS]> {
-        Versioned { version: Cell::default(), words: Default::default(), value: PhantomData }
+    fn line() -> SeqLock<[u64; WORDS]> {
+        SeqLock { version: SharedWord::default(), words: Default::default(), value: PhantomData }
     }
 
     #[test]

@@ -2,13 +2,13 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::{Arrival, Cell, Details, Slot};
+use super::{Arrival, ColdState, SharedWord, Slot};
 use crate::address::Address;
 
-/// The longest frame that can be referred, or have its checksum computed.
+/// The longest frame that can be punted, or have its checksum computed.
 pub const MAX_FRAME: usize = 16 * 1024;
 
-/// What a [`Referral`] is followed by.
+/// What a [`Punt`] is followed by.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
 #[repr(transparent)]
 pub struct Cause(u32);
@@ -23,7 +23,7 @@ impl Cause {
 /// The head of a record in the ring buffer.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
-pub struct Referral {
+pub struct Punt {
     /// What follows.
     pub cause: Cause,
     /// How the frame came.
@@ -42,9 +42,9 @@ const SENDER_BITS: u32 = 12;
 /// fragment without its first or an ICMP error, counts against its sender in a separate pool.
 #[repr(C)]
 pub struct Backlog {
-    ports: Cell,
-    strangers: Cell,
-    senders: [Cell; 1 << SENDER_BITS],
+    ports: SharedWord,
+    strangers: SharedWord,
+    senders: [SharedWord; 1 << SENDER_BITS],
 }
 
 impl Backlog {
@@ -65,7 +65,7 @@ impl Backlog {
 
     /// Charges a record with a body of `length` to `port`, else to `sender`, if there is room.
     #[inline(always)]
-    pub fn charge(&self, port: Option<&Details>, sender: u32, length: usize) -> bool {
+    pub fn charge(&self, port: Option<&ColdState>, sender: u32, length: usize) -> bool {
         let (pool, share) = self.accounts(port, sender);
         let (pool_limit, share_limit) = match port {
             Some(_) => (Self::PORT_POOL, Self::PORT_SHARE),
@@ -82,7 +82,7 @@ impl Backlog {
 
     /// Undoes [`Self::charge`].
     #[inline(always)]
-    pub fn refund(&self, port: Option<&Details>, sender: u32, length: usize) {
+    pub fn refund(&self, port: Option<&ColdState>, sender: u32, length: usize) {
         let (pool, share) = self.accounts(port, sender);
         pool.subtract(length as u64 + Self::OVERHEAD);
         share.subtract(length as u64 + Self::OVERHEAD);
@@ -100,9 +100,13 @@ impl Backlog {
     }
 
     #[inline(always)]
-    fn accounts<'a>(&'a self, port: Option<&'a Details>, sender: u32) -> (&'a Cell, &'a Cell) {
+    fn accounts<'a>(
+        &'a self,
+        port: Option<&'a ColdState>,
+        sender: u32,
+    ) -> (&'a SharedWord, &'a SharedWord) {
         match port {
-            Some(details) => (&self.ports, &details.backlog),
+            Some(cold) => (&self.ports, &cold.backlog),
             None => (&self.strangers, &self.senders[sender as usize % self.senders.len()]),
         }
     }

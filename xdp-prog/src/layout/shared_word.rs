@@ -10,13 +10,13 @@ use core::cell::UnsafeCell;
 /// A shared 64-bit word.
 #[derive(Default)]
 #[repr(transparent)]
-pub struct Cell(UnsafeCell<u64>);
+pub struct SharedWord(UnsafeCell<u64>);
 
 // SAFETY: every access is one aligned load, store or atomic operation.
-unsafe impl Sync for Cell {}
+unsafe impl Sync for SharedWord {}
 
 #[cfg(target_arch = "bpf")]
-impl Cell {
+impl SharedWord {
     /// Reads the word.
     #[inline(always)]
     pub fn get(&self) -> u64 {
@@ -52,7 +52,7 @@ impl Cell {
 mod host {
     use core::sync::atomic::{AtomicU64, Ordering};
 
-    impl super::Cell {
+    impl super::SharedWord {
         fn atomic(&self) -> &AtomicU64 {
             // SAFETY: the word is aligned, outlives the reference, and is only accessed whole.
             unsafe { AtomicU64::from_ptr(self.0.get()) }
@@ -80,7 +80,7 @@ mod host {
     }
 }
 
-impl Cell {
+impl SharedWord {
     /// Returns a count, and leaves what has been added since it was read.
     pub fn take(&self) -> u64 {
         let count = self.get();
