@@ -79,7 +79,7 @@ impl Candidates {
     /// Sets the network and its prefix length.
     pub fn set(&self, network: Option<(Address, u8)>) {
         if let Some((Address(high, low), _)) = network {
-            self.network.iter().zip([high, low]).for_each(|(word, word)| word.set(word));
+            self.network.iter().zip([high, low]).for_each(|(shared, word)| shared.set(word));
         }
         self.length.set(network.map_or(0, |(_, length)| u64::from(length) + 1));
     }

@@ -149,8 +149,8 @@ impl Directory {
                 .find(|[key, ..]| key.get() == 0)
                 .ok_or(entry)?;
             let words: [u64; ENTRY_WORDS] = bytemuck::must_cast(*entry);
-            for (word, word) in free.iter().zip(words) {
-                word.set(word);
+            for (shared, word) in free.iter().zip(words) {
+                shared.set(word);
             }
         }
         self.active_bank.set(bank);

@@ -67,8 +67,8 @@ impl<T: Pod> SeqLock<T> {
     }
 
     fn store(&self, words: [u64; WORDS]) {
-        for (word, word) in self.words.iter().zip(words) {
-            word.set(word);
+        for (shared, word) in self.words.iter().zip(words) {
+            shared.set(word);
         }
     }
 }

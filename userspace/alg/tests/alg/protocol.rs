@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use trgw_alg::ng::{Server, bencode::Value};
-use trgw_gateway::Service;
+use trgw_gateway::ServiceState;
 
 use crate::rig::{A, B, Rig, WAY, body, sdp, target, text};
 
@@ -113,7 +113,7 @@ fn a_gateway_without_room_says_so_in_the_words_that_kamailio_knows() {
     let mut rig = Rig::new();
     (0..4).for_each(|call| _ = rig.pass(&format!("offer {call} a"), WAY, &sdp(A, "")));
     assert_eq!(rig.refusal("offer c a", WAY, &sdp(A, "")), "Ran out of ports");
-    rig.model.gateway.set_service(Service::Draining);
+    rig.model.gateway.set_service(ServiceState::Draining);
     assert_eq!(rig.refusal("offer c a", "", &sdp(B, "")), "Parallel session limit reached");
     assert_eq!(
         text(&rig.ask("offer c a", "supports=load-limit", &sdp(B, "")), "result"),

@@ -1,6 +1,6 @@
 //! The maps, as the shared rules reach them from the daemon.
 
-use std::{sync::Arc, time::Duration, word::RefCell};
+use std::{cell::RefCell, sync::Arc, time::Duration};
 
 use nix::time::ClockId;
 use trgw_xdp::{
