@@ -2,22 +2,12 @@
 
 #![forbid(unsafe_code)]
 
-mod alg;
-mod call_record;
 mod cli;
 mod config;
-mod control;
-mod daemon;
 mod doctor;
-mod endpoint;
-mod grpc;
-mod h248;
 mod logging;
-mod metrics;
 mod readiness;
-mod replication;
-mod store;
-mod survey;
+mod run;
 mod text_file;
 
 use std::{io, process::ExitCode};

@@ -7,7 +7,7 @@ use tonic::{Code, Response, Status, transport::Channel};
 use trgw_proto::v1::gateway_client::GatewayClient;
 
 use super::tls::Tls;
-use crate::{endpoint::Endpoint, logging::plain};
+use trgw_daemon::{Endpoint, plain};
 
 const TIMEOUT: Duration = Duration::from_secs(30);
 

@@ -19,10 +19,12 @@ impl Detach {
     pub fn execute(self, output: Output) -> anyhow::Result<()> {
         let given = self.config.as_deref().map(Config::load).transpose()?;
         let pin_folder = match &given {
-            Some(config) => config.pin_folder.clone(),
-            None => Config::load(Path::new(CONFIG)).ok().and_then(|usual| usual.pin_folder),
+            Some(config) => config.settings.pin_folder.clone(),
+            None => {
+                Config::load(Path::new(CONFIG)).ok().and_then(|usual| usual.settings.pin_folder)
+            }
         };
-        let realms = given.as_ref().map(|config| &config.realms[..]);
+        let realms = given.as_ref().map(|config| &config.settings.realms[..]);
         let interfaces = match trgw_datapath::detach(realms, pin_folder.as_deref()) {
             Err(error @ Error::AlreadyRunning(_)) => {
                 anyhow::bail!("{error}. Stop the daemon first")

@@ -23,6 +23,7 @@ mod top;
 use std::path::PathBuf;
 
 use clap::{Parser, Subcommand, ValueEnum};
+use trgw_daemon::Endpoint;
 use trgw_proto::v1;
 
 use self::{
@@ -33,7 +34,7 @@ use self::{
     drain::Drain,
     output::Output,
 };
-use crate::{config::Config, daemon, endpoint::Endpoint};
+use crate::{config::Config, run};
 
 const CONFIG: &str = "/etc/trgw/trgw.toml";
 
@@ -135,7 +136,7 @@ impl Arguments {
     pub fn execute(self) -> anyhow::Result<()> {
         let output = Output { json: self.json };
         match self.command {
-            Command::Run { config } => daemon::run(&config),
+            Command::Run { config } => run::run(&config),
             Command::Detach(command) => command.execute(output),
             Command::Check { config, file } => {
                 check(&Config::load(&file.unwrap_or(config))?, output)
@@ -155,7 +156,7 @@ impl Arguments {
 }
 
 fn check(config: &Config, output: Output) -> anyhow::Result<()> {
-    let realms: Vec<_> = config.realms.iter().map(|realm| realm.name.as_str()).collect();
+    let realms: Vec<_> = config.settings.realms.iter().map(|realm| realm.name.as_str()).collect();
     if output.json {
         return output.json(&serde_json::json!({ "realms": realms, "warnings": config.warnings }));
     }

@@ -9,8 +9,7 @@ use anyhow::Context;
 use prost::Name;
 use prost_reflect::{DescriptorPool, DynamicMessage, SerializeOptions};
 use serde_json::Value;
-
-use crate::logging::plain;
+use trgw_daemon::plain;
 
 static DESCRIPTORS: LazyLock<DescriptorPool> =
     LazyLock::new(|| DescriptorPool::decode(trgw_proto::DESCRIPTORS).unwrap_or_default());

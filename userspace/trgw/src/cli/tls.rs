@@ -8,8 +8,7 @@ use std::{
 use anyhow::{Context, bail};
 use clap::Args;
 use tonic::transport::{self, Certificate, ClientTlsConfig, Identity};
-
-use crate::endpoint::Endpoint;
+use trgw_daemon::Endpoint;
 
 #[derive(Args)]
 #[command(next_help_heading = "Mutual TLS")]

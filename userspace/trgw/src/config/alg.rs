@@ -9,13 +9,13 @@ use ipnet::IpNet;
 use serde::Deserialize;
 use toml::Spanned;
 use trgw_alg::{LONGEST_DELAY, Settings};
+use trgw_daemon::NgSettings;
 
 use super::{
     Fault,
     file::{Realm, Text},
     remotes::prefix,
 };
-use crate::alg::ng::Config;
 
 const LISTEN: SocketAddr = SocketAddr::new(IpAddr::V4(Ipv4Addr::LOCALHOST), 2223);
 const LOOPBACK: [IpNet; 2] = [
@@ -73,7 +73,7 @@ impl Table {
 }
 
 impl NgTable {
-    pub(super) fn check(&self) -> Result<Config, Fault> {
+    pub(super) fn check(&self) -> Result<NgSettings, Fault> {
         let listen = self.listen.as_ref().map_or(LISTEN, |listen| listen.get_ref().0);
         let allow = match (&self.listen, &self.allow) {
             (Some(place), _) if listen.port() == 0 => {
@@ -97,11 +97,11 @@ impl NgTable {
             Some(delay) if *delay.get_ref().0 <= LONGEST_DELAY => *delay.get_ref().0,
             Some(delay) => return Err(Fault::at(delay, "delete_delay is at most an hour")),
         };
-        Ok(Config { listen, allow, delete_delay })
+        Ok(NgSettings { listen, allow, delete_delay })
     }
 }
 
-pub(super) fn warning(Config { listen, allow, .. }: &Config) -> Option<String> {
+pub(super) fn warning(NgSettings { listen, allow, .. }: &NgSettings) -> Option<String> {
     let is_open = !listen.ip().is_loopback() && allow.iter().any(|it| it.prefix_len() == 0);
     is_open
         .then(|| format!("[ng] allows any address: whoever reaches {listen} controls the gateway"))

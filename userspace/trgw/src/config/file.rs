@@ -11,7 +11,7 @@ use serde::{Deserialize, Deserializer, de::Error};
 use toml::Spanned;
 use trgw_gateway::PortRange;
 
-use crate::endpoint::Endpoint;
+use trgw_daemon::Endpoint;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]

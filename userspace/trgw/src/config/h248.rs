@@ -8,11 +8,11 @@ use std::{
 
 use serde::Deserialize;
 use toml::Spanned;
+use trgw_daemon::{H248Settings, Protocol};
 use trgw_h248::{Encoding, MessageId, Profile, VERSIONS, transaction::Transport};
 use trgw_ix::{DscpReading, Omitted, Settings, TunnelEncoding};
 
 use super::{Fault, file::Text};
-use crate::h248::{Config, Protocol};
 
 const USUAL_PORT: u16 = 2944;
 const TIMERS: RangeInclusive<Duration> = Duration::from_millis(100)..=Duration::from_secs(3600);
@@ -65,7 +65,7 @@ enum OmittedProperties {
 }
 
 impl Table {
-    pub(super) fn check(&self, tunnel: TunnelEncoding) -> Result<Config, Fault> {
+    pub(super) fn check(&self, tunnel: TunnelEncoding) -> Result<H248Settings, Fault> {
         let settings = self.settings(tunnel)?;
         let mid = self.mid.as_ref().map(|mid| {
             let cause =
@@ -73,7 +73,7 @@ impl Table {
             mid.get_ref().trim().parse::<MessageId>().map_err(|_| Fault::at(mid, cause))
         });
         let listen = self.listen(&settings.controllers)?;
-        Ok(Config { listen, protocol: self.transport, mid: mid.transpose()?, settings })
+        Ok(H248Settings { listen, protocol: self.transport, mid: mid.transpose()?, settings })
     }
 
     fn settings(&self, tunnel: TunnelEncoding) -> Result<Settings, Fault> {

@@ -13,7 +13,6 @@ mod tls;
 use std::{
     collections::BTreeSet,
     fs,
-    net::SocketAddr,
     ops::Range,
     path::{Path, PathBuf},
     time::Duration,
@@ -21,11 +20,12 @@ use std::{
 
 use anyhow::{Context, anyhow};
 use toml::Spanned;
-use trgw_datapath::{ModePolicy, Settings, Translation};
-use trgw_gateway::{BearerSettings, Policy, Realm};
+use trgw_daemon::{Endpoint, Settings};
+use trgw_datapath::{ModePolicy, Translation};
+use trgw_gateway::Policy;
 
 use self::file::{File, Standard, XdpMode};
-use crate::{endpoint::Endpoint, store, text_file};
+use crate::{logging, text_file};
 
 const STATE_DIR: &str = "/var/lib/trgw";
 /// The keys that SIGHUP puts in force.
@@ -40,22 +40,8 @@ const IPV6_MINIMUM_MTU: u16 = 1280;
 
 #[derive(Debug)]
 pub struct Config {
-    pub store: store::Config,
-    pub pin_folder: Option<PathBuf>,
-    pub replication: Option<crate::replication::Config>,
-    pub datapath: Settings,
-    pub policy: Policy,
-    pub bearers: BearerSettings,
-    pub media: trgw_gateway::MediaSettings,
-    pub provisions: std::sync::Arc<trgw_media::Provisions>,
-    pub grpc: Endpoint,
-    pub grpc_tls: Option<std::sync::Arc<tokio_rustls::rustls::ServerConfig>>,
-    pub log_format: crate::logging::Format,
-    pub metrics: Option<SocketAddr>,
-    pub h248: Option<crate::h248::Config>,
-    pub alg: trgw_alg::Settings,
-    pub ng: Option<crate::alg::ng::Config>,
-    pub realms: Vec<Realm>,
+    pub settings: Settings,
+    pub log_format: logging::Format,
     /// What the file asks for, and its author may not mean.
     pub warnings: Vec<String>,
     written: toml::Table,
@@ -104,15 +90,15 @@ impl Config {
         let file: File = toml::from_str(text)
             .map_err(|error| Fault { span: error.span(), cause: error.message().into() })?;
         let ng = file.ng.as_ref().map(alg::NgTable::check).transpose()?;
-        Ok(Self {
-            written: text.parse().unwrap_or_default(),
-            store: store::Config {
+        let warnings = ng.iter().filter_map(alg::warning).collect();
+        let settings = Settings {
+            store: trgw_store::Settings {
                 folder: folder(&file.state_dir)?.unwrap_or_else(|| STATE_DIR.into()),
                 sync: file.state_sync,
             },
             pin_folder: folder(&file.pin_dir)?,
             replication: file.replication.as_ref().map(replication::Table::check).transpose()?,
-            datapath: Settings {
+            datapath: trgw_datapath::Settings {
                 translation: translation(&file)?,
                 mode: match file.xdp_mode {
                     XdpMode::Auto => ModePolicy::Auto,
@@ -131,14 +117,14 @@ impl Config {
             provisions: file.media.provisions()?,
             grpc: grpc_endpoint(&file.grpc)?,
             grpc_tls: tls::check(&file.grpc)?,
-            log_format: file.log_format,
             metrics: file.metrics.as_ref().map(|metrics| metrics.listen),
             h248: file.h248.as_ref().map(|it| it.check(file.bicc.tunnel_encoding())).transpose()?,
             realms: realms::check(&file.realm)?,
             alg: file.alg.check(&file.realm)?,
-            warnings: ng.iter().filter_map(alg::warning).collect(),
             ng,
-        })
+        };
+        let written = text.parse().unwrap_or_default();
+        Ok(Self { settings, log_format: file.log_format, warnings, written })
     }
 }
 

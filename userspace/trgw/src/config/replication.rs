@@ -2,9 +2,9 @@
 
 use serde::Deserialize;
 use toml::Spanned;
+use trgw_store::replication::Settings;
 
 use super::Fault;
-use crate::replication::Config;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -14,9 +14,9 @@ pub struct Table {
 }
 
 impl Table {
-    pub(super) fn check(&self) -> Result<Config, Fault> {
+    pub(super) fn check(&self) -> Result<Settings, Fault> {
         // A fault with a place quotes its line, and this one may hold a password.
-        let client = redis::Client::open(self.redis.get_ref().trim()).map_err(|error| Fault {
+        let mut settings = Settings::new(self.redis.get_ref().trim()).map_err(|error| Fault {
             span: None,
             cause: format!(
                 "replication.redis is not a URL such as redis://192.0.2.9:6379: {error}"
@@ -24,11 +24,14 @@ impl Table {
         })?;
         let is_plain = |c: char| c.is_ascii_alphanumeric() || "_-.".contains(c);
         match &self.name {
-            None => Ok(Config { client, name: "trgw".into() }),
+            None => Ok(settings),
             Some(name) if name.get_ref().is_empty() || !name.get_ref().chars().all(is_plain) => {
                 Err(Fault::at(name, "a pair's name is letters, digits, '_', '-' or '.'"))
             }
-            Some(name) => Ok(Config { client, name: name.get_ref().clone() }),
+            Some(name) => {
+                settings.name = name.get_ref().clone();
+                Ok(settings)
+            }
         }
     }
 }

@@ -10,9 +10,9 @@ use tokio_rustls::rustls::{
     server::WebPkiClientVerifier,
 };
 use toml::Spanned;
+use trgw_daemon::Endpoint;
 
 use super::{Fault, file::Grpc};
-use crate::endpoint::Endpoint;
 
 type File = Spanned<PathBuf>;
 

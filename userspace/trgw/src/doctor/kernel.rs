@@ -26,7 +26,7 @@ pub fn examine(config: &Config, file: &str) -> Vec<Finding> {
         return findings;
     }
     findings.push(Finding::ok("capabilities", "CAP_BPF, CAP_PERFMON, CAP_NET_ADMIN, CAP_NET_RAW"));
-    findings.push(match try_program(config.datapath) {
+    findings.push(match try_program(config.settings.datapath) {
         Ok(()) => Finding::ok("program", "the verifier accepts the XDP program"),
         Err(error) => {
             // The verifier's log ends with its reason, and can be a megabyte long.

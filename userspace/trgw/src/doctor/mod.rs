@@ -51,16 +51,16 @@ pub fn examine(config: &Config, file: &Path) -> anyhow::Result<Vec<Finding>> {
     let (mut inspector, file) = (Inspector::open()?, file.to_string_lossy());
     let file = quoted(&file);
     let mut findings = kernel::examine(config, &file);
-    findings.push(pinning::examine(config.pin_folder.as_deref()));
+    findings.push(pinning::examine(config.settings.pin_folder.as_deref()));
     let mut seen = BTreeSet::new();
-    for realm in &config.realms {
+    for realm in &config.settings.realms {
         let interface = inspector.interface(&realm.interface);
         findings.extend(realms::examine(realm, interface.as_ref(), &mut inspector));
         if let Some(interface) = interface.filter(|interface| interface.is_ethernet) {
-            findings.extend(devices::examine(&interface, config.datapath.mode, &file));
+            findings.extend(devices::examine(&interface, config.settings.datapath.mode, &file));
         }
     }
-    findings.extend(realms::ports(&config.realms));
+    findings.extend(realms::ports(&config.settings.realms));
     // Realms share devices.
     findings.retain(|finding| seen.insert(finding.message.clone()));
     Ok(findings)

@@ -5,8 +5,9 @@ use std::io::{self, Write};
 use serde_json::{Map, Value};
 use tracing::Subscriber;
 use tracing_subscriber::{Layer, registry::LookupSpan};
+use trgw_daemon::plain;
 
-use super::plain::{LONGEST, cut, plain};
+use super::plain::{LONGEST, cut};
 
 pub fn layer<S: Subscriber + for<'a> LookupSpan<'a>>() -> impl Layer<S> {
     tracing_subscriber::fmt::layer().json().flatten_event(true).with_writer(|| Lines(io::stderr()))

@@ -13,12 +13,8 @@ use std::{
 use anyhow::Context;
 use tracing_subscriber::{EnvFilter, Layer, layer::SubscriberExt, util::SubscriberInitExt};
 
-pub use self::plain::plain;
 use self::{plain::PlainFields, rate_limit::RateLimit};
-use crate::config::Config;
 
-/// The target of the records of ended calls, which no rate limit applies to.
-pub const CALLS: &str = "trgw::calls";
 /// How often the log says what it has left out.
 const SUMMARY_INTERVAL: Duration = Duration::from_secs(5);
 
@@ -30,10 +26,11 @@ pub enum Format {
     Json,
 }
 
-pub fn start(config: &Config) -> anyhow::Result<()> {
+/// Starts the log. With `xdp_diagnostics` it has what the XDP program says.
+pub fn start(format: Format, xdp_diagnostics: bool) -> anyhow::Result<()> {
     let wanted = std::env::var("TRGW_LOG").unwrap_or_else(|_| "info".into());
     let mut filter = EnvFilter::try_new(&wanted).with_context(|| format!("TRGW_LOG={wanted}"))?;
-    if config.datapath.diagnostics {
+    if xdp_diagnostics {
         filter = filter.add_directive("trgw_xdp=debug".parse()?);
     }
     let limit = RateLimit::default();
@@ -41,7 +38,7 @@ pub fn start(config: &Config) -> anyhow::Result<()> {
         .with_writer(io::stderr)
         .with_ansi(io::stderr().is_terminal())
         .fmt_fields(PlainFields);
-    let format = match config.log_format {
+    let format = match format {
         Format::Text => text.boxed(),
         Format::Json => json::layer().boxed(),
     };

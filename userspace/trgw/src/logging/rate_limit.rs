@@ -9,8 +9,7 @@ use std::{
 
 use tracing::{Event, Level, Metadata, Subscriber, callsite::Identifier};
 use tracing_subscriber::{Layer, layer::Context};
-
-use super::CALLS;
+use trgw_daemon::CALLS;
 
 /// A statement may log at once what it may in this time.
 const BURST: Duration = Duration::from_secs(10);

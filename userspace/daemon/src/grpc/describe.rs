@@ -1,0 +1,232 @@
+//! From the model and the datapath to gRPC responses.
+
+use std::{collections::BTreeMap, fmt::Display};
+
+use tonic::{Code, Status};
+use trgw_datapath::{DropReason, PortStatistics, Statistics, XdpMode};
+use trgw_gateway::{
+    AddressFilter, AlarmKind, Context, Error, ErrorKind, Flow, PortFilter, RealmId, Rtcp, Stream,
+};
+use trgw_proto::v1::{self, event::Kind};
+use trgw_store::replication::Health;
+
+use super::{
+    bearers,
+    enums::{ECN, MODES, RTCP, SERVICES},
+    properties,
+};
+use crate::control::{Core, Event, Happening, Snapshot, StreamCounters};
+use crate::plain::plain;
+
+pub fn refusal(error: Error) -> Status {
+    let code = match error.kind() {
+        ErrorKind::NotFound => Code::NotFound,
+        ErrorKind::Invalid => Code::InvalidArgument,
+        ErrorKind::Conflict => Code::FailedPrecondition,
+        ErrorKind::Exhausted => Code::ResourceExhausted,
+        ErrorKind::Unavailable => Code::Unavailable,
+    };
+    Status::new(code, error.to_string())
+}
+
+pub fn call(context: &Context, terminations: &[Snapshot]) -> v1::Call {
+    let topology = context.topology.associations(&context.members());
+    v1::Call {
+        context: context.id.0,
+        terminations: terminations.iter().map(termination).collect(),
+        emergency: context.emergency,
+        topology: topology.into_iter().map(properties::describe_association).collect(),
+        findings: Vec::new(),
+        call_id: String::new(),
+    }
+}
+
+pub fn termination(snapshot: &Snapshot) -> v1::Termination {
+    let streams = snapshot.termination.streams.iter().zip(&snapshot.counters);
+    v1::Termination {
+        id: snapshot.termination.id.0,
+        realm: snapshot.realm.clone(),
+        streams: streams.map(|(model, counters)| stream(model, counters)).collect(),
+        duration_ms: snapshot.age.as_millis() as u64,
+        properties: Some(properties::describe_termination(&snapshot.termination)),
+        bearer: snapshot.termination.bearer.as_deref().map(bearers::describe),
+        signals: snapshot.termination.playlists().map(super::media::describe_playlist).collect(),
+        digit_detection: snapshot.termination.detection().map(super::media::describe_detection),
+    }
+}
+
+fn stream(stream: &Stream, counters: &StreamCounters) -> v1::Stream {
+    let has_rtcp = stream.rtcp != Rtcp::Off;
+    let local_rtcp =
+        if stream.rtcp == Rtcp::Multiplexed { stream.local } else { stream.local_rtcp() };
+    let (reception, [not_ect, ect1, ect0, ce]) = (counters.media.reception, counters.media.ecn);
+    v1::Stream {
+        id: stream.id.0.into(),
+        local: stream.local.to_string(),
+        remote: or_empty(stream.remote),
+        local_rtcp: or_empty(has_rtcp.then_some(local_rtcp)),
+        remote_rtcp: or_empty(stream.destination(Flow::Rtcp).filter(|_| has_rtcp)),
+        mode: MODES.write(stream.mode),
+        rtcp: RTCP.write(stream.rtcp),
+        source_filter: Some(source_filter(stream)),
+        statistics: Some(flow(&counters.media)),
+        rtcp_statistics: Some(flow(&counters.rtcp)),
+        policing: properties::describe_policing(stream.policing),
+        tagging: Some(properties::describe_tagging(stream.tagging)),
+        ecn: ECN.write(stream.ecn),
+        latching: stream.latching.is_some(),
+        latched: or_empty(
+            stream.latching.as_ref().and_then(|latching| latching.learnt(Flow::Media)),
+        ),
+        clock_rate: stream.clock_rate,
+        codecs: stream
+            .formats
+            .iter()
+            .flat_map(|it| if it.remote.is_empty() { &it.local } else { &it.remote })
+            .map(bearers::describe_codec)
+            .collect(),
+        generated: stream.processing.generates,
+        payload_type: stream.payload_type.unwrap_or(0).into(),
+        rtp_statistics: Some(v1::RtpStatistics {
+            packets_expected: reception.expected,
+            packets_lost: reception.lost,
+            jitter: reception.jitter,
+            jitter_ms: f64::from(reception.jitter) * 1000.0 / f64::from(stream.clock_rate),
+        }),
+        ecn_statistics: Some(v1::EcnStatistics { not_ect, ect0, ect1, ce }),
+    }
+}
+
+fn source_filter(stream: &Stream) -> v1::SourceFilter {
+    v1::SourceFilter {
+        check_address: stream.address_filter != AddressFilter::Off,
+        network: match stream.address_filter {
+            AddressFilter::Network(network) => network.to_string(),
+            _ => String::new(),
+        },
+        check_port: stream.port_filter != PortFilter::Off,
+        ports: match stream.port_filter {
+            PortFilter::Range(ports) => ports.to_string(),
+            _ => String::new(),
+        },
+    }
+}
+
+fn flow(port: &PortStatistics) -> v1::FlowStatistics {
+    v1::FlowStatistics {
+        packets_received: port.received.packets,
+        octets_received: port.received.octets,
+        packets_sent: port.sent.packets,
+        octets_sent: port.sent.octets,
+        dropped: by_reason(&port.dropped, |count| count > 0),
+    }
+}
+
+fn by_reason(counts: &[u64], wanted: impl Fn(u64) -> bool) -> BTreeMap<String, u64> {
+    let counts = DropReason::ALL.iter().zip(counts).filter(|&(_, &count)| wanted(count));
+    counts.map(|(reason, &count)| (reason.name().into(), count)).collect()
+}
+
+pub fn statistics(statistics: &Statistics) -> v1::GetStatisticsResponse {
+    let counters = &statistics.counters;
+    v1::GetStatisticsResponse {
+        packets: counters.packets,
+        octets: counters.octets,
+        checksums_generated: counters.checksums_generated,
+        checksums_completed: counters.checksums_completed,
+        dropped: by_reason(&counters.dropped, |_| true),
+        slow_path_packets: statistics.slow_path_packets,
+        slow_path_backlog: statistics.slow_path_backlog,
+        icmp_generated: statistics.icmp_generated,
+        icmp_translated: statistics.icmp_translated,
+    }
+}
+
+pub fn status(core: &mut Core) -> v1::GetStatusResponse {
+    let warnings = core.warnings();
+    let gateway = core.gateway();
+    let realms = gateway.realms().iter().zip(core.datapath().realm_states()).enumerate();
+    let realms = realms.map(|(index, (realm, state))| v1::Realm {
+        name: realm.name.clone(),
+        interface: realm.interface.clone(),
+        addresses: realm.addresses.iter().map(ToString::to_string).collect(),
+        ports: realm.ports.to_string(),
+        free_port_pairs: gateway.free_blocks(RealmId(index)) as u32,
+        xdp_mode: or_empty(state.mode.map(|mode| match mode {
+            XdpMode::Native => "native",
+            XdpMode::Generic => "generic",
+        })),
+        up: state.fault.is_none(),
+        fault: or_empty(state.fault),
+    });
+    v1::GetStatusResponse {
+        version: env!("CARGO_PKG_VERSION").into(),
+        uptime_seconds: core.uptime().as_secs(),
+        translation: if core.settings().translation.is_rfc7915() { "rfc7915" } else { "ts29162" }
+            .into(),
+        calls: gateway.context_count() as u32,
+        realms: realms.collect(),
+        warnings,
+        service: SERVICES.write(gateway.service()),
+        load_percent: gateway.load().into(),
+        h248: core.h248.as_ref().map(|session| h248_status(session.front_end.status())),
+        replication: core.replication().map(|(health, position)| v1::ReplicationStatus {
+            active: core.is_active(),
+            fault: if let Health::Behind(cause) = health { cause } else { String::new() },
+            position: or_empty(position.map(|it| format!("{}-{}", it.epoch, it.sequence))),
+        }),
+    }
+}
+
+fn h248_status(status: trgw_ix::Status) -> v1::H248Status {
+    v1::H248Status {
+        controller: status.controller.to_string(),
+        registered: status.version.is_some(),
+        version: status.version.unwrap_or(0).into(),
+        fault: or_empty(status.fault.as_deref().map(plain)),
+    }
+}
+
+pub fn event(event: &Event) -> v1::Event {
+    let of = |snapshot: &Snapshot| v1::TerminationEvent {
+        context: snapshot.context.0,
+        termination: Some(termination(snapshot)),
+    };
+    let kind = match &event.happening {
+        Happening::Added(snapshot) => Kind::TerminationAdded(of(snapshot)),
+        Happening::Modified(snapshot) => Kind::TerminationModified(of(snapshot)),
+        Happening::Released(snapshot) => Kind::TerminationReleased(of(snapshot)),
+        Happening::Latched(snapshot) => Kind::Latched(of(snapshot)),
+        Happening::Alarm(snapshot, kind) => match *kind {
+            AlarmKind::Inactive => Kind::MediaInactive(of(snapshot)),
+            AlarmKind::Heartbeat => Kind::Heartbeat(of(snapshot)),
+            AlarmKind::BearerReleased => Kind::BearerReleased(of(snapshot)),
+            AlarmKind::EcnFailed { stream, in_use } => Kind::EcnFailed(v1::EcnFailureEvent {
+                context: snapshot.context.0,
+                termination: snapshot.termination.id.0,
+                stream: stream.0.into(),
+                in_use,
+            }),
+        },
+        Happening::Bearer(event) => Kind::BearerChanged(bearers::describe_event(event)),
+        Happening::Media(event) => Kind::Media(super::media::describe_event(event)),
+        Happening::Service(service) => Kind::ServiceChanged(SERVICES.write(*service)),
+        Happening::Realm { name, fault } => Kind::RealmChanged(v1::RealmEvent {
+            realm: name.clone(),
+            up: fault.is_none(),
+            fault: or_empty(fault.as_ref()),
+        }),
+        Happening::ZeroChecksumFragment { realm, source, destination } => {
+            Kind::ZeroChecksumFragment(v1::ZeroChecksumEvent {
+                realm: realm.clone(),
+                source: source.to_string(),
+                destination: destination.to_string(),
+            })
+        }
+    };
+    v1::Event { time: Some(event.time.into()), kind: Some(kind) }
+}
+
+fn or_empty(value: Option<impl Display>) -> String {
+    value.map(|value| value.to_string()).unwrap_or_default()
+}
