@@ -17,7 +17,7 @@ use trgw_tests::{
 use crate::stage::{Stage, converse};
 
 #[test]
-fn c3_the_local_ports_stay_when_the_remote_changes() -> Result<()> {
+fn the_local_ports_stay_when_the_remote_changes() -> Result<()> {
     let stage = Stage::new("")?;
     let call = stage.call(V4, V6)?.call;
     stage.network.b.shell(&Side::B.assign(3, "eth0"))?;
@@ -33,7 +33,7 @@ fn c3_the_local_ports_stay_when_the_remote_changes() -> Result<()> {
 }
 
 #[test]
-fn c4_a_remote_on_hold_gets_nothing_until_it_has_an_address() -> Result<()> {
+fn a_remote_on_hold_gets_nothing_until_it_has_an_address() -> Result<()> {
     let stage = Stage::new("")?;
     let path = stage.call(V4, V6)?;
     for (count, hold) in (1..).zip(["0.0.0.0:5000", "[::]:5000", "[2001:db8:b::2]:0"]) {
@@ -47,7 +47,7 @@ fn c4_a_remote_on_hold_gets_nothing_until_it_has_an_address() -> Result<()> {
 }
 
 #[test]
-fn c7_refused_requests_leave_nothing_behind() -> Result<()> {
+fn refused_requests_leave_nothing_behind() -> Result<()> {
     let small = |network: &Network| {
         let ims = realm("ims", "ims0", &[Side::B.host(V6, 1)], "20000-20003");
         Gateway::start(&network.gateway, &(Side::A.configuration() + &ims))
@@ -74,7 +74,7 @@ fn c7_refused_requests_leave_nothing_behind() -> Result<()> {
 }
 
 #[test]
-fn c8_packets_from_several_cpus_are_counted_exactly() -> Result<()> {
+fn packets_from_several_cpus_are_counted_exactly() -> Result<()> {
     let stage = Stage::new("")?;
     let (call, cpus) = (stage.call(V4, V6)?.call, thread::available_parallelism()?.get());
     let (a, before) = (stage.party(Side::A, V4), stage.gateway.statistics()?.packets);

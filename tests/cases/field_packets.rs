@@ -11,7 +11,7 @@ use trgw_tests::{
 use crate::stage::{NATIVE, Stage, pattern};
 
 #[test]
-fn p1_padding_is_neither_summed_nor_forwarded() -> Result<()> {
+fn padding_is_neither_summed_nor_forwarded() -> Result<()> {
     let stage = Stage::new("")?;
     for to in [V4, V6] {
         let (path, before) = (stage.call(V4, to)?, stage.slow_path_packets()?);
@@ -34,7 +34,7 @@ fn p1_padding_is_neither_summed_nor_forwarded() -> Result<()> {
 }
 
 #[test]
-fn p2_a_missing_checksum_is_computed_for_ipv6_and_counted() -> Result<()> {
+fn a_missing_checksum_is_computed_for_ipv6_and_counted() -> Result<()> {
     let stage = Stage::new(NATIVE)?;
     let (to_ipv6, to_ipv4) = (stage.call(V4, V6)?, stage.call(V4, V4)?);
     let before = stage.slow_path_packets()?;
@@ -49,7 +49,7 @@ fn p2_a_missing_checksum_is_computed_for_ipv6_and_counted() -> Result<()> {
 }
 
 #[test]
-fn p3_a_checksum_left_to_the_offload_is_finished() -> Result<()> {
+fn a_checksum_left_to_the_offload_is_finished() -> Result<()> {
     for mode in ["native", "generic"] {
         let stage = Stage::new(&format!("xdp_mode = {mode:?}"))?;
         stage.network.a.shell("ethtool -K eth0 tx on")?;
@@ -70,7 +70,7 @@ fn p3_a_checksum_left_to_the_offload_is_finished() -> Result<()> {
 
 /// A veth trusts a checksum that is marked as unfinished. Only a further hop shows a false mark.
 #[test]
-fn p3_the_checksum_survives_a_router_that_finishes_checksums() -> Result<()> {
+fn the_checksum_survives_a_router_that_finishes_checksums() -> Result<()> {
     for mode in ["native", "generic"] {
         let (stage, far) = (Stage::new(&format!("xdp_mode = {mode:?}"))?, Namespace::new()?);
         stage.network.b.connect("eth1", &far, "eth0")?;
@@ -92,7 +92,7 @@ fn p3_the_checksum_survives_a_router_that_finishes_checksums() -> Result<()> {
 }
 
 #[test]
-fn p4_any_payload_passes_unchanged_and_only_rtp_is_measured() -> Result<()> {
+fn any_payload_passes_unchanged_and_only_rtp_is_measured() -> Result<()> {
     let stage = Stage::new("")?;
     let path = stage.call(V4, V6)?;
     let starting = |head: &[u8], length| [head, &pattern(length)].concat();

@@ -23,7 +23,7 @@ fn expect_fragments(stage: &Stage, path: Path, data: &[u8], size: usize) -> Resu
 }
 
 #[test]
-fn p5_a_datagram_arrives_whole_in_any_order() -> Result<()> {
+fn a_datagram_arrives_whole_in_any_order() -> Result<()> {
     let (stage, data) = (Stage::new(NATIVE)?, pattern(3000));
     let orders = [[0, 1, 2], [0, 2, 1], [1, 0, 2], [1, 2, 0], [2, 0, 1], [2, 1, 0]];
     for (pair, (from, to)) in (0..).zip(Version::PAIRS) {
@@ -52,7 +52,7 @@ fn the_largest_datagram_crosses_between_ordinary_sockets() -> Result<()> {
 }
 
 #[test]
-fn p8_only_df_clear_is_split_at_1280() -> Result<()> {
+fn only_df_clear_is_split_at_1280() -> Result<()> {
     let (stage, data) = (Stage::new("")?, pattern(1328 - 28));
     let path = stage.call(V4, V6)?;
     let whole = stage.relay(&path.sent(&data)?)?;

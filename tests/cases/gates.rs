@@ -29,7 +29,7 @@ fn filtered(
 }
 
 #[test]
-fn c1_a_stranger_is_counted_and_never_relayed() -> Result<()> {
+fn a_stranger_is_counted_and_never_relayed() -> Result<()> {
     let stage = Stage::new("")?;
     for version in [V4, V6] {
         let path = stage.call(version, V6)?;
@@ -96,7 +96,7 @@ fn a_filter_for_the_remotes_port_follows_the_remote_and_can_be_lifted() -> Resul
 }
 
 #[test]
-fn c5_a_mode_passes_only_its_direction_and_always_rtcp() -> Result<()> {
+fn a_mode_passes_only_its_direction_and_always_rtcp() -> Result<()> {
     let stage = Stage::new("")?;
     let path = stage.call(V4, V6)?;
     let (a, b) = (stage.party(Side::A, V4), stage.party(Side::B, V6));

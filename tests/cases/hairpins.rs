@@ -20,7 +20,7 @@ fn two_calls(stage: &Stage, between: Version) -> Result<(Path, [Call; 2])> {
 }
 
 #[test]
-fn h11_media_crosses_both_calls_inside_xdp() -> Result<()> {
+fn media_crosses_both_calls_inside_xdp() -> Result<()> {
     let stage = Stage::new(NATIVE)?;
     for between in [V4, V6] {
         let ((path, calls), before) = (two_calls(&stage, between)?, stage.slow_path_packets()?);
@@ -64,7 +64,7 @@ fn fragments_and_errors_cross_both_calls() -> Result<()> {
 }
 
 #[test]
-fn h12_a_circle_is_refused_or_dies_quietly() -> Result<()> {
+fn a_circle_is_refused_or_dies_quietly() -> Result<()> {
     let stage = Stage::new("")?;
     let (path, other) = (stage.call(V4, V4)?, stage.call(V4, V4)?);
     let refusal = stage.gateway.redirect(path.call, Side::B, path.call.b).unwrap_err().to_string();

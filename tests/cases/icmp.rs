@@ -45,7 +45,7 @@ fn an_expired_packet_is_answered_with_time_exceeded() -> Result<()> {
 }
 
 #[test]
-fn p7_a_packet_too_big_for_the_next_link_is_reported() -> Result<()> {
+fn a_packet_too_big_for_the_next_link_is_reported() -> Result<()> {
     let stage = Stage::new("")?;
     let path = stage.call(V4, V6)?;
     let sent = path.sent(&pattern(1500 - 28))?;
@@ -72,7 +72,7 @@ fn the_reported_mtu_allows_for_the_change_of_header() -> Result<()> {
 }
 
 #[test]
-fn p9_an_error_about_a_relayed_packet_reaches_its_sender() -> Result<()> {
+fn an_error_about_a_relayed_packet_reaches_its_sender() -> Result<()> {
     let (stage, data) = (Stage::new("")?, pattern(1400));
     for (from, to, raised, passed) in [
         (V4, V6, (2, 0, 1400), (3, 4, 1380)),

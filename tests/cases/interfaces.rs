@@ -19,7 +19,7 @@ fn refusal(outcome: Result<Gateway>) -> Result<String> {
 }
 
 #[test]
-fn h6_media_reaches_a_device_that_discards_redirected_frames() -> Result<()> {
+fn media_reaches_a_device_that_discards_redirected_frames() -> Result<()> {
     let stage = Stage::new("")?;
     let path = stage.call(V4, V6)?;
     stage.network.b.shell("ethtool -K eth0 gro off")?;
@@ -38,7 +38,7 @@ fn h6_media_reaches_a_device_that_discards_redirected_frames() -> Result<()> {
 }
 
 #[test]
-fn h7_jumbo_frames_are_not_truncated() -> Result<()> {
+fn jumbo_frames_are_not_truncated() -> Result<()> {
     for mode in ["auto", "generic"] {
         let network = Network::new()?;
         network.gateway.shell("ip link set peer0 mtu 9000; ip link set ims0 mtu 9000")?;
@@ -57,7 +57,7 @@ fn h7_jumbo_frames_are_not_truncated() -> Result<()> {
 }
 
 #[test]
-fn h7_a_driver_without_xdp_gets_generic_mode() -> Result<()> {
+fn a_driver_without_xdp_gets_generic_mode() -> Result<()> {
     let network = Network::new()?;
     network.gateway.shell(&format!(
         "ip address flush dev ims0 scope global
@@ -103,7 +103,7 @@ pub fn leave_program(network: &Network, name: &str) -> Result<()> {
 }
 
 #[test]
-fn h8_another_program_is_named_and_left_alone() -> Result<()> {
+fn another_program_is_named_and_left_alone() -> Result<()> {
     let network = Network::new()?;
     leave_program(&network, "firewall")?;
     let before = network.gateway.shell("ip link show | grep -i xdp")?;
@@ -114,7 +114,7 @@ fn h8_another_program_is_named_and_left_alone() -> Result<()> {
 }
 
 #[test]
-fn h8_a_leftover_of_ours_is_taken_over_and_a_running_gateway_is_not() -> Result<()> {
+fn a_leftover_of_ours_is_taken_over_and_a_running_gateway_is_not() -> Result<()> {
     let network = Network::new()?;
     leave_program(&network, "trgw")?;
     let mut stage = Stage::on(network, "")?;
@@ -129,7 +129,7 @@ fn h8_a_leftover_of_ours_is_taken_over_and_a_running_gateway_is_not() -> Result<
 }
 
 #[test]
-fn h9_an_interface_that_is_made_again_gets_its_calls_back() -> Result<()> {
+fn an_interface_that_is_made_again_gets_its_calls_back() -> Result<()> {
     let stage = Stage::new("")?;
     let (path, mut events) = (stage.call(V4, V6)?, Events::watch(&stage.gateway)?);
     let mut next = || {
@@ -150,7 +150,7 @@ fn h9_an_interface_that_is_made_again_gets_its_calls_back() -> Result<()> {
 }
 
 #[test]
-fn h10_a_missing_capability_is_named_and_bpffs_is_not_needed() -> Result<()> {
+fn a_missing_capability_is_named_and_bpffs_is_not_needed() -> Result<()> {
     let network = Network::new()?;
     let realms = Side::A.configuration() + &Side::B.configuration();
     let start_with = |capabilities: &[&str]| {

@@ -52,7 +52,7 @@ fn nothing_is_latched_unless_it_is_asked_for() -> Result<()> {
 }
 
 #[test]
-fn c1_latching_happens_once_and_within_the_filter() -> Result<()> {
+fn latching_happens_once_and_within_the_filter() -> Result<()> {
     let stage = Stage::new("")?;
     let call = latching_call(&stage, PRIVATE, "192.0.2.0/26")?;
     let (stranger, nat, late) =
@@ -74,7 +74,7 @@ fn c1_latching_happens_once_and_within_the_filter() -> Result<()> {
 }
 
 #[test]
-fn c2_the_same_remote_signalled_again_leaves_the_latch_alone() -> Result<()> {
+fn the_same_remote_signalled_again_leaves_the_latch_alone() -> Result<()> {
     let stage = Stage::new("")?;
     let (call, nat) = (latching_call(&stage, PRIVATE, "0.0.0.0/0")?, sender(&stage, 9, 61_000)?);
     latch(&stage, call, &nat)?;

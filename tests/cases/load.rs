@@ -40,7 +40,7 @@ impl Rig {
         Ok(command)
     }
 
-    /// What it prints, and its complaint.
+    /// What it prints, and its error output.
     fn run(&self, arguments: &str) -> Result<(String, String)> {
         let output = self.command(arguments)?.output()?;
         assert_eq!(output.status.success(), output.stderr.is_empty());
@@ -52,11 +52,11 @@ impl Rig {
 #[test]
 fn it_counts_what_the_gateway_counts_and_leaves_no_call() -> Result<()> {
     let rig = Rig::new("")?;
-    let (printed, complaint) =
+    let (printed, error) =
         rig.run(&format!("{SIDES} --calls 21 --threads 2 --duration 1100ms --json"))?;
     let report: Value = serde_json::from_str(&printed)?;
     let count = |name: &str| report[name].as_u64().unwrap();
-    assert_eq!((&*complaint, count("planned"), count("lost")), ("", 2310, 0));
+    assert_eq!((&*error, count("planned"), count("lost")), ("", 2310, 0));
     assert_eq!(count("received") + count("out_of_order"), count("sent"));
     assert_eq!(rig.gateway.statistics()?.packets, count("sent"));
     assert!(report["latency_us"]["median"].as_f64() > Some(0.0));
@@ -89,9 +89,9 @@ fn a_run_that_is_hung_up_on_leaves_no_call_and_qualifies_nothing() -> Result<()>
     wait_until("packets flow", || Ok(rig.gateway.statistics()?.packets > 10))?;
     assert_eq!(load.end(Signal::SIGHUP)?.code(), Some(1));
     let printed = std::io::read_to_string(load.0.stdout.take().unwrap())?;
-    let complaint = std::io::read_to_string(load.0.stderr.take().unwrap())?;
+    let error = std::io::read_to_string(load.0.stderr.take().unwrap())?;
     assert!(printed.contains("Lost      0") && !printed.contains("Raise"), "{printed}");
-    assert!(complaint.contains("interrupted"), "{complaint}");
+    assert!(error.contains("interrupted"), "{error}");
     assert_eq!(rig.gateway.status()?.calls, 0);
     Ok(())
 }
@@ -101,8 +101,8 @@ fn a_load_that_is_not_sent_qualifies_nothing() -> Result<()> {
     let rig = Rig::new("")?;
     // Eight million packets a second, from one thread.
     let load = "--calls 400 --rate 10000 --duration 500ms --max-loss 100";
-    let (_, complaint) = rig.run(&format!("{SIDES} {load}"))?;
-    assert!(complaint.contains("did not send the whole load"), "{complaint}");
+    let (_, error) = rig.run(&format!("{SIDES} {load}"))?;
+    assert!(error.contains("did not send the whole load"), "{error}");
     Ok(())
 }
 
@@ -115,8 +115,8 @@ fn it_sends_nothing_unless_all_is_as_it_was_told() -> Result<()> {
         (format!("{SIDES} --duration 2days"), "to a day"),
         (format!("{SIDES} --calls 6"), "only 5 of 6 calls were set up: the gateway has its limit"),
     ] {
-        let (_, complaint) = rig.run(&arguments)?;
-        assert!(complaint.contains(cause), "{complaint}");
+        let (_, error) = rig.run(&arguments)?;
+        assert!(error.contains(cause), "{error}");
     }
     assert_eq!(rig.gateway.statistics()?.packets, 0);
     Ok(())

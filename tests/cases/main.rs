@@ -1,7 +1,4 @@
 //! Black-box tests of the `trgw` binary. Each makes its own namespaces and loads the real program.
-//!
-//! A test whose name starts like `p1_` or `h11_` is a field case: a fault that users of other
-//! relays have met. `docs/testing.md` lists them.
 
 #![expect(clippy::unwrap_used, reason = "a test fails by panicking")]
 

@@ -10,7 +10,7 @@ use trgw_tests::{
 use crate::stage::{Stage, converse, until_through};
 
 #[test]
-fn h1_h2_the_first_packet_arrives_with_no_neighbour_known_and_forwarding_off() -> Result<()> {
+fn the_first_packet_arrives_with_no_neighbour_known_and_forwarding_off() -> Result<()> {
     for (from, to) in Version::PAIRS {
         let stage = Stage::new("")?;
         let host = &stage.network.gateway;
@@ -32,7 +32,7 @@ fn h1_h2_the_first_packet_arrives_with_no_neighbour_known_and_forwarding_off() -
 }
 
 #[test]
-fn h1_a_flushed_table_loses_no_packet_and_fills_again() -> Result<()> {
+fn a_flushed_table_loses_no_packet_and_fills_again() -> Result<()> {
     let stage = Stage::new("")?;
     let path = stage.call(V4, V6)?;
     for _ in 0..5 {
@@ -46,7 +46,7 @@ fn h1_a_flushed_table_loses_no_packet_and_fills_again() -> Result<()> {
 }
 
 #[test]
-fn h1_media_resumes_after_the_link_flaps() -> Result<()> {
+fn media_resumes_after_the_link_flaps() -> Result<()> {
     let stage = Stage::new("")?;
     let keep_addresses = "echo 1 > /proc/sys/net/ipv6/conf/all/keep_addr_on_down";
     for to in [V4, V6] {

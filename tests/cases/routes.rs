@@ -49,7 +49,7 @@ fn a_routed_peer_is_reached_while_there_is_a_route() -> Result<()> {
 }
 
 #[test]
-fn h3_egress_follows_the_rules_for_the_realms_address() -> Result<()> {
+fn egress_follows_the_rules_for_the_realms_address() -> Result<()> {
     for (version, flag, router) in [(V4, "-4", "10.9.0.2"), (V6, "-6", "2001:db8:9::2")] {
         let (stage, uplink) = (Stage::new("")?, Namespace::new()?);
         let (a, host) = (stage.party(Side::A, V4), &stage.network.gateway);

@@ -12,7 +12,7 @@ use trgw_tests::{
 use crate::stage::{Stage, pattern};
 
 #[test]
-fn p6_fragments_without_a_first_are_bounded_and_cost_others_nothing() -> Result<()> {
+fn fragments_without_a_first_are_bounded_and_cost_others_nothing() -> Result<()> {
     let (stage, data) = (Stage::new("")?, pattern(2000));
     let path = stage.call(V4, V6)?;
     let flooder = (Side::A.host(V4, 66), 4000).into();

@@ -30,7 +30,7 @@ fn subject(event: v1::TerminationEvent) -> (u32, u32) {
 }
 
 #[test]
-fn c9_rtp_without_rtcp_is_no_inactivity() -> Result<()> {
+fn rtp_without_rtcp_is_no_inactivity() -> Result<()> {
     let stage = Stage::new("")?;
     let (busy, silent) = (stage.call(V4, V6)?, stage.call(V4, V6)?.call);
     let mut events = Events::watch(&stage.gateway)?;

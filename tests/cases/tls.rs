@@ -57,7 +57,7 @@ impl Site {
         logged.map_err(|error| error.context(self.home.log()))
     }
 
-    /// Runs the command line on host A, and returns its complaint if it fails.
+    /// Runs the command line on host A, and returns its error if it fails.
     fn cli(&self, arguments: &str) -> Result<Result<String, String>> {
         let mut command = self.network.a.command(binary()?);
         command.args(arguments.split_whitespace()).env("TRGW_ENDPOINT", ENDPOINT);
@@ -68,10 +68,10 @@ impl Site {
 }
 
 #[test]
-fn only_a_client_with_a_trusted_certificate_is_obeyed() -> Result<()> {
+fn only_a_client_with_a_trusted_certificate_is_accepted() -> Result<()> {
     let site = Site::new(table)?;
     let create = "call create peer=192.0.2.2:4000 peer=192.0.2.2:5000";
-    for (options, complaint) in [
+    for (options, error) in [
         (String::new(), "needs --tls-ca"),
         (CLIENT.replace("client", "stranger"), "trgw: "),
         (CLIENT.replace("ca.pem", "other.pem"), "UnknownIssuer"),
@@ -80,7 +80,7 @@ fn only_a_client_with_a_trusted_certificate_is_obeyed() -> Result<()> {
         (CLIENT.replace("client.key", "none.key"), "cannot read none.key"),
     ] {
         let refusal = site.cli(&format!("{create} {options}"))?.unwrap_err();
-        assert!(refusal.contains(complaint), "{options}: {refusal}");
+        assert!(refusal.contains(error), "{options}: {refusal}");
     }
     site.expect_logged("invalid peer certificate: UnknownIssuer")?;
     let mut anonymous = site.network.a.command("openssl");

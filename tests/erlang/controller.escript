@@ -5,7 +5,7 @@
 %%     controller.escript udp|tcp text|compact|ber PORT
 %%
 %% It listens on 127.0.0.1, takes one order a line on standard input, and answers each with a line
-%% that starts with "ok". Anything unexpected ends it. The orders are the clauses of obey/1.
+%% that starts with "ok". Anything unexpected ends it. The orders are the clauses of run/1.
 %%
 %% Requests are written here as text, and megaco's parser makes its terms of them. So megaco encodes
 %% all that is sent, and no header files are needed.
@@ -20,9 +20,9 @@
 
 -define(MID, {deviceName, "ibcf"}).
 -define(VERSION, 2).
--define(PATIENCE, 20000).
-%% A request is repeated every 40 ms, for as long as the patience lasts.
--define(REPEATS, {megaco_incr_timer, 40, 1, 0, ?PATIENCE div 40}).
+-define(TIMEOUT, 20000).
+%% A request is repeated every 40 ms, until the timeout.
+-define(REPEATS, {megaco_incr_timer, 40, 1, 0, ?TIMEOUT div 40}).
 %% megaco has binary names only for the packages of Annex E.
 -define(REALM, [16#00, 16#9d, 16#00, 16#01]).
 -define(DISCARDED, [16#00, 16#8c, 16#00, 16#01]).
@@ -63,13 +63,13 @@ serve(Answer) ->
     io:format("~s~n", [lists:join(" ", ["ok" | Answer])]),
     case io:get_line("") of
         eof -> ok;
-        Line -> serve(obey(string:lexemes(Line, " \n")))
+        Line -> serve(run(string:lexemes(Line, " \n")))
     end.
 
 %%% The orders
 
 %% Waits for the gateway to register, and answers with its method and reason.
-obey(["register"]) ->
+run(["register"]) ->
     {Connection, Change} = await(registration),
     put(connection, Connection),
     ok = megaco:update_conn_info(Connection, protocol_version, ?VERSION),
@@ -77,7 +77,7 @@ obey(["register"]) ->
     [Reason] = element(6, Change),
     [atom_to_list(element(2, Change)), lists:sublist(Reason, 3)];
 %% Figure 10.1.3.1.1.1. Answers with the context, and the gateway's address and port for each party.
-obey(["establish", InRealm, InAddress, InPort, OutRealm, OutAddress, OutPort]) ->
+run(["establish", InRealm, InAddress, InPort, OutRealm, OutAddress, OutPort]) ->
     Reserved = call("$", [reserve(OutRealm, OutAddress, "Inactive", [])]),
     [{'ActionReply', Number, _, _, _}] = Reserved,
     Context = integer_to_list(Number),
@@ -88,7 +88,7 @@ obey(["establish", InRealm, InAddress, InPort, OutRealm, OutAddress, OutPort]) -
     put(Context, [termination(Reserved), termination(Configured)]),
     [Context | local(Configured) ++ local(Reserved)];
 %% Figure 10.1.3.1.2.1, and its note 2. Answers with the packets that each termination received.
-obey(["release", Context, How]) ->
+run(["release", Context, How]) ->
     Subtracts = [{"Subtract", Termination, []} || Termination <- erase(Context)],
     Replies =
         case How of
@@ -97,7 +97,7 @@ obey(["release", Context, How]) ->
         end,
     [Count || {_, "rtp/pr", [Count]} <- find('StatisticsParameter', Replies)];
 %% Has megaco read all that the gateway can say of itself and of a call.
-obey(["audit", Context]) ->
+run(["audit", Context]) ->
     [Termination | _] = get(Context),
     Possible = "Media, Events, Signals, Statistics",
     [
@@ -108,7 +108,7 @@ obey(["audit", Context]) ->
     [_ | _] = find('TopologyRequest', succeed(actions(Context, "ContextAudit {Topology}"))),
     [];
 %% Asks for heartbeats, and answers with the event that comes.
-obey(["heartbeat", Context]) ->
+run(["heartbeat", Context]) ->
     call(Context, [{"Modify", hd(get(Context)), "Events = 1 {hangterm/thb {timerx = 1}}"}]),
     [element(2, await(event))].
 
@@ -142,7 +142,7 @@ await_service() ->
 await(Tag) ->
     receive
         {Tag, Content} -> Content
-    after ?PATIENCE -> error({nothing_came, Tag})
+    after ?TIMEOUT -> error({nothing_came, Tag})
     end.
 
 %%% Requests and replies

@@ -108,8 +108,8 @@ impl Gateway {
         self.home.configure(configuration)?;
         self.process.signal(Signal::SIGHUP)?;
         wait_until("the gateway has reloaded", || match &self.log()[before..] {
-            news if news.contains("was not reloaded") => bail!("{news}"),
-            news => Ok(news.contains("reloaded the configuration")),
+            logged if logged.contains("was not reloaded") => bail!("{logged}"),
+            logged => Ok(logged.contains("reloaded the configuration")),
         })
     }
 
@@ -136,7 +136,7 @@ impl Gateway {
         self.with_client(async |mut client| request(&mut client).await.map(Response::into_inner))
     }
 
-    /// Runs the command line against it, and returns what that printed, or fails with its complaint.
+    /// Runs the command line against it, and returns what that printed, or fails with its error.
     pub fn cli(&self, arguments: &str) -> Result<String> {
         let mut command =
             Command::new(fs::read_link(format!("/proc/{}/exe", self.process.0.id()))?);

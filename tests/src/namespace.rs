@@ -81,8 +81,8 @@ impl Namespace {
     /// Runs a shell script inside it, and returns what it printed. Any failing line fails it.
     pub fn shell(&self, script: &str) -> Result<String> {
         let output = self.command("sh").args(["-ec", script]).output()?;
-        let complaint = String::from_utf8_lossy(&output.stderr);
-        ensure!(output.status.success(), "`{script}` failed: {}", complaint.trim());
+        let error = String::from_utf8_lossy(&output.stderr);
+        ensure!(output.status.success(), "`{script}` failed: {}", error.trim());
         Ok(String::from_utf8_lossy(&output.stdout).into())
     }
 

@@ -8,9 +8,10 @@ use std::{
 use anyhow::{Result, ensure};
 
 /// How long to wait for something that should happen. Only a failing test waits this long.
-/// `TRGW_PATIENCE` sets it in seconds, for an emulated machine.
+/// `TRGW_TEST_TIMEOUT` or `TRGW_PATIENCE` sets it in seconds, for an emulated machine.
 pub fn timeout() -> Duration {
-    let seconds = env::var("TRGW_PATIENCE").ok().and_then(|text| text.parse().ok());
+    let setting = env::var("TRGW_TEST_TIMEOUT").or_else(|_| env::var("TRGW_PATIENCE"));
+    let seconds = setting.ok().and_then(|text| text.parse().ok());
     Duration::from_secs(seconds.unwrap_or(20))
 }
 

@@ -17,8 +17,12 @@ use crate::{setup, workspace::Workspace};
 /// The tests that need devices which many kernels lack, and which run only here.
 pub const ONLY_THERE: &str = "debian_kernel::";
 /// The tests that run here as well.
-const ALSO_THERE: &[&str] =
-    &["header_tables::every", "fragments::p5", "field_packets::p2", "hairpins::h11"];
+const ALSO_THERE: &[&str] = &[
+    "header_tables::every",
+    "fragments::a_datagram_arrives_whole",
+    "field_packets::a_missing_checksum",
+    "hairpins::media_crosses_both_calls",
+];
 /// What the guest needs to reach the host's files, and what the tests need.
 const MODULES: &str = "virtio_pci 9pnet_virtio 9p veth 8021q bonding bridge sctp";
 const SECONDS_ALLOWED: &str = "900";
@@ -144,7 +148,7 @@ for module in {modules}; do /busybox insmod /$module; done
 /busybox mount -t sysfs sysfs /host/sys
 /busybox mount -t devtmpfs dev /host/dev
 /busybox mount -t tmpfs tmp /host/run
-export PATH=/usr/sbin:/usr/bin:/sbin:/bin TMPDIR=/run TRGW_PATIENCE=60
+export PATH=/usr/sbin:/usr/bin:/sbin:/bin TMPDIR=/run TRGW_TEST_TIMEOUT=60
 /busybox chroot /host '{tests}' --include-ignored {ONLY_THERE} {also}
 echo {VERDICT} $?
 /busybox poweroff -f

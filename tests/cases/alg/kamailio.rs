@@ -118,11 +118,12 @@ fn a_hundred_calls_from_ipv4_to_ipv6_with_re_invites_and_hold() -> Result<()> {
     let [echoed, arrived] = media;
     assert_eq!((arrived.len(), echoed.len()), (CALLS, CALLS), "{}", logs(folder)?);
     for (port, payloads) in arrived {
-        let (heard, digits): (Vec<_>, Vec<_>) = payloads.into_iter().partition(|it| it.len() > 20);
-        let mut distinct = sorted(&heard);
+        let (received, digits): (Vec<_>, Vec<_>) =
+            payloads.into_iter().partition(|it| it.len() > 20);
+        let mut distinct = sorted(&received);
         distinct.dedup();
         assert!(distinct == sorted(&speech), "port {port} got {} of the packets", distinct.len());
-        assert!(heard.len() > speech.len() && !digits.is_empty(), "port {port} after the hold");
+        assert!(received.len() > speech.len() && !digits.is_empty(), "port {port} after the hold");
     }
     assert!(echoed.values().flatten().all(|it| it.len() <= 20 || speech.contains(it)));
     // The echo of the digits met the gate that the hold had closed.

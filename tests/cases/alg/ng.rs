@@ -95,7 +95,7 @@ fn a_silent_call_times_out_and_one_on_hold_does_not() -> Result<()> {
 }
 
 #[test]
-fn only_allowed_addresses_are_obeyed_or_answered() -> Result<()> {
+fn only_allowed_addresses_are_acted_on_or_answered() -> Result<()> {
     let network = Network::new()?;
     network.a.shell("ip address add 192.0.2.3/24 dev eth0")?;
     let gateway = network.start("[ng]\nlisten = \"[::]:2223\"\nallow = [\"192.0.2.2\"]")?;

@@ -49,7 +49,7 @@ fn a_session_goes_on_after_a_kill_at_each_of_its_steps() -> Result<()> {
 }
 
 #[test]
-fn an_offer_that_cannot_be_recorded_is_refused_and_other_requests_are_obeyed() -> Result<()> {
+fn an_offer_that_cannot_be_recorded_is_refused_and_other_requests_take_effect() -> Result<()> {
     let network = Network::new()?;
     let (gateway, proxy) = (network.start(NG)?, Proxy::new(&network)?);
     let (a, b, free) = (network.party(A, V4)?, network.party(B, V6)?, free_ports(&gateway)?);

@@ -126,15 +126,15 @@ pub fn set_up([from, to]: [&mut End; 2], option: u8, version: u8) -> Result<[Hal
 }
 
 /// `packet` with another payload type.
-pub fn retyped(packet: &[u8], payload_type: u8) -> Vec<u8> {
+pub fn with_payload_type(packet: &[u8], payload_type: u8) -> Vec<u8> {
     [&[packet[0], packet[1] & 0x80 | payload_type], &packet[2..]].concat()
 }
 
 /// Sends a packet each way between the parties, who send to `ports`.
 pub fn converse(ends: &[End; 2], ports: [SocketAddr; 2]) -> Result<()> {
     for (from, to) in [(0, 1), (1, 0)] {
-        ends[from].party.send(&retyped(&rtp(1), PAYLOAD_TYPES[from]), ports[from])?;
-        ends[to].party.expect(&retyped(&rtp(1), PAYLOAD_TYPES[to]), ports[to])?;
+        ends[from].party.send(&with_payload_type(&rtp(1), PAYLOAD_TYPES[from]), ports[from])?;
+        ends[to].party.expect(&with_payload_type(&rtp(1), PAYLOAD_TYPES[to]), ports[to])?;
     }
     Ok(())
 }

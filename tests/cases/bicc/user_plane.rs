@@ -5,7 +5,7 @@ use std::{env, path::Path, process::Command};
 use anyhow::{Result, ensure};
 use trgw_tests::{Peer, Tap, capture, rtp};
 
-use super::trunk::{BEARER_PAYLOAD_TYPE, PAYLOAD_TYPES, party, retyped, set_up, trunk};
+use super::trunk::{BEARER_PAYLOAD_TYPE, PAYLOAD_TYPES, party, set_up, trunk, with_payload_type};
 use crate::stage::odd;
 
 /// How many of `frames` tshark reads as Iu UP of `payload_type`, with all checksums right.
@@ -44,8 +44,10 @@ fn iuup_crosses_from_ipv4_to_ipv6_with_its_crcs_intact() -> Result<()> {
         let (from, to) = if datagram.ports.0 == caller { (0, 1) } else { (1, 0) };
         ends[from]
             .party
-            .send(&retyped(&datagram.payload, PAYLOAD_TYPES[from]), halves[from].port)?;
-        ends[to].party.expect(&retyped(&datagram.payload, PAYLOAD_TYPES[to]), halves[to].port)?;
+            .send(&with_payload_type(&datagram.payload, PAYLOAD_TYPES[from]), halves[from].port)?;
+        ends[to]
+            .party
+            .expect(&with_payload_type(&datagram.payload, PAYLOAD_TYPES[to]), halves[to].port)?;
     }
     for (tap, payload_type) in taps.iter().zip(PAYLOAD_TYPES) {
         let mut frames = tap.drain()?;
@@ -73,7 +75,7 @@ fn the_initialisation_passes_before_through_connection_and_speech_does_not() -> 
         end.controller.order(&format!("C={}{{MF=*{{M{{O{{MO=IN}}}}}}}}", half.context))?;
     }
     let frame = |first: u8, end: usize| {
-        retyped(&[&rtp(0)[..12], &[first, 0, 0, 0]].concat(), PAYLOAD_TYPES[end])
+        with_payload_type(&[&rtp(0)[..12], &[first, 0, 0, 0]].concat(), PAYLOAD_TYPES[end])
     };
     for (from, to) in [(0, 1), (1, 0)] {
         ends[from].party.send(&frame(0x00, from), halves[from].port)?;

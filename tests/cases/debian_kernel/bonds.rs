@@ -11,7 +11,7 @@ use crate::stage::until_through;
 
 #[test]
 #[ignore = "needs bonding"]
-fn h5_media_goes_on_when_the_active_member_goes_down() -> Result<()> {
+fn media_goes_on_when_the_active_member_goes_down() -> Result<()> {
     let network = Network::new()?;
     let (host, switch) = (&network.gateway, &network.b);
     host.shell("ip link delete ims0; ip link add ims0 type bond mode active-backup miimon 100")?;

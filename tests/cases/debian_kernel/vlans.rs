@@ -85,18 +85,18 @@ fn relay_between_vlans(subnets: [Side; 2], offload: &str) -> Result<()> {
 
 #[test]
 #[ignore = "needs VLAN devices"]
-fn h4_tags_in_the_frame() -> Result<()> {
+fn vlans_work_with_tags_in_the_frame() -> Result<()> {
     relay_between_vlans([Side::A, Side::B], "off")
 }
 
 #[test]
 #[ignore = "needs VLAN devices"]
-fn h4_tags_that_an_offload_hides() -> Result<()> {
+fn vlans_work_with_tags_that_an_offload_hides() -> Result<()> {
     relay_between_vlans([Side::A, Side::B], "on")
 }
 
 #[test]
 #[ignore = "needs VLAN devices"]
-fn h4_the_same_subnet_in_both() -> Result<()> {
+fn two_vlans_may_have_the_same_subnet() -> Result<()> {
     relay_between_vlans([Side::A, Side::A], "off")
 }

@@ -1,4 +1,4 @@
-//! The control association: who is obeyed, losing a controller, and going out of service.
+//! The control association: who may give commands, losing a controller, and going out of service.
 
 use std::net::{TcpListener, TcpStream};
 
@@ -40,7 +40,7 @@ fn media_flows_while_no_controller_answers_and_the_next_takes_over() -> Result<(
 }
 
 #[test]
-fn a_stranger_is_neither_obeyed_nor_answered() -> Result<()> {
+fn a_strangers_request_is_neither_run_nor_answered() -> Result<()> {
     let mut scene = Scene::new()?;
     let stranger = Peer::bind(&scene.stage.network.gateway, SECONDARY.parse()?)?;
     for _ in 0..3 {
@@ -112,7 +112,7 @@ fn a_tcp_connection_is_made_again_and_the_controller_may_make_one_too() -> Resul
 fn a_port_that_is_taken_stops_the_start() -> Result<()> {
     let network = Network::new()?;
     let _squatter = Peer::bind(&network.gateway, GATEWAY.parse()?)?;
-    let complaint = network.start(&table("")).err().unwrap().to_string();
-    assert!(complaint.contains("cannot use 127.0.0.1:2944 for H.248: Address"), "{complaint}");
+    let error = network.start(&table("")).err().unwrap().to_string();
+    assert!(error.contains("cannot use 127.0.0.1:2944 for H.248: Address"), "{error}");
     Ok(())
 }

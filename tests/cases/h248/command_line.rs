@@ -6,15 +6,14 @@ use anyhow::Result;
 use trgw_h248::{Encoding, Message, tpkt};
 use trgw_tests::{Side, binary};
 
-/// Runs `trgw` on a file called `input`, and returns what it printed or complained.
+/// Runs `trgw` on a file called `input`, and returns its output or its error.
 fn run(arguments: &str, input: &[u8]) -> Result<Result<String, String>> {
     let folder = tempfile::tempdir()?;
     fs::write(folder.path().join("input"), input)?;
     let output =
         Command::new(binary()?).args(arguments.split(' ')).current_dir(&folder).output()?;
-    let [printed, complaint] =
-        [output.stdout, output.stderr].map(|it| String::from_utf8(it).unwrap());
-    Ok(if output.status.success() { Ok(printed) } else { Err(complaint) })
+    let [printed, error] = [output.stdout, output.stderr].map(|it| String::from_utf8(it).unwrap());
+    Ok(if output.status.success() { Ok(printed) } else { Err(error) })
 }
 
 #[test]
@@ -36,8 +35,8 @@ fn a_fault_in_the_table_is_given_with_file_line_and_cause() -> Result<()> {
         (r#"mid = "[192.0.2]""#, "a message identifier"),
         (r#"give_up_after = "0s""#, "from 100ms to 1h"),
     ] {
-        let complaint = check(key)?.unwrap_err();
-        assert!(complaint.contains("input:2:") && complaint.contains(cause), "{complaint}");
+        let error = check(key)?.unwrap_err();
+        assert!(error.contains("input:2:") && error.contains(cause), "{error}");
     }
     Ok(())
 }
@@ -68,8 +67,8 @@ fn what_is_no_message_is_refused_with_place_and_cause() -> Result<()> {
         (b"\x03\x00\x00\x20!/2", "frame 1 is cut short"),
         (b"\n", "it is empty"),
     ] {
-        let complaint = run("h248 decode input", input)?.unwrap_err();
-        assert!(complaint.contains(cause), "{complaint}");
+        let error = run("h248 decode input", input)?.unwrap_err();
+        assert!(error.contains(cause), "{error}");
     }
     Ok(())
 }

@@ -5,7 +5,7 @@ mod calls;
 mod command_line;
 pub mod controller;
 mod events;
-mod field_cases;
 mod megaco;
 pub mod scene;
+mod streams;
 mod vendor_flows;

@@ -45,9 +45,9 @@ fn files_of_the_usual_kinds_are_played_for_their_cycles() -> Result<()> {
             &format!("E=1{{g/sc}},SG{{an/apf{{an={number},noc=2,di={direction},NC={{TO}}}}}}"),
         )?;
         scene.controller.expect("g/sc{SigID=an/apf,Meth=TO}")?;
-        let heard = sound(&listener.take(40)?);
-        assert!(Spectrum::of(&heard[..2400])?.is(&[1000]), "{format}");
-        assert_eq!(edges(&heard)?, [300, 400, 700], "{format}");
+        let received = sound(&listener.take(40)?);
+        assert!(Spectrum::of(&received[..2400])?.is(&[1000]), "{format}");
+        assert_eq!(edges(&received)?, [300, 400, 700], "{format}");
     }
     // Q.1950 7.1.10.3: a termination that is there only to play.
     scene.controller.order(&format!("C={}{{A=${{SG{{an/apf{{an=0,di=int}}}}}}}}", a.context))?;

@@ -6,6 +6,6 @@ mod continuity;
 mod digits;
 mod judges;
 mod phone;
-mod seams;
+mod splicing;
 mod tones;
 mod transcoding;

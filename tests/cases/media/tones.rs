@@ -89,8 +89,8 @@ fn a_tone_goes_where_its_direction_says_whatever_the_mode() -> Result<()> {
         a.order(&mut scene, &format!("SG{{bcg/bdt{{DR=20,NC={{TO}},btd={direction}}}}}"))?;
         scene.controller.expect("g/sc{SigID=bcg/bdt,Meth=TO}")?;
         for (phone, count) in [&a, &b].into_iter().zip(counts) {
-            let heard = sound(&phone.take(count)?);
-            assert!(count == 0 || Spectrum::of(&heard)?.is(&[425]));
+            let received = sound(&phone.take(count)?);
+            assert!(count == 0 || Spectrum::of(&received)?.is(&[425]));
             assert_eq!(phone.socket.drain()?.len(), 0);
         }
     }

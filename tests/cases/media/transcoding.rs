@@ -114,16 +114,17 @@ fn compare(input: &[f32], output: &[f32]) -> [f32; 3] {
 /// What comes of `packets` in a new call.
 fn transcode(scene: &mut Scene, from: Codec, to: Codec, packets: &[Rtp]) -> Result<Vec<Rtp>> {
     let (a, b) = Phone::pair(scene, [&from.formats(), &to.formats()])?;
-    let heard = thread::scope(|scope| {
+    let received = thread::scope(|scope| {
         scope.spawn(|| a.play(&packets[..2], 20).and(a.play(&packets[2..], 1)).unwrap());
         b.take(packets.len())
     })?;
     let (kind, step) = to.numbers();
     assert!(
-        steps(&heard).iter().all(|&it| it == step) && heard.iter().all(|it| it.kind & 0x7f == kind)
+        steps(&received).iter().all(|&it| it == step)
+            && received.iter().all(|it| it.kind & 0x7f == kind)
     );
     scene.controller.order(&format!("C={}{{S=*}}", a.context))?;
-    Ok(heard)
+    Ok(received)
 }
 
 #[test]
@@ -166,9 +167,9 @@ fn packets_in_disorder_leave_in_order_and_in_the_other_packet_time() -> Result<(
     let expected = run("ffmpeg -nostdin -f alaw -ar 8000 -i FILE -f f32le -", &sound(&packets))?.0;
     packets.swap(1, 2);
     a.play(&packets, 0)?;
-    let heard = b.take(6)?;
-    assert_eq!((steps(&heard), heard[0].ssrc), (vec![160; 5], packets[0].ssrc));
-    for (sample, expected) in Codec::Pcmu.decode(&heard)?.iter().zip(expected.as_chunks().0) {
+    let received = b.take(6)?;
+    assert_eq!((steps(&received), received[0].ssrc), (vec![160; 5], packets[0].ssrc));
+    for (sample, expected) in Codec::Pcmu.decode(&received)?.iter().zip(expected.as_chunks().0) {
         let expected = f32::from_le_bytes(*expected);
         assert!((sample - expected).abs() <= 0.0005 + expected.abs() / 16.0);
     }
@@ -228,8 +229,8 @@ fn the_command_line_makes_a_transcoded_call_and_names_a_codec_that_it_lacks() ->
     let port = call["terminations"][0]["streams"][0]["local"].as_str().unwrap().parse()?;
     let (a, b) = scene.parties();
     Rtp::of_alaw(&[0xd5; 320]).iter().try_for_each(|packet| a.send(&packet.bytes(), port))?;
-    let heard = Rtp::read(&b.receive()?.0);
-    assert_eq!((heard.kind & 0x7f, heard.payload.len()), (9, 320));
+    let received = Rtp::read(&b.receive()?.0);
+    assert_eq!((received.kind & 0x7f, received.payload.len()), (9, 320));
     Ok(())
 }
 

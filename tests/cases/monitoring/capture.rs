@@ -184,7 +184,7 @@ fn a_capture_ends_with_its_client_or_its_gateway_and_no_other_does() -> Result<(
     Ok(())
 }
 
-/// How many rules of the pinned maps lead off the express way, and how many along it.
+/// How many rules of the pinned maps lead off the fast path, and how many along it.
 fn rules(stage: &Stage) -> Result<[usize; 2]> {
     let pins = stage.gateway.home.path("bpf");
     let path = stage.network.gateway.shell(&format!("ls {}/*/*/BINDINGS", pins.display()))?;
@@ -199,7 +199,7 @@ fn rules(stage: &Stage) -> Result<[usize; 2]> {
 }
 
 #[test]
-fn the_call_is_back_on_the_express_way_however_its_capture_ends() -> Result<()> {
+fn the_call_is_back_on_the_fast_path_however_its_capture_ends() -> Result<()> {
     let mut stage = Stage::new("")?;
     let path = stage.call(V4, V6)?;
     let start = |stage: &Stage| {

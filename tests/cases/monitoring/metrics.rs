@@ -191,8 +191,8 @@ fn many_scrapes_at_once_are_no_overload() -> Result<()> {
 fn a_port_that_is_taken_stops_the_start() -> Result<()> {
     let network = trgw_tests::Network::new()?;
     let _taken = network.gateway.enter(|| Ok(std::net::TcpListener::bind("127.0.0.1:9464")?))?;
-    let complaint = network.start(METRICS).err().context("it started")?.to_string();
-    assert!(complaint.contains("cannot listen on 127.0.0.1:9464 for metrics"), "{complaint}");
+    let error = network.start(METRICS).err().context("it started")?.to_string();
+    assert!(error.contains("cannot listen on 127.0.0.1:9464 for metrics"), "{error}");
     Ok(())
 }
 

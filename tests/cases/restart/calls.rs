@@ -21,7 +21,7 @@ fn restart(scene: &mut Scene) -> Result<()> {
 }
 
 #[test]
-fn c10_a_latched_policed_half_open_call_is_unchanged() -> Result<()> {
+fn a_latched_policed_half_open_call_is_unchanged() -> Result<()> {
     let mut scene = Scene::new()?;
     let (call, behind_nat) = (scene.live_call()?.call, scene.neighbour(4444)?);
     // Five packets of 200 bytes, and then one in 200 seconds.
@@ -84,7 +84,8 @@ fn a_transaction_that_is_repeated_after_a_kill_is_not_run_again() -> Result<()> 
 }
 
 #[test]
-fn so_is_a_grpc_request_and_neither_numbers_nor_resting_ports_come_again() -> Result<()> {
+fn a_repeated_grpc_request_is_not_run_again_and_neither_numbers_nor_resting_ports_come_again()
+-> Result<()> {
     let mut stage = Stage::new("port_rest = \"1h\"")?;
     let create =
         |stage: &Stage| stage.gateway.ask(async |client| client.create_call(request("id")).await);
@@ -142,8 +143,8 @@ fn a_drain_outlasts_a_crash_and_ends_with_the_calls() -> Result<()> {
     assert_eq!(stage.gateway.cli("drain")?, "Draining. Calls left: 2\n");
     stage.gateway.restart(&stage.network.gateway)?;
     assert!(stage.gateway.call(V4, V6).unwrap_err().to_string().contains("out of service"));
-    let complaint = stage.gateway.cli("drain --timeout 10ms").unwrap_err().to_string();
-    assert!(complaint.contains("calls are left: 2"), "{complaint}");
+    let error = stage.gateway.cli("drain --timeout 10ms").unwrap_err().to_string();
+    assert!(error.contains("calls are left: 2"), "{error}");
     stage.converse(path)?;
 
     let forced = stage.gateway.cli("drain --timeout 10ms --force")?;

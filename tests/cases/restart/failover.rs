@@ -201,7 +201,7 @@ fn fail_over() -> Result<Duration> {
 }
 
 #[test]
-fn c11_a_standby_that_started_after_the_calls_takes_all_over() -> Result<()> {
+fn a_standby_that_started_after_the_calls_takes_all_over() -> Result<()> {
     // The time is keepalived's, and so is a promise. A busy machine gets more than one try at it.
     let mut silences = Vec::new();
     while silences.last().is_none_or(|&last| last >= Duration::from_secs(2)) {

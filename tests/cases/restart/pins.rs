@@ -65,8 +65,8 @@ fn maps_of_a_newer_layout_are_refused_and_go_on_forwarding() -> Result<()> {
     stage.gateway.kill()?;
     let maps = folders(folders(stage.gateway.home.path("bpf"))?.remove(0))?.remove(0);
     fs::rename(&maps, maps.with_file_name("maps-v99-1"))?;
-    let complaint = stage.gateway.restart(&stage.network.gateway).unwrap_err().to_string();
-    assert!(complaint.contains("layout 99, from a newer release"), "{complaint}");
+    let error = stage.gateway.restart(&stage.network.gateway).unwrap_err().to_string();
+    assert!(error.contains("layout 99, from a newer release"), "{error}");
     stage.converse(path)?;
     detach(&stage)?;
     stage.gateway.restart(&stage.network.gateway)?;
@@ -107,7 +107,7 @@ fn the_maps_of_a_gateway_whose_interfaces_are_gone_are_cleared_away() -> Result<
 }
 
 #[test]
-fn h10_without_a_bpf_file_system_it_mounts_one() -> Result<()> {
+fn without_a_bpf_file_system_it_mounts_one() -> Result<()> {
     let (network, home) = (Network::new()?, Home::new()?);
     home.configure(&(Side::A.configuration() + &Side::B.configuration()))?;
     let text = fs::read_to_string(home.path("trgw.toml"))?;

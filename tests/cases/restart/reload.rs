@@ -39,11 +39,8 @@ fn realms_come_grow_and_go_under_traffic() -> Result<()> {
         let made = gateway.connect([party("peer", other), party("third", remote)])?;
         converse(&Peer::bind(&scene.stage.network.a, other)?, &Peer::bind(&host, remote)?, made)?;
 
-        let complaint = gateway.reload(&(table("") + &realms())).unwrap_err().to_string();
-        assert!(
-            complaint.contains(&format!("call {} would lose its ports", made.context)),
-            "{complaint}"
-        );
+        let error = gateway.reload(&(table("") + &realms())).unwrap_err().to_string();
+        assert!(error.contains(&format!("call {} would lose its ports", made.context)), "{error}");
         gateway.cli(&format!("call delete {}", made.context))?;
         gateway.reload(&(table("") + &realms()))?;
         scene.controller.expect("ipra/arc{nur=[\"third\"]}").map(drop)

@@ -159,8 +159,8 @@ fn one_from_a_newer_release_is_refused_and_left_as_it_is() -> Result<()> {
     // SQLite's user version.
     File::options().write(true).open(&file)?.write_all_at(&99u32.to_be_bytes(), 60)?;
     let before = fs::read(&file)?;
-    let complaint = stage.gateway.restart(&stage.network.gateway).unwrap_err().to_string();
-    assert!(complaint.contains("format 99, from a newer release"), "{complaint}");
+    let error = stage.gateway.restart(&stage.network.gateway).unwrap_err().to_string();
+    assert!(error.contains("format 99, from a newer release"), "{error}");
     assert_eq!(fs::read(&file)?, before);
     stage.converse(path)
 }
@@ -170,8 +170,8 @@ fn two_daemons_do_not_share_one() -> Result<()> {
     let stage = Stage::new("")?;
     let other = Home::new()?;
     std::os::unix::fs::symlink(stage.gateway.home.path("state"), other.path("state"))?;
-    let complaint = start_in(other, &table("")).err().unwrap().to_string();
-    assert!(complaint.contains("another trgw is using it"), "{complaint}");
+    let error = start_in(other, &table("")).err().unwrap().to_string();
+    assert!(error.contains("another trgw is using it"), "{error}");
     Ok(())
 }
 

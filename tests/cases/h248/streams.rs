@@ -1,4 +1,4 @@
-//! The field cases about calls, over H.248.
+//! Streams that H.248 controls: latching, modes, fax, refusals, statistics and inactivity.
 
 use std::{
     fs, thread,
@@ -21,7 +21,7 @@ use crate::monitoring::metrics::{METRICS, Scrape};
 use crate::stage::{Stage, odd, pattern};
 
 #[test]
-fn c2_the_same_remote_again_does_not_undo_the_latch() -> Result<()> {
+fn the_same_remote_again_does_not_undo_the_latch() -> Result<()> {
     let mut scene = Scene::new()?;
     let path = scene.live_call()?;
     let private = format!("M{{{}}}", descriptions("10.0.0.7:4000".parse()?, AUDIO));
@@ -41,7 +41,7 @@ fn c2_the_same_remote_again_does_not_undo_the_latch() -> Result<()> {
 }
 
 #[test]
-fn c5_each_mode_passes_its_direction_and_rtcp() -> Result<()> {
+fn each_mode_passes_its_direction_and_rtcp() -> Result<()> {
     let mut scene = Scene::new()?;
     let call = scene.live_call()?.call;
     let (a_rtcp, b_rtcp) =
@@ -73,7 +73,7 @@ fn c5_each_mode_passes_its_direction_and_rtcp() -> Result<()> {
 }
 
 #[test]
-fn c6_audio_becomes_t38_on_the_same_ports() -> Result<()> {
+fn audio_becomes_t38_on_the_same_ports() -> Result<()> {
     let mut scene = Scene::new()?;
     let call = scene.live_call()?.call;
     for (side, version, port) in [(Side::A, V4, call.a), (Side::B, V6, call.b)] {
@@ -93,7 +93,7 @@ fn c6_audio_becomes_t38_on_the_same_ports() -> Result<()> {
 }
 
 #[test]
-fn c7_a_command_that_fails_half_way_leaves_nothing_behind() -> Result<()> {
+fn a_command_that_fails_half_way_leaves_nothing_behind() -> Result<()> {
     let small = |network: &Network| {
         let ims = realm("ims", "ims0", &[Side::B.host(V6, 1)], "20000-20003");
         Gateway::start(&network.gateway, &(table("") + &Side::A.configuration() + &ims))
@@ -120,7 +120,7 @@ fn c7_a_command_that_fails_half_way_leaves_nothing_behind() -> Result<()> {
 }
 
 #[test]
-fn c8_h248_grpc_and_the_metrics_all_say_500() -> Result<()> {
+fn h248_grpc_and_the_metrics_all_say_500() -> Result<()> {
     let mut scene = Scene::on(Stage::new(&format!("{METRICS}\n{}", table("")))?)?;
     scene.live_call()?;
     let counted = |scene: &Scene| {
@@ -159,7 +159,7 @@ fn c8_h248_grpc_and_the_metrics_all_say_500() -> Result<()> {
 }
 
 #[test]
-fn c9_media_without_rtcp_is_not_inactivity() -> Result<()> {
+fn media_without_rtcp_is_not_inactivity() -> Result<()> {
     let mut scene = Scene::new()?;
     let path = scene.live_call()?;
     scene.modify(path.call, Side::A, "E=9{adid/ipstop{dt=2}}")?;

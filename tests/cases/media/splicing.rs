@@ -29,25 +29,25 @@ fn voice(index: u32) -> Rtp {
 
 /// Sends from the packet `next` on, until one is relayed without the daemon. Returns all that came.
 pub fn until_in_xdp(scene: &Scene, from: &Phone, to: &Phone, next: u32) -> Result<(Vec<Rtp>, u32)> {
-    let (mut heard, mut next) = (Vec::<Rtp>::new(), next);
+    let (mut received, mut next) = (Vec::<Rtp>::new(), next);
     wait_until("XDP relays it", || {
         let before = scene.stage.slow_path_packets()?;
         from.send(&voice(next))?;
         next += 1;
-        heard.push(to.next()?);
-        while heard.last().unwrap().payload != VOICE {
-            heard.push(to.next()?);
+        received.push(to.next()?);
+        while received.last().unwrap().payload != VOICE {
+            received.push(to.next()?);
         }
         Ok(scene.stage.slow_path_packets()? == before)
     })?;
-    Ok((heard, next))
+    Ok((received, next))
 }
 
 #[test]
 fn a_tone_in_mid_call_leaves_no_step() -> Result<()> {
     let mut scene = Scene::new()?;
     let (a, b) = Phone::pair(&mut scene, [PCMA; 2])?;
-    let (mut heard, mut next) = until_in_xdp(&scene, &b, &a, 0)?;
+    let (mut received, mut next) = until_in_xdp(&scene, &b, &a, 0)?;
     for _ in 0..3 {
         let start = Instant::now();
         a.order(&mut scene, "E=1{g/sc},SG{cg/dt{DR=30,NC={TO}}}")?;
@@ -57,18 +57,18 @@ fn a_tone_in_mid_call_leaves_no_step() -> Result<()> {
         scene.controller.expect("g/sc")?;
         let (after, following) = until_in_xdp(&scene, &b, &a, next + 1)?;
         let whole = start.elapsed().as_millis();
-        heard = [&heard[heard.len() - 1..], &tone, &after].concat();
+        received = [&received[received.len() - 1..], &tone, &after].concat();
         next = following;
 
         // Where this test was too slow to keep the stream going, the silence shows.
-        let steps = steps(&heard);
+        let steps = steps(&received);
         assert!(steps[0] == 160 || leaving >= 70, "{steps:?}");
         assert!(
             steps[15] == 160 || (1280..160 + 8 * whole).contains(&steps[15].into()),
             "{steps:?}"
         );
         assert!(steps[1..15].iter().chain(&steps[16..]).all(|&step| step == 160), "{steps:?}");
-        assert!(heard[0].ssrc == SSRC && Spectrum::of(&sound(&tone))?.is(&[425]));
+        assert!(received[0].ssrc == SSRC && Spectrum::of(&sound(&tone))?.is(&[425]));
     }
     // Another source is another stream, and passes as it is.
     let other = Rtp { ssrc: 1, ..voice(7) };
@@ -99,9 +99,9 @@ fn rtcp_follows_a_stream_that_was_spliced_to_its_ringing_tone() -> Result<()> {
     a.order(&mut scene, "M{O{rtcph/rsb=ON}},E=1{g/sc},SG{cg/rt{DR=10,NC={TO}}}")?;
     b.order(&mut scene, "M{O{rtcph/rsb=ON}}")?;
     scene.controller.expect("g/sc")?;
-    let (mut heard, next) = until_in_xdp(&scene, &b, &a, 0)?;
-    let (sent, heard) = (voice(next - 1), heard.pop().unwrap());
-    assert_ne!(sent.ssrc, heard.ssrc);
+    let (mut received, next) = until_in_xdp(&scene, &b, &a, 0)?;
+    let (sent, received) = (voice(next - 1), received.pop().unwrap());
+    assert_ne!(sent.ssrc, received.ssrc);
 
     let bytes =
         |words: &[u32]| words.iter().flat_map(|word| word.to_be_bytes()).collect::<Vec<_>>();
@@ -109,10 +109,10 @@ fn rtcp_follows_a_stream_that_was_spliced_to_its_ringing_tone() -> Result<()> {
         bytes(&[0x80c8_0006, it.ssrc, 1, 2, it.timestamp, 3, 4, 0x81ca_0002, it.ssrc, 0x0101_6100])
     };
     b.socket.send(&sender_report(&sent), b.port)?;
-    a.socket.expect(&sender_report(&heard), a.port)?;
+    a.socket.expect(&sender_report(&received), a.port)?;
     let receiver_report =
         |it: &Rtp| bytes(&[0x81c9_0007, 9, it.ssrc, 0, it.sequence.into(), 5, 6, 7]);
-    a.socket.send(&receiver_report(&heard), a.port)?;
+    a.socket.send(&receiver_report(&received), a.port)?;
     b.socket.expect(&receiver_report(&sent), b.port)
 }
 
