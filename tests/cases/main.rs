@@ -45,3 +45,4 @@ mod stage;
 mod supervision;
 mod tls;
 mod topology;
+mod upgrade;

@@ -7,6 +7,7 @@ mod old_kernel;
 mod package;
 mod setup;
 mod test;
+mod upgrade;
 mod workspace;
 
 use std::{path::PathBuf, process::ExitCode};

@@ -7,7 +7,7 @@ use clap::ValueEnum;
 use trgw_bpf_toolchain::Compiler;
 use xshell::cmd;
 
-use crate::{old_kernel, setup, workspace::Workspace};
+use crate::{old_kernel, setup, upgrade, workspace::Workspace};
 
 /// A part of the whole.
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -16,6 +16,8 @@ pub enum Part {
     Lints,
     /// The tests, on the running kernel
     Host,
+    /// The tests that replace an earlier release with this one
+    Upgrade,
     /// The tests that boot Debian's kernel in QEMU
     OldKernel,
 }
@@ -31,6 +33,9 @@ pub fn run(workspace: &Workspace, only: Option<Part>) -> Result<()> {
     }
     if wanted(Part::Host) {
         host(workspace)?;
+    }
+    if wanted(Part::Upgrade) {
+        upgrade::run(workspace)?;
     }
     if wanted(Part::OldKernel) {
         old_kernel::run(workspace)?;
@@ -70,7 +75,7 @@ fn host(workspace: &Workspace) -> Result<()> {
     let installers = ["adduser", "dpkg-dev", "git", "lintian", "procps", "systemd"];
     setup::packages(workspace, "the tests of installation", &installers)?;
     setup::packages(workspace, "the tests of media", &["sox", "ffmpeg", "multimon-ng"])?;
-    let mut selection = Vec::new();
+    let mut selection: Vec<_> = upgrade::TESTS.iter().flat_map(|tests| ["--skip", tests]).collect();
     if env::var_os("TRGW_VECTORS").is_some() {
         selection.extend(["--include-ignored", "--skip", old_kernel::ONLY_THERE]);
     } else {

@@ -70,6 +70,12 @@ impl Controller {
         Self::on(Wire::Udp(Peer::bind(namespace, address.parse()?)?))
     }
 
+    /// Moves it to another host, from where its transactions are numbered on.
+    pub fn rebind(&mut self, namespace: &Namespace, address: &str) -> Result<()> {
+        *self = Self { transactions: self.transactions, ..Self::bind(namespace, address)? };
+        Ok(())
+    }
+
     pub fn send(&mut self, message: &str) -> Result<()> {
         self.wire.send(message.as_bytes())
     }

@@ -5,7 +5,7 @@ mod conferences;
 mod continuity;
 mod digits;
 mod judges;
-mod phone;
+pub mod phone;
 mod splicing;
 mod tones;
 mod transcoding;

@@ -13,7 +13,7 @@ use trgw_tests::{
     Version::{V4, V6},
 };
 
-use super::{store::start_in, warnings};
+use super::{covers, store::start_in, warnings};
 use crate::{
     h248::{
         controller::{Controller, PRIMARY},
@@ -25,19 +25,6 @@ use crate::{
 const STORE: &[u8] = include_bytes!("../../fixtures/store-1/calls.db");
 const CALLS: &str = include_str!("../../fixtures/store-1/calls.json");
 const NG: &str = "127.0.0.1:2223";
-
-/// Whether `found` has all of `expected` but its ages. A later release may say more.
-fn covers(found: &Value, expected: &Value) -> bool {
-    match (found, expected) {
-        (Value::Object(_), Value::Object(fields)) => fields
-            .iter()
-            .all(|(name, value)| name.starts_with("duration") || covers(&found[name], value)),
-        (Value::Array(found), Value::Array(expected)) => {
-            found.len() == expected.len() && found.iter().zip(expected).all(|(a, b)| covers(a, b))
-        }
-        _ => found == expected,
-    }
-}
 
 #[test]
 fn every_call_in_it_is_restored() -> Result<()> {

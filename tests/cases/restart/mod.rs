@@ -3,18 +3,20 @@
 mod calls;
 mod failover;
 mod format_1;
+pub mod pair;
 mod pins;
 mod reload;
 mod store;
 mod storm;
-mod traffic;
+pub mod traffic;
 
 use anyhow::Result;
+use serde_json::Value;
 use trgw_proto::v1;
 use trgw_tests::{Gateway, Side, Version, party};
 
 /// All calls, without their ages.
-fn calls(gateway: &Gateway) -> Result<Vec<v1::Call>> {
+pub fn calls(gateway: &Gateway) -> Result<Vec<v1::Call>> {
     let (mut all, mut page_token) = (Vec::new(), String::new());
     loop {
         let request = v1::ListCallsRequest { page_size: 1000, page_token };
@@ -28,7 +30,7 @@ fn calls(gateway: &Gateway) -> Result<Vec<v1::Call>> {
     }
 }
 
-fn contexts(gateway: &Gateway) -> Result<Vec<u32>> {
+pub fn contexts(gateway: &Gateway) -> Result<Vec<u32>> {
     Ok(calls(gateway)?.iter().map(|call| call.context).collect())
 }
 
@@ -39,6 +41,19 @@ fn request(id: &str) -> v1::CreateCallRequest {
     v1::CreateCallRequest { request_id: id.into(), terminations, ..Default::default() }
 }
 
-fn warnings(gateway: &Gateway) -> Result<String> {
+pub fn warnings(gateway: &Gateway) -> Result<String> {
     Ok(gateway.status()?.warnings.join("\n"))
+}
+
+/// Whether `found` has all of `expected` but its ages. A later release may say more.
+pub fn covers(found: &Value, expected: &Value) -> bool {
+    match (found, expected) {
+        (Value::Object(_), Value::Object(fields)) => fields
+            .iter()
+            .all(|(name, value)| name.starts_with("duration") || covers(&found[name], value)),
+        (Value::Array(found), Value::Array(expected)) => {
+            found.len() == expected.len() && found.iter().zip(expected).all(|(a, b)| covers(a, b))
+        }
+        _ => found == expected,
+    }
 }
