@@ -39,7 +39,9 @@ pub fn count_relayed<F: Frame + ?Sized>(
     tables: &impl Tables,
     frame: &F,
     packet: &Packet,
-    (rule, counters, slot): (&Rule, &PortCounters, Slot),
+    rule: &Rule,
+    slot: Slot,
+    counters: &PortCounters,
     now: u64,
 ) {
     if !packet.ip.fragmentation.is_first() {
@@ -64,8 +66,7 @@ pub fn payload_octets(packet: &Packet) -> u64 {
 /// Counts a dropped packet against its port.
 #[inline(always)]
 pub fn count_dropped(tables: &impl Tables, slot: Slot, reason: DropReason) {
-    let cold = tables.cold(slot);
-    if let Some(counter) = cold.and_then(|cold| cold.dropped.get(opaque(reason as usize))) {
-        counter.add(1);
+    if let Some(cold) = tables.cold(slot) {
+        cold.dropped.count(reason);
     }
 }

@@ -6,8 +6,8 @@ use crate::{
     drop_reason::DropReason,
     frame::Frame,
     layout::{
-        Arrival, ColdState, Datagram, DatagramKey, Directory, Flags, Identifications, NextHop,
-        PortCounters, Rule, SeqLock, Slot,
+        Arrival, Binding, ColdState, Datagram, DatagramKey, Directory, Flags, Identifications,
+        NextHop, PayloadTable, PortCounters, Rule, SharedNextHop, Slot,
     },
     packet::Packet,
     wire::{self, Ipv4, Rtp, Udp},
@@ -20,14 +20,14 @@ pub const MAX_HAIRPINS: u32 = 4;
 pub trait Tables {
     /// The realms' addresses.
     fn directory(&self) -> Option<&Directory>;
-    /// A port's rule, and the counters of what it relayed.
-    fn binding(&self, slot: Slot) -> Option<(&SeqLock<Rule>, &PortCounters)>;
-    /// The stand-in for a rule that is being written.
-    fn spare_rule(&self) -> Option<&SeqLock<Rule>>;
+    /// A port's rule, and the counters of what it relayed. [`Slot::NONE`] has the spare rule.
+    fn binding(&self, slot: Slot) -> Option<&Binding>;
     /// The state of a port that few packets touch.
     fn cold(&self, slot: Slot) -> Option<&ColdState>;
-    /// A next hop. Index 0 is the stand-in for one that is being written.
-    fn next_hop(&self, index: u32) -> Option<&SeqLock<NextHop>>;
+    /// A next hop. Index 0 is the spare for one that is being written.
+    fn next_hop(&self, index: u32) -> Option<&SharedNextHop>;
+    /// The table that a rule names.
+    fn payload_table(&self, index: u16) -> Option<&PayloadTable>;
     /// The counters that outgoing identifications are drawn from.
     fn identifications(&self) -> Option<&Identifications>;
     /// What the first fragment of a datagram settled, however long ago.
@@ -101,8 +101,9 @@ pub fn claim(tables: &impl Tables, packet: &Packet, arrival: Arrival) -> Result<
 /// The rule in force for `slot`, and its counters.
 #[inline(always)]
 pub fn binding(tables: &impl Tables, slot: Slot) -> Result<(Rule, &PortCounters), DropReason> {
-    let (rule, counters) = tables.binding(slot).ok_or(DropReason::Unbound)?;
-    Ok((rule.read(|| tables.spare_rule()).ok_or(DropReason::Contended)?, counters))
+    let Binding { rule, counters } = tables.binding(slot).ok_or(DropReason::Unbound)?;
+    let rule = rule.read(|| Some(&tables.binding(Slot::NONE)?.rule));
+    Ok((rule.ok_or(DropReason::Contended)?, counters))
 }
 
 /// The same for a claimed packet. RTCP that came multiplexed (RFC 5761) is the odd port's, and
@@ -119,10 +120,7 @@ pub fn binding_for<'a, F: Frame + ?Sized>(
         claim.slot = tables.cold(claim.slot).ok_or(DropReason::Unbound)?.rtcp_slot();
         return binding(tables, claim.slot);
     }
-    let passes_control =
-        || tables.cold(claim.slot).is_some_and(|cold| cold.passes_control.get() != 0);
-    if !rule.flags.has(Flags::GATE_OPEN) && passes_control() && is_user_plane_control(frame, packet)
-    {
+    if rule.flags.has(Flags::PASSES_CONTROL) && is_user_plane_control(frame, packet) {
         return Ok((Rule { flags: rule.flags.with(Flags::GATE_OPEN, true), ..rule }, counters));
     }
     Ok((rule, counters))
@@ -205,17 +203,24 @@ pub fn check_gate(packet: &Packet, rule: &Rule) -> Result<(), DropReason> {
     if !rule.flags.has(Flags::BOUND) {
         return Err(DropReason::Unbound);
     }
-    if !rule.admits_address(packet.ip.source) {
-        return Err(DropReason::SourceAddress);
-    }
-    if packet.ip.fragmentation.is_first() && !rule.admits_port(packet.udp.source.get()) {
-        return Err(DropReason::SourcePort);
-    }
+    check_source(packet, rule)?;
     if !rule.flags.has(Flags::GATE_OPEN) {
         return Err(DropReason::GateClosed);
     }
     if !rule.flags.has(Flags::DESTINATION) {
         return Err(DropReason::NoDestination);
+    }
+    Ok(())
+}
+
+/// Checks the sender against the filters alone.
+#[inline(always)]
+pub fn check_source(packet: &Packet, rule: &Rule) -> Result<(), DropReason> {
+    if !rule.admits_address(packet.ip.source) {
+        return Err(DropReason::SourceAddress);
+    }
+    if packet.ip.fragmentation.is_first() && !rule.admits_port(packet.udp.source.get()) {
+        return Err(DropReason::SourcePort);
     }
     Ok(())
 }

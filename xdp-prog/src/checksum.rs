@@ -93,6 +93,17 @@ impl Checksum {
     }
 }
 
+/// How an outgoing UDP checksum was obtained.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ChecksumOrigin {
+    /// From the sender's own.
+    Carried,
+    /// Computed, because the sender gave none and IPv6 needs one (TS 29.162 9.2.2.2).
+    Generated,
+    /// Computed, because the sender left it to an offload that never ran.
+    Completed,
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

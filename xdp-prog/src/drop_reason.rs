@@ -56,6 +56,6 @@ drop_reasons! {
 }
 
 /// How many counters the maps have room for.
-pub const DROP_COUNTERS: usize = 20;
+pub const DROP_COUNTERS: usize = 32;
 
 const _: () = assert!(DropReason::ALL.len() <= DROP_COUNTERS);

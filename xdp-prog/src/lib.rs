@@ -24,6 +24,7 @@ pub mod indirect;
 pub mod ip;
 pub mod layout;
 pub mod packet;
+pub mod rtp;
 pub mod translation;
 pub mod verifier;
 pub mod wire;

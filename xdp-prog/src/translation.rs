@@ -4,12 +4,12 @@ use bytemuck::{Pod, Zeroable};
 
 use crate::{
     address::{Address, Family},
-    checksum::{Checksum, Sum},
+    checksum::{Checksum, ChecksumOrigin, Sum},
     frame::Frame,
     ip::{Fragmentation, IpHeader},
-    layout::{RtpRewrite, Rule},
+    layout::Rule,
     packet::Packet,
-    wire::{Be16, Ipv4, Rtp, Udp, protocol},
+    wire::{Be16, Ipv4, Udp, protocol},
 };
 
 /// The smallest MTU of an IPv6 link (RFC 8200 clause 5).
@@ -103,17 +103,6 @@ pub fn needs_identification(outgoing: &IpHeader) -> bool {
     outgoing.fragmentation != Fragmentation::FORBIDDEN
 }
 
-/// How an outgoing UDP checksum was come by.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum ChecksumOrigin {
-    /// From the sender's own.
-    Carried,
-    /// Computed, because the sender gave none and IPv6 needs one (9.2.2.2).
-    Generated,
-    /// Computed, because the sender left it to an offload that never ran.
-    Completed,
-}
-
 /// The UDP header of `packet` with the ports of `rule`, and its checksum adjusted to match.
 ///
 /// A checksum that was wrong stays wrong, so damage is still detected end to end.
@@ -174,48 +163,6 @@ pub fn udp_header<F: Frame + ?Sized>(
         udp.checksum = pseudo_header(addresses, &udp).and(header).and(payload).udp_checksum();
     }
     Some((udp, origin))
-}
-
-/// The RTP header with which `packet` leaves under `rule`, if its payload type changes. The
-/// checksum in `udp` is adjusted to match.
-#[inline(always)]
-pub fn retyped<F: Frame + ?Sized>(
-    frame: &F,
-    packet: &Packet,
-    rule: &Rule,
-    udp: &mut Udp,
-) -> Option<Rtp> {
-    let [from, to] = rule.tapped(false).payload_types;
-    let old = packet.rtp(frame).filter(|rtp| from != to && rtp.kind & 0x7f == from)?;
-    let new = Rtp { kind: old.kind & 0x80 | to, ..old };
-    if { udp.checksum } != Checksum::NONE {
-        let word = |kind| Sum::ZERO.add16(u16::from_ne_bytes([0, kind]));
-        udp.checksum =
-            udp.checksum.sum().and(word(new.kind)).without(word(old.kind)).udp_checksum();
-    }
-    Some(new)
-}
-
-/// The same for a port that is served.
-#[inline(always)]
-pub fn rewritten<F: Frame + ?Sized>(
-    frame: &F,
-    packet: &Packet,
-    rtp_rewrite: &RtpRewrite,
-    udp: &mut Udp,
-) -> Option<Rtp> {
-    let old = packet.rtp(frame)?;
-    let new = rtp_rewrite.apply(old);
-    if { udp.checksum } != Checksum::NONE {
-        udp.checksum = udp.checksum.sum().and(rtp_sum(new)).without(rtp_sum(old)).udp_checksum();
-    }
-    Some(new)
-}
-
-#[inline(always)]
-fn rtp_sum(rtp: Rtp) -> Sum {
-    let start = Sum::ZERO.add16(u16::from_ne_bytes([rtp.first, rtp.kind])).add16(rtp.sequence.0);
-    start.add32(rtp.timestamp.0).add32(rtp.ssrc)
 }
 
 /// The sum of the pseudo-header of `udp` between `addresses`.

@@ -181,6 +181,17 @@ impl Rtp {
     pub const fn is_rtp(&self) -> bool {
         self.first >> 6 == 2 && !is_rtcp([self.first, self.kind])
     }
+
+    #[inline(always)]
+    pub const fn payload_type(&self) -> u8 {
+        self.kind & 0x7f
+    }
+
+    /// The same with another payload type, and the marker as it is.
+    #[inline(always)]
+    pub const fn with_payload_type(self, payload_type: u8) -> Self {
+        Self { kind: self.kind & 0x80 | payload_type, ..self }
+    }
 }
 
 /// Whether a payload that starts so is RTCP (RFC 5761 clause 4).

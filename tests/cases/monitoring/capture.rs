@@ -190,9 +190,9 @@ fn rules(stage: &Stage) -> Result<[usize; 2]> {
     let path = stage.network.gateway.shell(&format!("ls {}/*/*/BINDINGS", pins.display()))?;
     let bindings = Array::<_, [u8; 128]>::try_from(Map::Array(MapData::from_pin(path.trim())?))?;
     let mut counts = [0, 0];
-    // The first is the spare, and each starts with its version.
+    // The first is the spare, and each ends with its rule.
     for binding in bindings.iter().skip(1) {
-        let rule: Rule = bytemuck::pod_read_unaligned(&binding?[8..64]);
+        let rule: Rule = bytemuck::pod_read_unaligned(&binding?[64..]);
         counts[usize::from(rule.is_plain())] += usize::from(rule.is_open());
     }
     Ok(counts)

@@ -64,7 +64,6 @@ fn rule(to_ipv6: bool) -> Rule {
         source_port: Be16::new(10000),
         destination_port: Be16::new(5000),
         address_sum: from.sum().and(to.sum()).fold(),
-        payload_types: [96, 97],
         ..Rule::default()
     }
 }

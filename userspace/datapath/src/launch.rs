@@ -14,7 +14,7 @@ use crate::{
     program::Program,
     slots::Slots,
     slow_path::SlowPath,
-    succession::Predecessor,
+    succession::{self, Handover, Predecessor},
     watcher::Watcher,
     worker::Worker,
 };
@@ -74,10 +74,11 @@ impl Datapath {
         let mut next = Self::prepare(gateway, settings, hooks, events, folder.as_deref())
             .inspect_err(|_| folder.iter().for_each(|folder| unpin(folder)))?;
         let predecessors: Vec<_> = match &running {
-            Some(running) => vec![Predecessor::of(&running.maps)],
+            Some(running) => vec![Predecessor::of(&running.maps)?],
             None => earlier.iter().filter_map(|folder| open(folder)).collect(),
         };
-        let handovers: Vec<_> = predecessors.iter().map(|it| it.hand_over_to(&next.maps)).collect();
+        let handovers: Vec<_> =
+            predecessors.iter().map(|it| Handover::new(it, &next.maps)).collect();
         handovers.iter().for_each(|handover| handover.begin());
 
         // From here on there is no way back.
@@ -143,7 +144,7 @@ impl Datapath {
 /// Maps that cannot be opened were still being pinned when their daemon was killed.
 fn open(folder: &Path) -> Option<Predecessor> {
     let complain = |error: &_| tracing::warn!(%error, "counters of {} are lost", folder.display());
-    Predecessor::pinned_in(folder).inspect_err(complain).ok()
+    succession::open(folder).inspect_err(complain).ok()
 }
 
 fn unpin(folder: &Path) {

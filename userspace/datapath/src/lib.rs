@@ -29,7 +29,7 @@ use parking_lot::Mutex;
 use trgw_gateway::{Activity, Change, Gateway, LocalPort, Realm};
 pub use trgw_xdp::{
     drop_reason::DropReason,
-    layout::{Counters, VERSION as LAYOUT_VERSION},
+    layout::{Counters, Traffic, VERSION as LAYOUT_VERSION},
     translation::Translation,
 };
 
@@ -43,10 +43,10 @@ use crate::{
 pub use crate::{
     attachments::{ModePolicy, detach},
     error::Error,
-    forwarding::{Account, Collector, Prospect, Ranking, Survey, Totals},
+    forwarding::{Account, Collector, Prospect, Ranking, Survey},
     media::{Heard, Made, MediaLink},
     report::{
-        Event, EventSink, PortStatistics, RealmState, Reception, Statistics, Traffic, XdpMode,
+        Event, EventSink, PortStatistics, RealmState, Reception, Statistics, Totals, XdpMode,
     },
     taps::{Capture, CaptureSink, Captured},
 };

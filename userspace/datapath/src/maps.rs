@@ -9,8 +9,8 @@ use aya::{
 use parking_lot::Mutex;
 use trgw_gateway::HostAddresses;
 use trgw_xdp::layout::{
-    Account, Backlog, Binding, ColdState, Counters, Directory, Identifications, NextHop, PerCpu,
-    SeqLock, Slot,
+    Account, Backlog, Binding, ColdState, Counters, Directory, Identifications, PayloadTable,
+    PerCpu, Rule, SharedNextHop, Slot,
 };
 
 use crate::{Error, annex::Annex, shared_array::SharedArray, taps::Taps};
@@ -20,7 +20,8 @@ type PerCpuWords = [u64; size_of::<PerCpu>() / size_of::<u64>()];
 pub(crate) struct Maps {
     pub(crate) bindings: SharedArray<Binding>,
     pub(crate) cold: SharedArray<ColdState>,
-    pub(crate) next_hops: SharedArray<SeqLock<NextHop>>,
+    pub(crate) next_hops: SharedArray<SharedNextHop>,
+    pub(crate) payload_tables: SharedArray<PayloadTable>,
     pub(crate) annexes: Mutex<HashMap<Slot, Annex>>,
     pub(crate) accounts: SharedArray<Account>,
     pub(crate) host: Mutex<HostAddresses>,
@@ -30,15 +31,16 @@ pub(crate) struct Maps {
     directory: SharedArray<Directory>,
     identifications: SharedArray<Identifications>,
     backlog: SharedArray<Backlog>,
-    processors: PerCpuArray<MapData, PerCpuWords>,
+    per_cpu: PerCpuArray<MapData, PerCpuWords>,
 }
 
 impl Maps {
     pub(crate) fn open(object: &mut Ebpf) -> Result<Self, Error> {
         let maps = Self {
             bindings: SharedArray::map(object, "BINDINGS")?,
-            cold: SharedArray::map(object, "DETAILS")?,
+            cold: SharedArray::map(object, "COLD_STATE")?,
             next_hops: SharedArray::map(object, "NEXT_HOPS")?,
+            payload_tables: SharedArray::map(object, "PAYLOAD_TABLES")?,
             annexes: Mutex::default(),
             accounts: SharedArray::map(object, "ACCOUNTS")?,
             media: Mutex::default(),
@@ -48,7 +50,7 @@ impl Maps {
             directory: SharedArray::map(object, "DIRECTORY")?,
             identifications: SharedArray::map(object, "IDENTIFICATIONS")?,
             backlog: SharedArray::map(object, "BACKLOG")?,
-            processors: take(object, "PROCESSORS")?,
+            per_cpu: take(object, "PER_CPU")?,
         };
         // A start that others cannot guess (RFC 7739), and that a restart does not repeat.
         for counter in &maps.identifications().0 {
@@ -59,6 +61,11 @@ impl Maps {
 
     pub(crate) fn binding(&self, slot: Slot) -> &Binding {
         &self.bindings[slot.0 as usize]
+    }
+
+    /// Puts `rule` in force. Only the holder of the lock on the forwarding may call this.
+    pub(crate) fn set_rule(&self, slot: Slot, rule: Rule) {
+        self.binding(slot).set_rule(rule, self.binding(Slot::NONE));
     }
 
     pub(crate) fn cold(&self, slot: Slot) -> &ColdState {
@@ -84,8 +91,9 @@ impl Maps {
     /// The program's counters, summed over the CPUs.
     pub(crate) fn counters(&self) -> Result<Counters, Error> {
         let mut total = Counters::default();
-        for words in self.processors.get(&0, 0)?.iter() {
-            total.absorb(&bytemuck::must_cast_ref::<_, PerCpu>(words).counters);
+        for words in self.per_cpu.get(&0, 0)?.iter() {
+            let per_cpu: PerCpu = bytemuck::pod_read_unaligned(bytemuck::cast_slice(words));
+            total.absorb(&per_cpu.counters);
         }
         Ok(total)
     }

@@ -53,9 +53,10 @@ impl Program {
             .override_global("TRANSLATION", bytemuck::bytes_of(&settings.translation), true)
             .override_global(aya_log::LEVEL, &level, true)
             .map_max_entries("BINDINGS", slots.count())
-            .map_max_entries("DETAILS", slots.count())
+            .map_max_entries("COLD_STATE", slots.count())
             .map_max_entries("ACCOUNTS", slots.count())
             .map_max_entries("NEXT_HOPS", slots.next_hop_count())
+            .map_max_entries("PAYLOAD_TABLES", payload_table_count(slots))
             .load(OBJECT)?;
         if let Some(folder) = folder {
             // A dot marks the program's constants, and no pin may have one.
@@ -63,14 +64,14 @@ impl Program {
             maps.try_for_each(|(name, map)| map.pin(folder.join(name)))?;
         }
         let mut program = Self { general: take(&mut object, "GENERAL")?, object };
-        let (express, express_length) = verify(named(&mut program.object, NAME)?)?;
+        let (fast_path, fast_path_length) = verify(named(&mut program.object, NAME)?)?;
         let continuation = named(&mut program.object, "trgw_general")?;
         let (general, general_length) = verify(continuation)?;
         program.general.set(0, continuation.fd()?, 0)?;
         tracing::info!(
-            express,
+            express = fast_path,
             general,
-            express_length,
+            express_length = fast_path_length,
             general_length,
             "the verifier passed the XDP program's instructions"
         );
@@ -89,6 +90,12 @@ impl Program {
     pub(crate) fn xdp(&mut self) -> Result<&mut Xdp, Error> {
         named(&mut self.object, NAME)
     }
+}
+
+/// Enough for every RTP port to have a table of its own, as far as a rule can name them, and for
+/// freed ones to lie idle a while.
+fn payload_table_count(slots: &Slots) -> u32 {
+    (slots.count() / 2 + 2048).min(u32::from(u16::MAX) + 1)
 }
 
 fn named<'a>(object: &'a mut Ebpf, name: &str) -> Result<&'a mut Xdp, Error> {

@@ -1,57 +1,27 @@
 //! What the datapath tells the daemon.
 
-use std::{
-    net::SocketAddr,
-    ops::{Add, Sub},
-    sync::Arc,
-};
+use std::{net::SocketAddr, ops::Add, sync::Arc};
 
 use trgw_gateway::{Activity, ContextId, HostAddresses, LocalPort, RealmId};
 use trgw_xdp::{
     drop_reason::{DROP_COUNTERS, DropReason},
-    layout::Counters,
+    layout::{Counters, Traffic},
 };
 
-/// Datagrams, and the octets of their UDP payloads.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Traffic {
-    /// Datagrams. A fragmented one counts once.
-    pub packets: u64,
-    /// Octets of payload.
-    pub octets: u64,
+/// What has come from the remotes of an account, and gone to them.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Totals {
+    /// What came and was relayed.
+    pub received: Traffic,
+    /// What was sent.
+    pub sent: Traffic,
 }
 
-impl From<(u64, u64)> for Traffic {
-    fn from((packets, octets): (u64, u64)) -> Self {
-        Self { packets, octets }
-    }
-}
-
-impl From<Traffic> for (u64, u64) {
-    fn from(traffic: Traffic) -> Self {
-        (traffic.packets, traffic.octets)
-    }
-}
-
-impl Add for Traffic {
+impl Add for Totals {
     type Output = Self;
 
     fn add(self, other: Self) -> Self {
-        Self {
-            packets: self.packets.wrapping_add(other.packets),
-            octets: self.octets.wrapping_add(other.octets),
-        }
-    }
-}
-
-impl Sub for Traffic {
-    type Output = Self;
-
-    fn sub(self, other: Self) -> Self {
-        Self {
-            packets: self.packets.wrapping_sub(other.packets),
-            octets: self.octets.wrapping_sub(other.octets),
-        }
+        Self { received: self.received + other.received, sent: self.sent + other.sent }
     }
 }
 

@@ -1,8 +1,9 @@
 //! What the daemon keeps of a port in a map, so that its successor finds it. No packet reads this.
 
-use super::SharedWord;
+use super::{SharedWord, Traffic};
 
 /// The daemon's part of a port's counters.
+#[derive(Default)]
 #[repr(C)]
 pub struct Account {
     /// Which port of which realm it is, or zero if the slot has never been bound.
@@ -14,20 +15,19 @@ pub struct Account {
 }
 
 impl Account {
-    /// The datagrams and octets that the port has sent, less all that its present feeders have
-    /// received. They wrap.
-    pub fn balance(&self) -> (u64, u64) {
-        (self.packets.get(), self.octets.get())
+    /// What the port has sent, less all that its present feeders have received.
+    pub fn balance(&self) -> Traffic {
+        Traffic { packets: self.packets.get(), octets: self.octets.get() }
     }
 
     /// Adds to the balance.
-    pub fn credit(&self, (packets, octets): (u64, u64)) {
-        self.packets.add(packets);
-        self.octets.add(octets);
+    pub fn credit(&self, traffic: Traffic) {
+        self.packets.add(traffic.packets);
+        self.octets.add(traffic.octets);
     }
 
     /// Returns the balance, and leaves none.
-    pub fn take_balance(&self) -> (u64, u64) {
-        (self.packets.take(), self.octets.take())
+    pub fn take_balance(&self) -> Traffic {
+        Traffic { packets: self.packets.take(), octets: self.octets.take() }
     }
 }

@@ -1,28 +1,31 @@
 //! The state of a port that a packet of the default call does not touch.
 
-use super::{Policer, SharedWord, Slot};
-use crate::{address::Address, drop_reason::DROP_COUNTERS};
+use super::{DoubleBuffer, DropCounters, Policer, RtpRewrite, SharedWord, Slot};
+use crate::address::Address;
 
-/// The state of a port that a packet of the default call does not touch. A policed packet touches
-/// its first cache line.
+/// The state of a port that a packet of the default call does not touch.
+#[derive(Default)]
 #[repr(C)]
 pub struct ColdState {
     /// The limits of the stream, if this is its even port.
     pub policer: Policer,
-    /// The slots of the even and the odd port of its block.
-    block: SharedWord,
-    /// The bytes that the port has waiting for the slow path.
-    pub backlog: SharedWord,
     /// At an ECN endpoint, relayed packets by their ECN field.
     pub ecn: [SharedWord; 4],
+    /// Dropped packets, by reason.
+    pub dropped: DropCounters,
+    /// Written by the worker that owns the call. It is in force while the rule has
+    /// [`Flags::REWRITES_RTP`](super::Flags::REWRITES_RTP).
+    pub rtp_rewrite: DoubleBuffer<RtpRewrite>,
+    /// The slots of the even and the odd port of its block.
+    block: SharedWord,
+    /// The index of the worker that its punts go to.
+    pub worker: SharedWord,
+    /// The bytes that the port has waiting for that worker.
+    pub backlog: SharedWord,
     /// Whom the port would latch to.
     pub candidates: Candidates,
-    /// Not zero if control frames of the Iu user plane pass its closed gate.
-    pub passes_control: SharedWord,
-    /// Its part in media services.
-    pub service: super::Service,
-    /// Dropped packets, by reason.
-    pub dropped: [SharedWord; DROP_COUNTERS],
+    /// Room for a second admitted source: an address, with its ports.
+    spare: [SharedWord; 3],
 }
 
 const _: () = assert!(size_of::<ColdState>() == 5 * 64);
@@ -40,24 +43,20 @@ impl ColdState {
         Slot((self.block.get() >> 32) as u32)
     }
 
-    /// Moves the counts of `earlier` here.
-    pub fn take_counts(&self, earlier: &Self) {
-        let counters = self.dropped.iter().zip(&earlier.dropped);
-        counters
-            .chain(self.ecn.iter().zip(&earlier.ecn))
-            .for_each(|(own, old)| own.add(old.take()));
-    }
-
     /// Starts again from nothing, as a port of the block with these slots. It must be unbound.
     pub fn open(&self, media: Slot, rtcp: Slot) {
-        self.dropped.iter().chain(&self.ecn).for_each(|counter| counter.set(0));
+        self.dropped.clear();
+        for counter in &self.ecn {
+            counter.set(0);
+        }
         self.policer.set(None, None);
         self.block.set(u64::from(rtcp.0) << 32 | u64::from(media.0));
     }
 }
 
-/// The network whose packets the slow path is shown although the filter refuses them. It has the
+/// The network whose packets are punted although the filter refuses them. The worker has the
 /// exact rule, so a packet that reads half a write here comes to no harm.
+#[derive(Default)]
 #[repr(C)]
 pub struct Candidates {
     network: [SharedWord; 2],
@@ -79,7 +78,8 @@ impl Candidates {
     /// Sets the network and its prefix length.
     pub fn set(&self, network: Option<(Address, u8)>) {
         if let Some((Address(high, low), _)) = network {
-            self.network.iter().zip([high, low]).for_each(|(shared, word)| shared.set(word));
+            self.network[0].set(high);
+            self.network[1].set(low);
         }
         self.length.set(network.map_or(0, |(_, length)| u64::from(length) + 1));
     }

@@ -4,8 +4,8 @@ use bytemuck::{Pod, Zeroable};
 
 use super::Clock;
 use crate::{
+    checksum::ChecksumOrigin,
     drop_reason::{DROP_COUNTERS, DropReason},
-    translation::ChecksumOrigin,
     verifier::opaque,
 };
 

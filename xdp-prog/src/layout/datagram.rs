@@ -93,6 +93,12 @@ impl Datagram {
 #[repr(C)]
 pub struct Identifications(pub [SharedWord; Self::COUNTERS]);
 
+impl Default for Identifications {
+    fn default() -> Self {
+        Self(core::array::from_fn(|_| SharedWord::default()))
+    }
+}
+
 impl Identifications {
     const COUNTERS: usize = 4096;
 

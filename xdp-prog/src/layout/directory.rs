@@ -99,6 +99,13 @@ pub struct Directory {
     entries: [[SharedWord; ENTRY_WORDS]; 2 * BANK],
 }
 
+impl Default for Directory {
+    fn default() -> Self {
+        let entries = core::array::from_fn(|_| Default::default());
+        Self { active_bank: SharedWord::default(), entries }
+    }
+}
+
 impl Directory {
     /// How far an entry may lie from where it hashes to. It also limits the realms that share one
     /// address on one interface.

@@ -2,6 +2,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
+use super::SeqLock;
 use crate::{
     address::Address,
     frame::FrameMut,
@@ -26,6 +27,9 @@ impl Reach {
     pub const NATIVE: Self = Self(4);
 }
 
+/// A [`NextHop`] as its map holds it, in one cache line.
+pub type SharedNextHop = SeqLock<NextHop, 7>;
+
 /// A source address, and a neighbour on a device.
 #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
 #[repr(C)]
@@ -45,7 +49,7 @@ pub struct NextHop {
     /// The MTU of the route.
     pub mtu: u16,
     /// Zero.
-    pub reserved: [u32; 3],
+    pub spare: [u32; 3],
 }
 
 impl NextHop {

@@ -12,6 +12,7 @@ const MAX_MISORDER: u16 = 100;
 const LARGEST_DEVIATION: u32 = 1 << 27;
 
 /// The state of the measurement.
+#[derive(Default)]
 #[repr(C)]
 pub struct Reception {
     /// The ticks of the RTP clock in 2^32 nanoseconds, or zero to measure nothing.
@@ -114,9 +115,9 @@ impl Reception {
     }
 
     pub(super) fn clear(&self) {
-        [&self.source, &self.timing, &self.lost, &self.others]
-            .into_iter()
-            .for_each(|word| word.set(0));
+        for word in [&self.source, &self.timing, &self.lost, &self.others] {
+            word.set(0);
+        }
     }
 }
 
@@ -127,14 +128,7 @@ mod tests {
 
     /// After packets with these sources, sequence numbers and delays in milliseconds.
     fn measured(packets: impl IntoIterator<Item = (u32, u16, u64)>) -> (i64, u32) {
-        let word = SharedWord::default;
-        let reception = Reception {
-            clock: word(),
-            source: word(),
-            timing: word(),
-            lost: word(),
-            others: word(),
-        };
+        let reception = Reception::default();
         reception.set_clock_rate(Some(8000));
         for ((ssrc, sequence, delay), turn) in packets.into_iter().zip(0..) {
             let timestamp = Be32::new((turn as u32 * 160).wrapping_sub(999));

@@ -1,7 +1,7 @@
-//! A cache line that the daemon replaces whole while packets read it.
+//! A value that the daemon replaces whole while packets read it.
 //!
 //! It is a sequence lock whose readers never wait for the writer, who may be the very thread that
-//! the packet interrupted. The writer first puts the new value in a spare line, which all lines of
+//! the packet interrupted. The writer first puts the new value in a spare, which all values of
 //! one map share. While the version is odd, readers take the value from there.
 
 use core::marker::PhantomData;
@@ -11,21 +11,29 @@ use bytemuck::Pod;
 use super::SharedWord;
 use crate::verifier::unrolled;
 
-const WORDS: usize = 7;
-
-/// A `T` of 56 bytes, and its version.
+/// A `T` that is `WORDS` words long, and its version.
 #[repr(C)]
-pub struct SeqLock<T> {
+pub struct SeqLock<T, const WORDS: usize> {
     version: SharedWord,
     words: [SharedWord; WORDS],
     value: PhantomData<fn() -> T>,
 }
 
-impl<T: Pod> SeqLock<T> {
+impl<T, const WORDS: usize> Default for SeqLock<T, WORDS> {
+    fn default() -> Self {
+        let words = core::array::from_fn(|_| SharedWord::default());
+        Self { version: SharedWord::default(), words, value: PhantomData }
+    }
+}
+
+impl<T: Pod, const WORDS: usize> SeqLock<T, WORDS>
+where
+    [u64; WORDS]: Pod,
+{
     /// The value as it was before or after any write in progress, never a mix.
     ///
     /// An attempt fails only if a write begins or ends during it, so `None` takes two whole writes
-    /// to this line, each timed to the nanosecond.
+    /// to this value, each timed to the nanosecond.
     #[inline(always)]
     pub fn read<'a>(&'a self, spare: impl Fn() -> Option<&'a Self>) -> Option<T> {
         unrolled!(for _ in [1 2 3 4] {
@@ -38,9 +46,11 @@ impl<T: Pod> SeqLock<T> {
         None
     }
 
+    /// Touches its first and its last word.
     #[inline(always)]
     pub(super) fn fetch(&self) {
         self.version.get();
+        self.words[WORDS - 1].get();
     }
 
     /// The value, unless it is being written.
@@ -52,8 +62,14 @@ impl<T: Pod> SeqLock<T> {
 
     #[inline(always)]
     fn load(&self) -> [u64; WORDS] {
-        let [a, b, c, d, e, f, g] = &self.words;
-        [a.get(), b.get(), c.get(), d.get(), e.get(), f.get(), g.get()]
+        const { assert!(WORDS <= 8) };
+        let mut words = [0; WORDS];
+        unrolled!(for index in [0 1 2 3 4 5 6 7] {
+            if let (Some(word), Some(shared)) = (words.get_mut(index), self.words.get(index)) {
+                *word = shared.get();
+            }
+        });
+        words
     }
 
     /// Replaces the value. Only one thread may be writing with a given `spare`.
@@ -79,12 +95,14 @@ mod tests {
 
     use super::*;
 
-    fn line() -> SeqLock<[u64; WORDS]> {
-        SeqLock { version: SharedWord::default(), words: Default::default(), value: PhantomData }
+    const WORDS: usize = 8;
+
+    fn line() -> SeqLock<[u64; WORDS], WORDS> {
+        SeqLock::default()
     }
 
     #[test]
-    fn a_reader_is_served_while_the_writer_is_stopped_half_way() {
+    fn a_reader_does_not_wait_while_the_writer_is_stopped_half_way() {
         let (line, spare) = (line(), line());
         spare.store([2; WORDS]);
         line.version.set(1);

@@ -7,10 +7,11 @@ use aya_ebpf::{
 use trgw_xdp::{
     accounting,
     admission::{self, Claim, MAX_HAIRPINS, Tables},
+    checksum::ChecksumOrigin,
     drop_reason::DropReason,
-    layout::{Arrival, Flags, Reach, Rule, Slot, Stage},
+    layout::{Arrival, Flags, Reach, RtpRewrite, Rule, Slot, Stage},
     packet::{LinkHeader, Packet},
-    translation::{self, ChecksumOrigin},
+    rtp, translation,
     wire::protocol,
 };
 
@@ -36,6 +37,7 @@ pub struct PacketContext {
     arrival: Arrival,
     claim: Claim,
     rule: Rule,
+    rtp_rewrite: RtpRewrite,
 }
 
 /// Takes a frame through as many bindings as point at each other.
@@ -91,7 +93,7 @@ global_steps! {
         ONWARD
     }
 
-    /// Checks gate and source.
+    /// Checks gate and source, and punts what a worker must see.
     fn admit(frame, packet_context: &mut PacketContext) {
         packet_context.admit(&frame).unwrap_or_else(|stop| packet_context.stop(&frame, stop))
     }
@@ -105,16 +107,17 @@ global_steps! {
 impl PacketContext {
     #[inline(always)]
     fn admit(&mut self, frame: &Buffer) -> Result<u32, Stop> {
-        let Self { packet, claim, rule, .. } = self;
+        let Self { packet, claim, rule, rtp_rewrite, .. } = self;
         (*rule, _) = admission::binding_for(&Maps, frame, packet, claim)?;
         let verdict = admission::admit(&Maps, frame, packet, rule, claim);
-        // Digits are heard through a closed gate, and by a termination that is alone.
-        if rule.is_served()
+        // Digits are detected behind a closed gate too, and by a termination that is alone.
+        if rule.inspects_payload()
             && matches!(verdict, Ok(()) | Err(DropReason::GateClosed | DropReason::NoDestination))
-            && let Some(cold) = Maps.cold(claim.slot)
-            && cold.service.punts(packet.rtp(frame))
         {
-            return Err(Stop::SlowPath);
+            *rtp_rewrite = rtp::rewrite_at(&Maps, rule, claim.slot)?;
+            if rtp::is_punted(&Maps, frame, packet, rule, rtp_rewrite) {
+                return Err(Stop::SlowPath);
+            }
         }
         verdict?;
         Ok(ONWARD)
@@ -122,22 +125,22 @@ impl PacketContext {
 
     #[inline(always)]
     fn relay(&self, frame: &mut Buffer) -> Result<u32, Stop> {
-        let Self { packet, claim, rule, .. } = self;
+        let Self { packet, claim, rule, rtp_rewrite, .. } = self;
         let next_hop = admission::next_hop(&Maps, rule)?;
         let mut ip = maps::translation().header(&packet.ip, rule, next_hop.source);
         // In generic mode the kernel remembers that a checksum is unfinished, and would spoil a
         // finished one by finishing it again.
         let is_spoilt = claim.generic
             && translation::checksum_origin(packet, rule) == ChecksumOrigin::Completed;
-        if is_spoilt || !rewrite::suffices(frame, packet, (rule, claim), &ip, &next_hop) {
+        if is_spoilt || !rewrite::suffices(frame, packet, rule, claim, &ip, &next_hop) {
             let is_hopeless = next_hop.reach == Reach::NONE && !rule.flags.has(Flags::COPIES);
             return Err(if is_hopeless { DropReason::NoRoute.into() } else { Stop::SlowPath });
         }
 
-        let (now, (_, counters)) =
-            (Maps.now(), Maps.binding(claim.slot).ok_or(DropReason::Unbound)?);
+        let counters = &Maps.binding(claim.slot).ok_or(DropReason::Unbound)?.counters;
+        let now = Maps.now();
         accounting::police(&Maps, packet, rule, claim.slot, now)?;
-        accounting::count_relayed(&Maps, frame, packet, (rule, counters, claim.slot), now);
+        accounting::count_relayed(&Maps, frame, packet, rule, claim.slot, counters, now);
         tap::offer(frame, rule, claim.slot, Stage::RECEIVED);
 
         if translation::needs_identification(&ip) {
@@ -146,14 +149,9 @@ impl PacketContext {
         if packet.ip.fragmentation.is_first() {
             let (mut udp, checksum) =
                 translation::udp_header(frame, packet, rule).ok_or(DropReason::Malformed)?;
-            let rtp = if rule.is_served() {
-                let rtp_rewrite =
-                    Maps.cold(claim.slot).ok_or(DropReason::Unbound)?.service.rtp_rewrite();
-                translation::rewritten(frame, packet, &rtp_rewrite, &mut udp)
-            } else {
-                translation::retyped(frame, packet, rule, &mut udp)
-            };
-            if let Some(rtp) = rtp {
+            if rule.inspects_payload()
+                && let Some(rtp) = rtp::rewritten(&Maps, frame, packet, rule, rtp_rewrite, &mut udp)
+            {
                 rewrite::rtp(frame, packet, rtp).ok_or(DropReason::Malformed)?;
             }
             rewrite::udp(frame, packet, udp).ok_or(DropReason::Malformed)?;
@@ -166,6 +164,6 @@ impl PacketContext {
 
     #[inline(always)]
     fn stop(&self, frame: &Buffer, stop: Stop) -> u32 {
-        outcome::stopped(frame, &self.packet, self.arrival, (&self.rule, self.claim.slot), stop)
+        outcome::stopped(frame, &self.packet, self.arrival, &self.rule, self.claim.slot, stop)
     }
 }

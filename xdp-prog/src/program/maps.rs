@@ -16,7 +16,7 @@ use trgw_xdp::{
     admission::Tables,
     layout::{
         Account, Backlog, Binding, Clock, ColdState, Datagram, DatagramKey, Directory,
-        Identifications, MAX_FRAME, NextHop, PerCpu, PortCounters, Punt, Rule, SeqLock, Slot, Tap,
+        Identifications, MAX_FRAME, PayloadTable, PerCpu, Punt, SharedNextHop, Slot, Tap,
     },
     translation::Translation,
 };
@@ -28,21 +28,24 @@ static DIRECTORY: Array<Directory> = Array::with_max_entries(1, BPF_F_MMAPABLE);
 #[map]
 static BINDINGS: Array<Binding> = Array::with_max_entries(1, BPF_F_MMAPABLE);
 #[map]
-static DETAILS: Array<ColdState> = Array::with_max_entries(1, BPF_F_MMAPABLE);
+static COLD_STATE: Array<ColdState> = Array::with_max_entries(1, BPF_F_MMAPABLE);
 #[map]
 static ACCOUNTS: Array<Account> = Array::with_max_entries(1, BPF_F_MMAPABLE);
 #[map]
-static NEXT_HOPS: Array<SeqLock<NextHop>> = Array::with_max_entries(1, BPF_F_MMAPABLE);
+static NEXT_HOPS: Array<SharedNextHop> = Array::with_max_entries(1, BPF_F_MMAPABLE);
+#[map]
+static PAYLOAD_TABLES: Array<PayloadTable> = Array::with_max_entries(1, BPF_F_MMAPABLE);
 #[map]
 static IDENTIFICATIONS: Array<Identifications> = Array::with_max_entries(1, BPF_F_MMAPABLE);
 #[map]
 static DATAGRAMS: LruHashMap<DatagramKey, Datagram> = LruHashMap::with_max_entries(32_768, 0);
 #[map]
-static PROCESSORS: PerCpuArray<PerCpu> = PerCpuArray::with_max_entries(1, 0);
+static PER_CPU: PerCpuArray<PerCpu> = PerCpuArray::with_max_entries(1, 0);
 #[map]
 static SCRATCH: PerCpuArray<Scratch> = PerCpuArray::with_max_entries(1, 0);
 #[map]
-static PASSAGE: PerCpuArray<MaybeUninit<PacketContext>> = PerCpuArray::with_max_entries(1, 0);
+static PACKET_CONTEXT: PerCpuArray<MaybeUninit<PacketContext>> =
+    PerCpuArray::with_max_entries(1, 0);
 #[map]
 pub static BACKLOG: Array<Backlog> = Array::with_max_entries(1, BPF_F_MMAPABLE);
 #[map]
@@ -98,14 +101,14 @@ pub fn with_scratch<T>(work: impl FnOnce(&mut Scratch) -> Option<T>) -> Option<T
 #[inline(always)]
 pub fn with_packet_context<T>(work: impl FnOnce(&mut PacketContext) -> T) -> Option<T> {
     // SAFETY: as in `with_scratch`.
-    Some(work(unsafe { &mut *PASSAGE.get_ptr_mut(0)? }.write(PacketContext::default())))
+    Some(work(unsafe { &mut *PACKET_CONTEXT.get_ptr_mut(0)? }.write(PacketContext::default())))
 }
 
 /// Lends out this CPU's clock and counters. `work` does not ask for them again.
 #[inline(always)]
 pub fn with_per_cpu<T>(work: impl FnOnce(&mut PerCpu) -> T) -> Option<T> {
     // SAFETY: as in `with_scratch`.
-    Some(work(unsafe { &mut *PROCESSORS.get_ptr_mut(0)? }))
+    Some(work(unsafe { &mut *PER_CPU.get_ptr_mut(0)? }))
 }
 
 /// The time of the packet in hand, by this CPU's `clock`.
@@ -113,12 +116,6 @@ pub fn with_per_cpu<T>(work: impl FnOnce(&mut PerCpu) -> T) -> Option<T> {
 pub fn arrival_time(clock: &mut Clock) -> u64 {
     // SAFETY: the helper has no preconditions. The verifier turns it into one load.
     clock.arrival(unsafe { bpf_jiffies64() }, || Maps.now())
-}
-
-/// The binding of `slot`.
-#[inline(always)]
-pub fn binding(slot: Slot) -> Option<&'static Binding> {
-    BINDINGS.get(slot.0)
 }
 
 /// The maps, for the shared rules.
@@ -131,23 +128,23 @@ impl Tables for Maps {
     }
 
     #[inline(always)]
-    fn binding(&self, slot: Slot) -> Option<(&SeqLock<Rule>, &PortCounters)> {
-        BINDINGS.get(slot.0).map(|binding| (&binding.rule, &binding.counters))
-    }
-
-    #[inline(always)]
-    fn spare_rule(&self) -> Option<&SeqLock<Rule>> {
-        BINDINGS.get(Slot::NONE.0).map(|binding| &binding.rule)
+    fn binding(&self, slot: Slot) -> Option<&Binding> {
+        BINDINGS.get(slot.0)
     }
 
     #[inline(always)]
     fn cold(&self, slot: Slot) -> Option<&ColdState> {
-        DETAILS.get(slot.0)
+        COLD_STATE.get(slot.0)
     }
 
     #[inline(always)]
-    fn next_hop(&self, index: u32) -> Option<&SeqLock<NextHop>> {
+    fn next_hop(&self, index: u32) -> Option<&SharedNextHop> {
         NEXT_HOPS.get(index)
+    }
+
+    #[inline(always)]
+    fn payload_table(&self, index: u16) -> Option<&PayloadTable> {
+        PAYLOAD_TABLES.get(index.into())
     }
 
     #[inline(always)]

@@ -8,11 +8,11 @@ use aya_log_ebpf::debug;
 use trgw_xdp::{
     accounting,
     admission::{self, Tables, Unclaimed},
+    checksum::ChecksumOrigin,
     drop_reason::DropReason,
     indirect,
     layout::{Arrival, Backlog, Rule, Slot, Stage},
     packet::Packet,
-    translation::ChecksumOrigin,
 };
 
 use crate::{
@@ -21,7 +21,7 @@ use crate::{
     punt, tap,
 };
 
-/// Why the fast path does not relay a packet that has a binding.
+/// Why XDP does not relay a packet that has a binding.
 #[derive(Clone, Copy)]
 pub enum Stop {
     /// It may not pass.
@@ -50,7 +50,8 @@ pub fn stopped(
     frame: &Buffer,
     packet: &Packet,
     arrival: Arrival,
-    (rule, slot): (&Rule, Slot),
+    rule: &Rule,
+    slot: Slot,
     stop: Stop,
 ) -> u32 {
     let reason = match stop {

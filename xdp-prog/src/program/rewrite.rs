@@ -19,7 +19,8 @@ use crate::{buffer::Buffer, maps};
 pub fn suffices(
     frame: &Buffer,
     packet: &Packet,
-    (rule, claim): (&Rule, &Claim),
+    rule: &Rule,
+    claim: &Claim,
     ip: &IpHeader,
     next_hop: &NextHop,
 ) -> bool {

@@ -3,7 +3,7 @@
 use aya_ebpf::{bindings::xdp_md, programs::XdpContext};
 use trgw_xdp::{
     admission::Tables,
-    layout::{MAX_FRAME, Rule, Slot, Stage, Tapped},
+    layout::{Flags, MAX_FRAME, Rule, Slot, Stage, Tapped},
     verifier::bounded,
 };
 
@@ -16,7 +16,7 @@ use crate::{
 /// Copies the frame as it now is, if `rule` says so.
 #[inline(always)]
 pub fn offer(frame: &Buffer, rule: &Rule, slot: Slot, stage: Stage) {
-    if rule.is_tapped() {
+    if rule.flags.has(Flags::TAPPED) {
         core::hint::cold_path();
         copy_tapped(frame.context().ctx, slot.0, stage.0);
     }

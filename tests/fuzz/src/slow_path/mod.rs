@@ -32,7 +32,11 @@ pub fn relay(frame: &[u8], packet: &Packet, rule: &Rule, (standard, mtu): (Trans
     let mut payload = frame[packet.payload_offset..packet.end()].to_vec();
     if packet.ip.fragmentation.is_first() {
         let (mut udp, _) = translation::udp_header(frame, packet, rule).unwrap();
-        let rtp = translation::retyped(frame, packet, rule, &mut udp);
+        let rtp = packet.rtp(frame).map(|old| {
+            let new = old.with_payload_type(97);
+            trgw_xdp::rtp::adjust_checksum(&mut udp, old, new);
+            new
+        });
         let head = [bytemuck::bytes_of(&udp), bytemuck::cast_slice(rtp.as_slice())].concat();
         payload.splice(..head.len(), head);
     }

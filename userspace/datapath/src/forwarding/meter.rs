@@ -7,7 +7,6 @@
 use std::{
     cmp::Reverse,
     collections::{BTreeSet, HashMap},
-    ops::Add,
     sync::Arc,
 };
 
@@ -16,30 +15,13 @@ use trgw_gateway::{Binding, ContextId, InterfaceType, RealmId};
 use trgw_xdp::layout::Slot;
 
 use super::{Forwarding, transmit_counters::TransmitCounters};
-use crate::{Datapath, Traffic};
+use crate::{Datapath, report::Totals};
 
 /// How many ports are visited while the lock is held.
 const BATCH: u32 = 128;
 
 /// What traffic is added up by.
 pub type Account = (RealmId, Option<InterfaceType>);
-
-/// What has come from the remotes of an account, and gone to them.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Totals {
-    /// What came and was relayed.
-    pub received: Traffic,
-    /// What was sent.
-    pub sent: Traffic,
-}
-
-impl Add for Totals {
-    type Output = Self;
-
-    fn add(self, other: Self) -> Self {
-        Self { received: self.received + other.received, sent: self.sent + other.sent }
-    }
-}
 
 /// What makes one call worse than another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

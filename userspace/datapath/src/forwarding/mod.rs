@@ -7,6 +7,8 @@ mod egress;
 mod meter;
 mod neighbours;
 mod next_hops;
+mod payload_tables;
+mod pool;
 mod prospect;
 mod routes;
 mod rule;
@@ -17,16 +19,17 @@ use std::sync::Arc;
 
 use ipnet::IpNet;
 use trgw_gateway::{Binding, Destination, Flow, LocalPort, Realm, Senders};
-use trgw_xdp::layout::{Rule, SharedWord, Slot};
+use trgw_xdp::layout::{Flags, PayloadTable, Rule, SharedWord, Slot};
 
 use self::{
     meter::Meter,
     next_hops::NextHops,
+    payload_tables::PayloadTables,
     routes::{Branch, RouteId, RouteKey, Routes, User},
     transmit_counters::TransmitCounters,
 };
 pub use self::{
-    meter::{Account, Collector, Ranking, Survey, Totals},
+    meter::{Account, Collector, Ranking, Survey},
     prospect::Prospect,
 };
 use crate::{
@@ -50,12 +53,21 @@ struct Outlet {
 /// Those of a port, by [`Branch`].
 type Outlets = [Option<Outlet>; 3];
 
+/// What a bound port has a share in.
+#[derive(Clone, Copy, Default)]
+struct Shares {
+    outlets: Outlets,
+    /// The payload tables of its rule, and of the rule for its copies.
+    payload_tables: [u16; 2],
+}
+
 pub(crate) struct Forwarding {
     maps: Arc<Maps>,
     slots: Arc<Slots>,
     /// By slot, unless it is unbound.
-    bound: Vec<Option<Outlets>>,
+    bound: Vec<Option<Shares>>,
     routes: Routes,
+    payload_tables: PayloadTables,
     transmit_counters: TransmitCounters,
     meter: Meter,
 }
@@ -65,6 +77,7 @@ impl Forwarding {
         Ok(Self {
             routes: Routes::new(NextHops::new(maps.clone())?)?,
             transmit_counters: TransmitCounters::new(maps.clone(), realms),
+            payload_tables: PayloadTables::new(maps.payload_tables.clone()),
             meter: Meter::new(slots.count()),
             bound: vec![None; slots.count() as usize],
             maps,
@@ -83,34 +96,42 @@ impl Forwarding {
             cold.open(media, rtcp);
         }
         self.meter.follow(slot, binding, &self.transmit_counters);
-        cold.passes_control.set(binding.passes_control.into());
         rule::set_limits(&cold.policer, binding.policing);
         self.maps.binding(slot).counters.reception.set_clock_rate(binding.clock_rate);
 
         let first = self.lead(binding, binding.destination, User { slot, branch: Branch::First });
-        let copy = self.lead(binding, binding.copy, User { slot, branch: Branch::Copy });
+        let mut copy = self.lead(binding, binding.copy, User { slot, branch: Branch::Copy });
         let own = binding.outlet.map(|outlet| outlet.destination);
         let own = self.lead(binding, own, User { slot, branch: Branch::Own });
-        let rule = first.map_or_else(|| rule::from_binding(binding), |(rule, _)| rule);
+        let mut rule = first.map_or_else(|| rule::from_binding(binding), |(rule, _)| rule);
+        self.payload_tables.acquire(&mut rule, binding, binding.destination.as_ref());
+        if let Some((rule, _)) = &mut copy {
+            self.payload_tables.acquire(rule, binding, binding.copy.as_ref());
+        }
+        let payload_tables =
+            [rule.payload_table, copy.map_or(PayloadTable::NONE, |(rule, _)| rule.payload_table)];
         let outlets = [first, copy, own].map(|branch| branch.map(|(_, outlet)| outlet));
         let learning = Learning::new(binding.owner, binding.learns_from);
         let learning = Some(learning).filter(|learning| learning.senders != Senders::Nobody);
-        let before = self.bound[slot.0 as usize].replace(outlets).unwrap_or_default();
-        self.transmit_counters.redirect(slot, sender(before), sender(outlets));
+        let before = self.bound[slot.0 as usize].replace(Shares { outlets, payload_tables });
+        let before = before.unwrap_or_default();
+        self.transmit_counters.redirect(slot, sender(before.outlets), sender(outlets));
         let maps = self.maps.clone();
         let mut media = maps.media.lock();
-        self.part(&mut media, slot, before, outlets);
-        let is_served =
-            media.bind((slot, &maps.cold(slot).service), binding, |port| self.slots.of(port));
-        let rule = if is_served { rule.served() } else { rule };
+        self.part(&mut media, slot, before.outlets, outlets);
+        let rewrites =
+            media.bind(slot, &maps.cold(slot).rtp_rewrite, binding, |port| self.slots.of(port));
+        let with_rewrite =
+            |rule: Rule| Rule { flags: rule.flags.with(Flags::REWRITES_RTP, rewrites), ..rule };
+        rule.flags = rule.flags.with(Flags::TAPPED, self.taps().follow(slot, binding.owner));
         let annex = Annex {
             learning,
-            copy: copy.map(|(rule, _)| if is_served { rule.served() } else { rule }),
+            copy: copy.map(|(rule, _)| with_rewrite(rule)),
             own: own.map(|(rule, _)| rule),
             outlets: [outlets[0], outlets[1]]
                 .map(|outlet| outlet.map_or(Slot::NONE, |outlet| outlet.from)),
         };
-        install(&self.maps, slot, rule.tapped(self.taps().follow(slot, binding.owner)), annex);
+        install(&self.maps, slot, with_rewrite(rule), annex);
         drop(media);
         self.let_go(slot, before, outlets);
     }
@@ -124,11 +145,11 @@ impl Forwarding {
             && let Some(before) = self.bound[slot.0 as usize].take()
         {
             let mut media = self.maps.media.lock();
-            self.part(&mut media, slot, before, Outlets::default());
+            self.part(&mut media, slot, before.outlets, Outlets::default());
             media.unbind(slot);
             drop(media);
             install(&self.maps, slot, Rule::default(), Annex::default());
-            self.transmit_counters.redirect(slot, sender(before), None);
+            self.transmit_counters.redirect(slot, sender(before.outlets), None);
             self.let_go(slot, before, Outlets::default());
         }
     }
@@ -169,10 +190,13 @@ impl Forwarding {
     }
 
     /// Lets go of what `slot` no longer uses, once its new rule is in force.
-    fn let_go(&mut self, slot: Slot, before: Outlets, after: Outlets) {
+    fn let_go(&mut self, slot: Slot, before: Shares, after: Outlets) {
+        for index in before.payload_tables {
+            self.payload_tables.release(index);
+        }
         for (branch, (before, after)) in [Branch::First, Branch::Copy, Branch::Own]
             .into_iter()
-            .zip(before.into_iter().zip(after))
+            .zip(before.outlets.into_iter().zip(after))
         {
             if let Some(Outlet { route, .. }) = before
                 && after.is_none_or(|after| after.route != route)
@@ -188,7 +212,7 @@ impl Forwarding {
         PortStatistics {
             received: self.transmit_counters.received(slot),
             sent: self.transmit_counters.sent(slot),
-            dropped: cold.dropped.each_ref().map(SharedWord::get),
+            dropped: cold.dropped.counts(),
             reception: self.reception(slot),
             ecn: cold.ecn.each_ref().map(SharedWord::get),
         }
@@ -232,7 +256,7 @@ impl Forwarding {
                     rule.next_hop = next_hop;
                 }
             } else if let Some(rule) = maps.binding(slot).rule.read(|| None) {
-                write_rule(maps, slot, Rule { next_hop, ..rule });
+                maps.set_rule(slot, Rule { next_hop, ..rule });
             }
         })
     }
@@ -257,10 +281,6 @@ fn install(maps: &Maps, slot: Slot, rule: Rule, annex: Annex) {
     if port.rule.read_if_still().is_some_and(|before| !before.is_open()) {
         port.counters.reception.resume();
     }
-    write_rule(maps, slot, rule);
+    maps.set_rule(slot, rule);
     maps.cold(slot).candidates.set(learning.and_then(|learning| rule::network(learning.senders)));
-}
-
-fn write_rule(maps: &Maps, slot: Slot, rule: Rule) {
-    maps.binding(slot).rule.write(rule, &maps.binding(Slot::NONE).rule);
 }

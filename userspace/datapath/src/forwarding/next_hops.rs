@@ -1,16 +1,13 @@
 //! The table of next hops.
 
-use std::{
-    collections::{HashMap, VecDeque},
-    net::IpAddr,
-    sync::Arc,
-};
+use std::{net::IpAddr, sync::Arc};
 
 use trgw_xdp::layout::{NextHop, Reach};
 
 use super::{
     egress::{Egress, Egresses},
     neighbours::Neighbours,
+    pool::{Acquired, Pool},
 };
 use crate::{
     Error,
@@ -23,8 +20,6 @@ use crate::{
 const SPARE: usize = 0;
 /// The entry that stays empty, and so leads nowhere. It is given out when the table is full.
 const NOWHERE: u32 = 1;
-/// How many freed entries wait before one is used again, since a packet may still be reading it.
-const IDLE_ENTRIES: usize = 1024;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Way {
@@ -45,10 +40,8 @@ pub(super) struct HopKey {
 
 pub(super) struct NextHops {
     maps: Arc<Maps>,
-    indices: HashMap<HopKey, u32>,
-    /// By index, the key and the number of routes that use it.
-    entries: HashMap<u32, (HopKey, usize)>,
-    freed: VecDeque<u32>,
+    /// Their users are routes.
+    pool: Pool<HopKey>,
     /// Whether a route has been given [`NOWHERE`] for want of room.
     has_refused: bool,
     neighbours: Neighbours,
@@ -58,10 +51,8 @@ pub(super) struct NextHops {
 impl NextHops {
     pub(super) fn new(maps: Arc<Maps>) -> Result<Self, Error> {
         Ok(Self {
+            pool: Pool::new(NOWHERE + 1, maps.next_hops.len()),
             maps,
-            indices: HashMap::new(),
-            entries: HashMap::new(),
-            freed: VecDeque::new(),
             has_refused: false,
             neighbours: Neighbours::new()?,
             egresses: Egresses::new()?,
@@ -70,20 +61,18 @@ impl NextHops {
 
     /// The index of the next hop for `key`, written and ready. Pair it with [`Self::release`].
     pub(super) fn acquire(&mut self, key: HopKey) -> u32 {
-        if let Some(index) = self.indices.get(&key) {
-            self.entries.entry(*index).and_modify(|(_, users)| *users += 1);
-            return *index;
-        }
-        if self.is_full() {
-            self.has_refused = true;
-            tracing::warn!("there are too many next hops, so media for {:?} is dropped", key.way);
-            return NOWHERE;
-        }
-        let unused = (NOWHERE as usize + 1 + self.entries.len() + self.freed.len()) as u32;
-        let reuses = self.freed.len() > IDLE_ENTRIES;
-        let index = self.freed.pop_front_if(|_| reuses).unwrap_or(unused);
-        self.indices.insert(key, index);
-        self.entries.insert(index, (key, 1));
+        let index = match self.pool.acquire(&key) {
+            Acquired::Shared(index) => return index,
+            Acquired::Fresh(index) => index,
+            Acquired::Full => {
+                self.has_refused = true;
+                tracing::warn!(
+                    "there are too many next hops, so media for {:?} is dropped",
+                    key.way
+                );
+                return NOWHERE;
+            }
+        };
         match key.way {
             Way::Out(path) if self.neighbours.watch(path.neighbour, index) => {
                 self.follow_neighbour(path.neighbour)
@@ -93,25 +82,14 @@ impl NextHops {
         index
     }
 
-    fn is_full(&self) -> bool {
-        self.entries.len() + IDLE_ENTRIES + NOWHERE as usize + 1 >= self.maps.next_hops.len()
-    }
-
     /// True once, when there is room again after a route was refused.
     pub(super) fn has_regained_room(&mut self) -> bool {
-        !self.is_full() && std::mem::take(&mut self.has_refused)
+        !self.pool.is_full() && std::mem::take(&mut self.has_refused)
     }
 
     pub(super) fn release(&mut self, index: u32) {
-        let Some((key, users)) = self.entries.get_mut(&index) else { return };
-        *users -= 1;
-        if *users == 0 {
-            if let Way::Out(path) = key.way {
-                self.neighbours.unwatch(path.neighbour, index);
-            }
-            self.indices.remove(key);
-            self.entries.remove(&index);
-            self.freed.push_back(index);
+        if let Some(HopKey { way: Way::Out(path), .. }) = self.pool.release(index) {
+            self.neighbours.unwatch(path.neighbour, index);
         }
     }
 
@@ -123,7 +101,9 @@ impl NextHops {
         {
             self.neighbours.refresh(neighbour);
         }
-        users.into_iter().for_each(|index| self.write(index));
+        for index in users {
+            self.write(index);
+        }
     }
 
     pub(super) fn follow_links(&mut self, realms: &[Option<Interface>]) {
@@ -143,7 +123,7 @@ impl NextHops {
 
     /// The neighbour that next hop `index` leads to, and the name of its interface.
     pub(super) fn first_step(&mut self, index: u32) -> Option<(IpAddr, String)> {
-        let Way::Out(Path { neighbour, .. }) = self.entries.get(&index)?.0.way else { return None };
+        let Way::Out(Path { neighbour, .. }) = self.pool.key(index)?.way else { return None };
         Some((neighbour.address, self.egresses.get(neighbour.interface)?.link.name.clone()))
     }
 
@@ -152,7 +132,7 @@ impl NextHops {
     }
 
     fn write(&mut self, index: u32) {
-        let Some(&(key, _)) = self.entries.get(&index) else { return };
+        let Some(&key) = self.pool.key(index) else { return };
         let mut next_hop = NextHop { source: key.source.into(), ..NextHop::default() };
         match key.way {
             Way::Nowhere => {}

@@ -14,6 +14,7 @@ pub(super) fn from_binding(binding: &Binding) -> Rule {
         .with(Flags::POLICED, binding.policing.is_on())
         .with(Flags::COUNTS_ECN, binding.counts_ecn)
         .with(Flags::DEMULTIPLEXES, binding.demultiplexes)
+        .with(Flags::PASSES_CONTROL, binding.passes_control)
         .with(Flags::COPIES, binding.copy.is_some());
     // No packet has the unspecified address and a port in this empty range.
     let (filter_network, filter_length) =
@@ -36,7 +37,6 @@ pub(super) fn towards(rule: Rule, destination: &Destination) -> Rule {
         address_sum: Address::from(from.ip()).sum().and(Address::from(to.ip()).sum()).fold(),
         class_kept: destination.marking.kept,
         class_set: destination.marking.set,
-        payload_types: destination.payload_types.unwrap_or_default(),
         ..rule
     }
 }

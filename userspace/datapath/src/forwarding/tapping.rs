@@ -1,9 +1,9 @@
 //! Marking the rules of the calls that are being captured.
 
 use trgw_gateway::{ContextId, LocalPort};
-use trgw_xdp::layout::Slot;
+use trgw_xdp::layout::{Flags, Rule, Slot};
 
-use super::{Forwarding, write_rule};
+use super::Forwarding;
 use crate::taps::Taps;
 
 impl Forwarding {
@@ -26,7 +26,8 @@ impl Forwarding {
 
     fn mark(&self, slot: Slot, is_tapped: bool) {
         if let Some(rule) = self.maps.binding(slot).rule.read(|| None) {
-            write_rule(&self.maps, slot, rule.tapped(is_tapped));
+            let flags = rule.flags.without(Flags::TAPPED).with(Flags::TAPPED, is_tapped);
+            self.maps.set_rule(slot, Rule { flags, ..rule });
         }
     }
 }

@@ -30,7 +30,7 @@ impl TransmitCounters {
         self.maps.binding(slot).counters.clear();
         let account = self.maps.account(slot);
         account.port.set(self.identity(port));
-        account.credit((Traffic::default() - self.sent(slot)).into());
+        account.credit(-self.sent(slot));
     }
 
     /// Notes that `feeder`'s packets left from one port `before`, and leave from another `after`.
@@ -41,23 +41,23 @@ impl TransmitCounters {
         let received = self.received(feeder);
         if let Some(port) = before {
             self.feeders.remove(&(port, feeder));
-            self.maps.account(port).credit(received.into());
+            self.maps.account(port).credit(received);
         }
         self.maps.account(feeder).outlet.set(after.unwrap_or(Slot::NONE).0.into());
         if let Some(port) = after {
             self.feeders.insert((port, feeder));
-            self.maps.account(port).credit((Traffic::default() - received).into());
+            self.maps.account(port).credit(-received);
         }
     }
 
     pub(super) fn received(&self, slot: Slot) -> Traffic {
-        self.maps.binding(slot).counters.totals().into()
+        self.maps.binding(slot).counters.totals()
     }
 
     pub(super) fn sent(&self, slot: Slot) -> Traffic {
         let feeders = self.feeders.range((slot, Slot::NONE)..=(slot, Slot(u32::MAX)));
-        let balance = self.maps.account(slot).balance().into();
-        feeders.fold(balance, |sent: Traffic, &(_, feeder)| sent + self.received(feeder))
+        let balance = self.maps.account(slot).balance();
+        feeders.fold(balance, |sent, &(_, feeder)| sent + self.received(feeder))
     }
 
     /// What `port` is known by in the maps of any configuration. It is part of their layout.

@@ -8,7 +8,7 @@ use std::{
 use nix::time::ClockId;
 use trgw_gateway::{Binding, ContextId, Destination, Flow, LegId, LocalPort, Seam, Splice};
 use trgw_xdp::{
-    layout::{Reception, RtpRewrite, Service, Slot},
+    layout::{Classes, DoubleBuffer, Reception, RtpRewrite, Slot},
     wire::{Be16, Be32, Rtp},
 };
 
@@ -53,10 +53,11 @@ pub(crate) struct MediaPorts {
 }
 
 impl MediaPorts {
-    /// Takes in the `binding` of `slot`, and returns whether its rule is to be a served one.
+    /// Takes in the `binding` of `slot`, and returns whether its rule is to heed the `shared` rewrite.
     pub(crate) fn bind(
         &mut self,
-        (slot, service): (Slot, &Service),
+        slot: Slot,
+        shared: &DoubleBuffer<RtpRewrite>,
         binding: &Binding,
         slot_of: impl Fn(LocalPort) -> Option<Slot>,
     ) -> bool {
@@ -76,15 +77,15 @@ impl MediaPorts {
         let ([first, copy], own) = before.as_ref().map(|it| (it.ways, it.own)).unwrap_or_default();
         let ways = [way(binding.destination, first), way(binding.copy, copy)];
         let own = way(binding.outlet.map(|outlet| outlet.destination), own.map(|(way, _)| way));
-        let changes = |way: &Way| way.destination.event_types.is_some() || way.is_spliced();
-        let is_served = binding.listens != 0 || ways.iter().flatten().any(changes);
-        if is_served {
+        let rewrites = binding.listens != 0 || ways.iter().flatten().any(Way::is_spliced);
+        if rewrites {
             let is_open = ways.iter().flatten().any(|way| way.destination.seam == Seam::Open);
-            service.set_rtp_rewrite(ways[0].as_ref().map(Way::rtp_rewrite).unwrap_or_default());
+            let rewrite = ways[0].as_ref().map(Way::rtp_rewrite).unwrap_or_default();
             let is_rtcp = binding.port.flow() == Flow::Rtcp;
-            service.punted.set(if is_open || is_rtcp { u64::MAX } else { binding.listens });
+            let punts = if is_open || is_rtcp { Classes::ALL } else { Classes::NONE };
+            shared.write(RtpRewrite { punts, ..rewrite });
         }
-        if is_served || own.is_some() {
+        if rewrites || own.is_some() {
             let source = binding.outlet.and_then(|outlet| slot_of(outlet.source?));
             self.outlets.extend(own.map(|_| (binding.leg, slot)));
             let port = Port {
@@ -98,7 +99,7 @@ impl MediaPorts {
             };
             self.ports.insert(slot, port);
         }
-        is_served
+        rewrites
     }
 
     pub(crate) fn unbind(&mut self, slot: Slot) {
@@ -185,7 +186,7 @@ impl MediaPorts {
         let sequence = Be16::new(rtp.sequence.get().wrapping_add(1));
         let next = Rtp { sequence, timestamp: Be32::new(end), ..rtp };
         self.positions.insert(slot, Position::of(next, way.splice(), now));
-        Some((RtpRewrite { payload_types: Default::default(), ..way.rtp_rewrite() }, event))
+        Some((way.rtp_rewrite(), event))
     }
 
     /// `position` as the first packet that was not relayed shows it. `None` while that may yet come.
@@ -220,10 +221,8 @@ impl Way {
     }
 
     fn rtp_rewrite(&self) -> RtpRewrite {
-        let Splice { ssrcs, sequence, timestamp } = self.splice();
-        let Destination { payload_types, event_types, .. } = self.destination;
-        let payload_types = [payload_types, event_types].map(Option::unwrap_or_default);
-        RtpRewrite { payload_types, ssrcs, sequence, timestamp }
+        let Splice { ssrcs: [received_ssrc, sent_ssrc], sequence, timestamp } = self.splice();
+        RtpRewrite { received_ssrc, sent_ssrc, sequence, timestamp, ..RtpRewrite::default() }
     }
 
     fn close(&mut self, splice: Splice, context: ContextId, generated: bool) -> Event {

@@ -3,7 +3,7 @@
 //! ```text
 //! gateway-5f3a9c01/       locked while its daemon runs
 //!   link-4-auto           a device's index, and the mode that was asked for
-//!   maps-v1-7/BINDINGS    the layout's version, and a generation of the maps
+//!   maps-v2-7/BINDINGS    the layout's version, and a generation of the maps
 //! ```
 //!
 //! A daemon knows its folder by the links in it, which lead to the programs on its interfaces.
@@ -147,8 +147,8 @@ impl Pins {
 
     fn all_generations(&self) -> impl Iterator<Item = (u32, u64, PathBuf)> {
         entries(&self.folder).into_iter().filter_map(|(name, path)| {
-            let (version, number) = name.strip_prefix("maps-v")?.split_once('-')?;
-            Some((version.parse().ok()?, number.parse().ok()?, path))
+            let (_, number) = name.rsplit_once('-')?;
+            Some((layout_version(&path)?, number.parse().ok()?, path))
         })
     }
 }
@@ -158,6 +158,12 @@ impl Drop for Pins {
         // It goes only if it is empty, after a start that failed.
         fs::remove_dir(&self.folder).ok();
     }
+}
+
+/// The version of the layout of the maps in `folder`, if it is a folder of maps.
+pub(crate) fn layout_version(folder: &Path) -> Option<u32> {
+    let (version, _) = folder.file_name()?.to_str()?.strip_prefix("maps-v")?.split_once('-')?;
+    version.parse().ok()
 }
 
 /// Keeps other daemons from taking a folder for abandoned between its making and its locking.

@@ -6,12 +6,12 @@ use std::{collections::HashSet, time::Instant};
 use trgw_xdp::{
     accounting,
     admission::{self, Tables},
-    checksum::{Checksum, Sum},
+    checksum::{Checksum, ChecksumOrigin, Sum},
     drop_reason::DropReason,
     ip::{Fragmentation, IpHeader},
-    layout::{Reach, RtpRewrite, Rule, Slot, Stage},
+    layout::{Reach, RtpRewrite, Rule, Slot, Stage, Traffic},
     packet::Packet,
-    translation::{self, ChecksumOrigin},
+    translation,
     wire::{Be16, Rtp, Udp, protocol},
 };
 
@@ -41,7 +41,7 @@ impl SlowPath {
         policed: bool,
     ) -> Result<bool, DropReason> {
         let (bytes, maps) = (frame.bytes.as_slice(), self.tables.maps());
-        let is_whole = rule.is_served() && !packet.ip.fragmentation.is_fragment();
+        let is_whole = rule.inspects_payload() && !packet.ip.fragmentation.is_fragment();
         let rtp =
             packet.rtp(bytes).filter(|_| is_whole && admission::is_well_formed(bytes, packet));
         let length = usize::from(packet.udp.length.get());
@@ -148,7 +148,7 @@ impl SlowPath {
             destination: rule.destination,
             ..IpHeader::default()
         };
-        maps.account(slot).credit((1, made.rtp.len() as u64));
+        maps.account(slot).credit(Traffic::datagram(made.rtp.len() as u64));
         let packet = split::assemble(&ip, &datagram);
         self.tap_departure(slot, &next_hop, ip.ether_type(), &packet);
         if let Err(reason) = self.send(&Frame::own(), &rule, &next_hop, &ip, &packet) {

@@ -6,11 +6,12 @@ use trgw_xdp::{
     accounting,
     address::Family,
     admission::{self, Claim, Tables},
+    checksum::ChecksumOrigin,
     drop_reason::DropReason,
     ip::IpHeader,
-    layout::{NextHop, Reach, Rule, Slot, Stage},
+    layout::{NextHop, Reach, Rule, Slot, Stage, Traffic},
     packet::Packet,
-    translation::{self, ChecksumOrigin},
+    rtp, translation,
 };
 
 use super::{
@@ -61,15 +62,14 @@ impl SlowPath {
         if packet.ip.fragmentation.is_first() {
             let (mut udp, checksum) =
                 translation::udp_header(bytes, &packet, rule).ok_or(DropReason::Malformed)?;
-            let rtp = if rule.is_served() {
-                let rtp_rewrite = self.rtp_rewrite(frame, &packet, claim.slot);
-                rtp_rewrite.and_then(|it| translation::rewritten(bytes, &packet, &it, &mut udp))
-            } else {
-                translation::retyped(bytes, &packet, rule, &mut udp)
-            };
+            let mut rtp = None;
+            if rule.inspects_payload() {
+                let rewrite = self.rtp_rewrite(frame, &packet, claim.slot).unwrap_or_default();
+                rtp = rtp::rewritten(&self.tables, bytes, &packet, rule, &rewrite, &mut udp);
+            }
             let head = [bytemuck::bytes_of(&udp), bytemuck::cast_slice(rtp.as_slice())].concat();
             payload.splice(..head.len(), head);
-            if rule.is_served() && rtp.is_none() && !packet.ip.fragmentation.is_fragment() {
+            if rule.inspects_payload() && rtp.is_none() && !packet.ip.fragmentation.is_fragment() {
                 self.translate_rtcp(frame, claim.slot, &mut payload);
             }
             // As in XDP, it is counted before anyone can have received it.
@@ -92,13 +92,21 @@ impl SlowPath {
     ) {
         let (maps, octets) = (self.tables.maps(), accounting::payload_octets(packet));
         if let Some(fork) = &frame.fork {
-            maps.account(fork.outlet).credit((1, octets));
+            maps.account(fork.outlet).credit(Traffic::datagram(octets));
             if fork.received.swap(true, Ordering::Relaxed) {
                 return;
             }
         }
-        let (port, now) = ((rule, &maps.binding(slot).counters, slot), self.tables.now());
-        accounting::count_relayed(&self.tables, frame.bytes.as_slice(), packet, port, now);
+        let (counters, now) = (&maps.binding(slot).counters, self.tables.now());
+        accounting::count_relayed(
+            &self.tables,
+            frame.bytes.as_slice(),
+            packet,
+            rule,
+            slot,
+            counters,
+            now,
+        );
         self.totals.lock().counters.count_relayed(octets, checksum);
     }
 

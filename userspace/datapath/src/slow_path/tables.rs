@@ -6,8 +6,8 @@ use nix::time::ClockId;
 use trgw_xdp::{
     admission::Tables,
     layout::{
-        ColdState, Datagram, DatagramKey, Directory, Identifications, NextHop, PortCounters, Rule,
-        SeqLock, Slot,
+        Binding, ColdState, Datagram, DatagramKey, Directory, Identifications, PayloadTable,
+        SharedNextHop, Slot,
     },
 };
 
@@ -39,20 +39,19 @@ impl Tables for SlowTables {
         Some(self.maps.directory())
     }
 
-    fn binding(&self, slot: Slot) -> Option<(&SeqLock<Rule>, &PortCounters)> {
-        let binding = self.maps.bindings.get(slot.0 as usize)?;
-        Some((&binding.rule, &binding.counters))
+    fn binding(&self, slot: Slot) -> Option<&Binding> {
+        self.maps.bindings.get(slot.0 as usize)
     }
 
-    fn spare_rule(&self) -> Option<&SeqLock<Rule>> {
-        Some(&self.maps.binding(Slot::NONE).rule)
+    fn payload_table(&self, index: u16) -> Option<&PayloadTable> {
+        self.maps.payload_tables.get(usize::from(index))
     }
 
     fn cold(&self, slot: Slot) -> Option<&ColdState> {
         self.maps.cold.get(slot.0 as usize)
     }
 
-    fn next_hop(&self, index: u32) -> Option<&SeqLock<NextHop>> {
+    fn next_hop(&self, index: u32) -> Option<&SharedNextHop> {
         self.maps.next_hops.get(index as usize)
     }
 
