@@ -6,6 +6,7 @@ mod format_1;
 pub mod pair;
 mod pins;
 mod reload;
+mod roll_back;
 mod store;
 mod storm;
 pub mod traffic;

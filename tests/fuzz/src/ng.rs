@@ -61,5 +61,5 @@ fn check(rig: &mut Rig, request: &[u8]) {
     if let Some(Value::Bytes(sdp)) = body.get("sdp") {
         String::from_utf8_lossy(sdp).parse::<trgw_sdp::Session>().unwrap();
     }
-    assert_eq!(rig.model.bindings.len(), 2 * rig.pairs());
+    assert_eq!(rig.model.backend.bindings.len(), 2 * rig.pairs());
 }

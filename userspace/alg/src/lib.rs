@@ -1,12 +1,11 @@
 //! The media half of an IMS-ALG (TS 29.162 9.1): an SDP offer or answer comes in, the gateway is
 //! set up for it, and it goes out with the gateway's addresses. [`ng`] offers that to SIP proxies.
 //!
-//! It does no I/O. [`Alg`] is handed a message and the [`Calls`] to command. Each message is one
+//! It does no I/O. [`Alg`] is handed a message and lent the core. Each message is one
 //! command of the model, and so takes effect whole or not at all.
 
 #![forbid(unsafe_code)]
 
-mod calls;
 mod description;
 mod error;
 mod negotiation;
@@ -16,7 +15,6 @@ mod session;
 mod sessions;
 mod settings;
 
-pub use calls::{Calls, Traffic};
 pub use error::{Error, ErrorKind};
 pub use negotiation::{Alg, Deletion, LONGEST_DELAY, Rewritten};
 pub use request::{CodecFilter, Dialogue, Muxing, Options};

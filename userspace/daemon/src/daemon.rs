@@ -3,9 +3,8 @@
 use anyhow::{Context, anyhow};
 
 use crate::{
-    alg,
-    control::{Control, ControlThread, Core},
-    grpc, h248, metrics,
+    control::{Control, ControlThread, Node},
+    grpc, h248, metrics, ng,
     pair::Replication,
     settings::Settings,
 };
@@ -38,7 +37,7 @@ impl Daemon {
 
     /// What an operator should mend.
     pub async fn warnings(&self) -> anyhow::Result<Vec<String>> {
-        Ok(self.control.run(Core::warnings).await?)
+        Ok(self.control.run(Node::warnings).await?)
     }
 
     /// A way to reload it while it serves.
@@ -67,9 +66,9 @@ async fn open(settings: &Settings, control: &Control) -> anyhow::Result<Replicat
     if let Some(h248) = &settings.h248 {
         h248::start(h248, control).await?;
     }
-    alg::ng::start(settings.ng.as_ref(), control).await?;
+    ng::start(settings.ng.as_ref(), control)?;
     let replication = Replication::start(settings.replication.as_ref(), control).await?;
-    control.run(Core::open).await?;
+    control.run(Node::open).await?;
     Ok(replication)
 }
 
@@ -81,13 +80,13 @@ impl Reloader {
         settings: anyhow::Result<Settings>,
         unapplied: Option<String>,
     ) -> anyhow::Result<()> {
-        let reload = move |core: &mut Core| {
-            let outcome = settings.and_then(|settings| core.reload(&settings));
-            core.unapplied = match &outcome {
+        let reload = move |node: &mut Node| {
+            let outcome = settings.and_then(|settings| node.reload(&settings));
+            node.unapplied = match &outcome {
                 Ok(()) => unapplied,
                 Err(error) => Some(format!("the configuration was not reloaded: {error:#}")),
             };
-            if let Some(warning) = &core.unapplied {
+            if let Some(warning) = &node.unapplied {
                 tracing::warn!("{warning}");
             }
             if outcome.is_ok() {

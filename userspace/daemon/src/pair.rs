@@ -4,11 +4,11 @@ use std::{future, thread};
 
 use tokio::{runtime::Handle, sync::oneshot};
 use trgw_store::{
-    Batch, Store,
-    replication::{self, Lineage, Member, Settings, Stopped},
+    Store,
+    replication::{self, Member, Settings, Stopped},
 };
 
-use crate::control::{Control, Core};
+use crate::control::{Control, Node};
 
 struct Link {
     control: Control,
@@ -26,7 +26,9 @@ impl Replication {
         let Some(settings) = settings.cloned() else { return Ok(Self(None)) };
         let (undecided, decided) = oneshot::channel();
         let (pulse, end) = oneshot::channel::<()>();
-        let feed = control.run(Core::start_replicating).await?;
+        let Some(replica) = control.run(|node| node.replica().cloned()).await? else {
+            return Ok(Self(None));
+        };
         let link = Link {
             control: control.clone(),
             runtime: Handle::current(),
@@ -34,7 +36,7 @@ impl Replication {
         };
         thread::Builder::new().name("replication".into()).spawn(move || {
             let _pulse = pulse;
-            replication::run(&settings, feed, link)
+            replication::run(&settings, replica, link)
         })?;
         decided.await.ok();
         Ok(Self(Some(end)))
@@ -52,9 +54,9 @@ impl Replication {
 impl Link {
     fn run<T: Send + 'static>(
         &self,
-        command: impl FnOnce(&mut Core) -> T + Send + 'static,
+        command: impl FnOnce(&mut Node) -> T + Send + 'static,
     ) -> Result<T, Stopped> {
-        self.runtime.block_on(self.control.run(command)).map_err(|_| Stopped)
+        self.runtime.block_on(self.control.run(command))
     }
 }
 
@@ -63,24 +65,15 @@ impl Member for Link {
         &self,
         work: impl FnOnce(&mut Store) -> T + Send + 'static,
     ) -> Result<T, Stopped> {
-        self.run(|core| work(core.store()))
-    }
-
-    fn mirror(
-        &self,
-        batch: Batch,
-        lineage: Lineage,
-        is_whole: bool,
-    ) -> Result<Result<(), String>, Stopped> {
-        self.run(move |core| core.mirror(batch, lineage, is_whole))
+        self.run(|node| work(&mut node.core.backend.store))
     }
 
     fn stand_by(&self) -> Result<(), Stopped> {
-        self.run(Core::stand_by)
+        self.run(Node::stand_by)
     }
 
-    fn take_over(&self, before: Lineage) -> Result<(), Stopped> {
-        self.run(move |core| core.take_over(before))
+    fn take_over(&self) -> Result<(), Stopped> {
+        self.run(Node::take_over)
     }
 
     fn has_role(&mut self) {

@@ -26,9 +26,9 @@ pub async fn make(control: &Control, ranking: Ranking, count: usize) -> Result<S
     let turn = TURN.lock().await;
     // The command and the walk go on if the client leaves, and keep the turn.
     let (turn, collector, realms) = control
-        .run(move |core| {
-            let names = core.gateway().realms().iter().map(|realm| realm.name.clone());
-            (turn, core.datapath().collector(), names.collect::<Vec<_>>())
+        .run(move |node| {
+            let names = node.core.gateway.realms().iter().map(|realm| realm.name.clone());
+            (turn, node.core.backend.datapath.collector(), names.collect::<Vec<_>>())
         })
         .await?;
     let walk = tokio::task::spawn_blocking(move || {

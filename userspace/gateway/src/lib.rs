@@ -2,17 +2,21 @@
 //! holds streams.
 //!
 //! It does no I/O. A front end hands [`Gateway`] a command and the time. The command takes effect
-//! whole or not at all, and leaves [`Change`]s for the datapath to carry out.
+//! whole or not at all, and leaves [`Change`]s for the datapath to carry out. [`Core`] joins the two,
+//! and is what front ends give their [`Commands`] to.
 
 #![forbid(unsafe_code)]
 
 mod admission;
 mod bearer;
 mod binding;
+mod commands;
 mod context;
+mod core;
 mod destinations;
 mod draft;
 mod error;
+mod event;
 mod filter;
 mod gateway;
 mod history;
@@ -33,9 +37,11 @@ pub use bearer::{
     Codec,
 };
 pub use binding::{Binding, Change, Destination, LocalPort, Marking, Outlet};
+pub use commands::{Commands, PortCounters};
 pub use context::{Context, InterfaceType, Termination};
 pub use destinations::{Destinations, HostAddresses, LocalServer, Remotes};
 pub use error::{Error, ErrorKind};
+pub use event::Event;
 pub use filter::{AddressFilter, PortFilter, Senders};
 pub use gateway::{Gateway, Moment, Numbers, RestingBlock, SavedCall, Unsaved};
 pub use history::{History, Leaver, Usage};
@@ -54,6 +60,8 @@ pub use supervision::{Activity, Alarm, AlarmKind, Inactivity, Watched};
 pub use topology::{Association, Direction, Party, Topology};
 pub use treatment::{Dscp, Ecn, Ect, PeakRate, Policing, SustainableRate, Tagging};
 pub use trgw_ipbcp::wall_clock;
+
+pub use self::core::{Backend, Core};
 
 /// A field that has its default is not saved, so a default that is saved this way may never change.
 fn is_default<T: Default + PartialEq>(value: &T) -> bool {

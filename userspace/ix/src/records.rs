@@ -13,10 +13,10 @@ use trgw_gateway::{Codec, Context, Gateway, Moment, StreamId, Termination, Termi
 use trgw_h248 as h248;
 
 use crate::{
-    Usage,
     bearer::BearerRecord,
     descriptors::{Description, Properties, Subscription},
     names::{self, Stem},
+    usage::Usage,
 };
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]

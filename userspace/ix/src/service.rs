@@ -3,10 +3,8 @@
 
 use std::time::{Duration, Instant};
 
-use trgw_gateway::{Gateway, ServiceState};
+use trgw_gateway::{Commands, Gateway, ServiceState};
 use trgw_h248::{Method, Reason, ServiceChange};
-
-use crate::Calls;
 
 /// What the controller knows of the model's [`ServiceState`], and what it has ordered.
 #[derive(Debug, Default)]
@@ -23,37 +21,37 @@ impl ServiceOrders {
     /// Takes no more calls, and releases those that are left after `delay`, if there is one.
     pub(crate) fn cancel(
         &mut self,
-        calls: &mut dyn Calls,
+        core: &mut dyn Commands,
         now: Instant,
         delay: Option<Duration>,
         reason: Option<Reason>,
     ) {
-        let current = calls.gateway().service();
+        let current = core.gateway().service();
         self.operators.get_or_insert(current);
         self.is_controller_leaving = reason == Some(Reason::CONTROLLER_IMPENDING_FAILURE);
         if current == ServiceState::In {
-            self.set(calls, ServiceState::Draining);
+            self.set(core, ServiceState::Draining);
         }
         self.delayed = delay.map(|delay| (now + delay, ServiceState::Out));
-        self.run_timer(calls, now);
+        self.run_timer(core, now);
     }
 
     /// Ends the controller's order at `due`. What the operator has set stays.
-    pub(crate) fn restore(&mut self, calls: &mut dyn Calls, now: Instant, due: Instant) {
+    pub(crate) fn restore(&mut self, core: &mut dyn Commands, now: Instant, due: Instant) {
         self.delayed = self.operators.map(|service| (due, service));
         self.is_controller_leaving = false;
-        self.run_timer(calls, now);
+        self.run_timer(core, now);
     }
 
-    fn set(&mut self, calls: &mut dyn Calls, service: ServiceState) {
-        calls.set_service(service);
+    fn set(&mut self, core: &mut dyn Commands, service: ServiceState) {
+        core.set_service(service);
         self.known = service;
     }
 
-    pub(crate) fn run_timer(&mut self, calls: &mut dyn Calls, now: Instant) {
+    pub(crate) fn run_timer(&mut self, core: &mut dyn Commands, now: Instant) {
         if let Some((_, service)) = self.delayed.take_if(|(due, _)| *due <= now) {
             self.operators.take_if(|operators| *operators == service);
-            self.set(calls, service);
+            self.set(core, service);
         }
     }
 
@@ -67,8 +65,8 @@ impl ServiceOrders {
     }
 
     /// Starts afresh with a controller that has just accepted, and so takes it to be in service.
-    pub(crate) fn registered(&mut self, calls: &mut dyn Calls, now: Instant) {
-        self.restore(calls, now, now);
+    pub(crate) fn registered(&mut self, core: &mut dyn Commands, now: Instant) {
+        self.restore(core, now, now);
         *self = Self::default();
     }
 

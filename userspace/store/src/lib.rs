@@ -5,6 +5,7 @@
 
 #![forbid(unsafe_code)]
 
+mod answers;
 mod database;
 mod folder;
 mod key;
@@ -13,6 +14,7 @@ pub mod replication;
 mod saved;
 mod store;
 
+pub use answers::{Answer, Answers, Receipt};
 pub use key::{Batch, Key, Kind, Rows};
 pub use saved::Saved;
 pub use store::{Settings, Store};

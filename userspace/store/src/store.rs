@@ -34,7 +34,7 @@ pub struct Store {
     database: Database,
     folder: Folder,
     notes: Notes,
-    /// What the command in hand has left.
+    /// What the commands since the last commit have left.
     fresh: Batch,
     /// What earlier commands have left, and could not be written.
     overdue: Batch,
@@ -82,7 +82,9 @@ impl Store {
             );
             // Should this start fail, the next must know.
             tracing::error!("{finding}");
-            found.rows.extend(encode(&finding).map(|row| (Key::new(Kind::Damage, 0), row)));
+            if let Some(row) = encode(&finding) {
+                found.rows.insert(Key::new(Kind::Damage, 0), row);
+            }
         }
         if found.damage.is_some() || !path.exists() {
             Database::create(&folder.draft(), &found.rows)?;
@@ -124,7 +126,13 @@ impl Store {
 
     /// Adds a row that is deleted some time after `until`.
     pub fn note(&mut self, kind: Kind, until: Instant, value: &impl Serialize) {
-        self.fresh.insert(self.notes.add(kind, until), encode(value));
+        self.add_note(kind, until, encode(value));
+    }
+
+    pub(crate) fn add_note(&mut self, kind: Kind, until: Instant, row: Option<Vec<u8>>) -> Key {
+        let key = self.notes.add(kind, until);
+        self.fresh.insert(key, row);
+        key
     }
 
     /// Deletes all notes of `kind`.
@@ -132,14 +140,9 @@ impl Store {
         self.fresh.extend(self.notes.take_all(kind).into_iter().map(|key| (key, None)));
     }
 
-    /// Whether the command in hand has changed anything.
-    pub fn has_changes(&self) -> bool {
-        !self.fresh.is_empty()
-    }
-
-    /// Takes what the command in hand has left, to be given to [`Self::commit`].
+    /// Takes what the commands since the last commit have left, to be given to [`Self::commit`].
     pub fn take_changes(&mut self) -> Batch {
-        if self.has_changes() {
+        if !self.fresh.is_empty() {
             self.fresh.extend(self.notes.take_expired().into_iter().map(|key| (key, None)));
         }
         mem::take(&mut self.fresh)
@@ -162,7 +165,7 @@ impl Store {
     }
 
     /// Puts `rows` in the place of all that is replicated.
-    pub fn replace(&mut self, rows: Batch) -> Result<(), String> {
+    pub(crate) fn replace(&mut self, rows: Batch) -> Result<(), String> {
         self.overdue = rows;
         self.write(true).inspect_err(|_| self.overdue.clear())
     }
@@ -188,11 +191,6 @@ impl Store {
         Ok(())
     }
 
-    /// Takes back rows that could not be written.
-    pub fn abandon(&mut self, keys: &[Key]) {
-        self.fresh.extend(keys.iter().map(|&key| (key, None)));
-    }
-
     /// When [`Self::commit`] wants to try again, after a failure.
     pub fn next_attempt(&self) -> Option<Instant> {
         self.failure.as_ref().map(|&(_, due)| due)
@@ -211,7 +209,7 @@ impl Store {
     }
 
     /// Up to `limit` rows, from `first` on. What could not be written is not among them.
-    pub fn page(&self, first: Key, limit: usize) -> anyhow::Result<Rows> {
+    pub(crate) fn page(&self, first: Key, limit: usize) -> anyhow::Result<Rows> {
         let mut rows = Rows::new();
         let spoilt = self.database.read(first, limit, &mut rows)?;
         anyhow::ensure!(spoilt == 0, "the store is damaged: {spoilt} rows fail their checksum");
@@ -219,7 +217,7 @@ impl Store {
     }
 
     /// What could not be written.
-    pub fn overdue(&self) -> &Batch {
+    pub(crate) fn overdue(&self) -> &Batch {
         &self.overdue
     }
 
@@ -231,8 +229,10 @@ impl Store {
             Err(error) => Some(error.to_string()),
         };
         for (&key, value) in &self.overdue {
-            rows.remove(&key);
-            rows.extend(value.clone().map(|value| (key, value)));
+            match value {
+                Some(value) => rows.insert(key, value.clone()),
+                None => rows.remove(&key),
+            };
         }
         self.notes = Notes::among(rows.keys().copied());
         let mut saved = Saved::new(rows);
@@ -261,7 +261,7 @@ impl Store {
     }
 }
 
-fn encode(value: &impl Serialize) -> Option<Vec<u8>> {
+pub(crate) fn encode(value: &impl Serialize) -> Option<Vec<u8>> {
     let encoded = rmp_serde::to_vec_named(value);
     encoded.inspect_err(|error| tracing::error!(%error, "cannot encode a row")).ok()
 }

@@ -1,7 +1,6 @@
 //! H.248 messages, to a registered gateway that has a call and a bearer.
 
 #[path = "../../../../userspace/ix/tests/ix/model.rs"]
-#[expect(dead_code, reason = "the front end's tests use the rest")]
 mod model;
 #[path = "../../../../userspace/h248/tests/support/refusal.rs"]
 mod refusal;
@@ -9,16 +8,13 @@ mod refusal;
 mod samples;
 mod seeds;
 
-use std::{
-    mem,
-    time::{Duration, SystemTime},
-};
+use std::time::{Duration, SystemTime};
 
-use trgw_gateway::RealmId;
+use trgw_gateway::{Commands, RealmId};
 use trgw_h248::{Encoding, Message, Transaction, tpkt};
-use trgw_ix::{Calls, FrontEnd, Output, Settings};
+use trgw_ix::{FrontEnd, Output, Settings};
 
-use self::model::Model;
+use self::model::{Model, model, run_timers, targets};
 pub use self::seeds::{ber_seeds, text_seeds};
 
 pub fn exercise_text(input: &[u8]) {
@@ -41,7 +37,7 @@ fn exercise(input: &[u8], is_wanted: fn(&[u8]) -> bool) {
         for message in messages {
             scene.deliver(message);
             scene.model.now += Duration::from_secs(3);
-            scene.settle();
+            scene.flush();
         }
         scene.release_all();
     }
@@ -74,34 +70,29 @@ struct Scene {
 
 impl Scene {
     fn new() -> Self {
-        let model = Model::new(None);
+        let model = model(None);
         let (mid, epoch) = ("mg".parse().unwrap(), (model.now, SystemTime::UNIX_EPOCH));
         let front_end = FrontEnd::new(mid, Settings::default(), epoch).unwrap();
         let mut scene = Self { model, front_end };
-        for message in scene.settle() {
+        for message in scene.flush() {
             if let [Transaction::Request(request)] = message.transactions() {
                 scene.deliver(format!("!/2 mgc P={}{{C=-{{SC=ROOT}}}}", request.id).as_bytes());
             }
         }
         scene.deliver(seeds::SET_UP.as_bytes());
-        assert_eq!(scene.model.targets().len(), 3);
+        assert_eq!(targets(&scene.model).len(), 3);
         scene
     }
 
     fn deliver(&mut self, message: &[u8]) {
         let (now, controller) = (self.model.now, Settings::default().controllers[0]);
         self.front_end.handle_message(&mut self.model, now, controller, message);
-        self.settle();
+        self.flush();
     }
 
     /// What the gateway sends, all of which must be readable.
-    fn settle(&mut self) -> Vec<Message> {
-        let now = self.model.now;
-        self.model.run_timers();
-        for notice in mem::take(&mut self.model.notices) {
-            self.front_end.handle_notice(&self.model.gateway, now, notice);
-        }
-        self.front_end.poll(&mut self.model, now);
+    fn flush(&mut self) -> Vec<Message> {
+        run_timers(&mut self.model, &mut self.front_end);
         let sent = |output| match output {
             Output::Send(_, bytes) => {
                 let message = Message::decode(&bytes);
@@ -115,8 +106,8 @@ impl Scene {
 
     /// No port may be left behind.
     fn release_all(&mut self) {
-        for target in self.model.targets() {
-            self.model.subtract(target).unwrap();
+        for (context, termination) in targets(&self.model) {
+            self.model.subtract(context, Some(termination)).unwrap();
         }
         let gateway = &self.model.gateway;
         for (index, realm) in gateway.realms().iter().enumerate() {

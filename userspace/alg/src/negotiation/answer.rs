@@ -1,10 +1,10 @@
 //! An answer (TS 29.162 9.1.1.2 and 9.1.3). It joins the two parties, and settles what takes both.
 
-use trgw_gateway::{Context, ContextId, Error as Refusal, Gateway, IpVersion};
+use trgw_gateway::{Commands, Context, ContextId, Error as Refusal, Gateway, IpVersion};
 
 use super::{Alg, Attributes, rewrite};
 use crate::{
-    Calls, Dialogue, Error, Options, Session,
+    Dialogue, Error, Options, Session,
     description::{Line, Rewrite},
     session::{Leg, Party, Side, Terms, stream_id},
 };
@@ -12,14 +12,14 @@ use crate::{
 impl Alg {
     pub(crate) fn take_answer(
         &mut self,
-        calls: &mut impl Calls,
+        core: &mut impl Commands,
         dialogue: Dialogue,
         lines: &[Option<Line>],
         options: &Options,
     ) -> Result<(ContextId, Rewrite), Error> {
         dialogue.check(3)?;
         let (id, session) = self.find(dialogue).ok_or_else(Error::unknown_call)?;
-        let (gateway, mut session) = (calls.gateway(), session.clone());
+        let (gateway, mut session) = (core.gateway(), session.clone());
         let context = gateway.context(id)?;
 
         let to_opener = *session.opener.tag == *dialogue.from_tag;
@@ -58,12 +58,12 @@ impl Alg {
             if !in_dialogue {
                 session.legs.iter_mut().for_each(|leg| leg.remember_ports(context));
             }
-            self.conclude(calls, id, &mut session, &mut lines)?;
+            self.conclude(core, id, &mut session, &mut lines)?;
             self.sessions.insert(id, session);
         }
 
         let attributes = lines.iter().zip(settled).map(|(line, it)| line.and(it).map(|it| it.1));
-        let gateway = calls.gateway();
+        let gateway = core.gateway();
         Ok((id, rewrite(gateway, gateway.context(id)?, recipient, attributes)?))
     }
 
@@ -71,25 +71,25 @@ impl Alg {
     /// if its port has gone to another call.
     fn conclude(
         &self,
-        calls: &mut impl Calls,
+        core: &mut impl Commands,
         id: ContextId,
         session: &mut Session,
         lines: &mut [Option<Line>],
     ) -> Result<(), Error> {
-        match self.enforce(calls, Some(id), session, (&[], false)) {
+        match self.enforce(core, Some(id), session, (&[], false)) {
             Err(Refusal::PortTaken { .. }) => {
-                let termination = session.side.of(calls.gateway().context(id)?);
+                let termination = session.side.of(core.gateway().context(id)?);
                 for (index, line) in lines.iter_mut().enumerate() {
                     line.take_if(|_| {
                         termination.and_then(|it| it.stream(stream_id(index))).is_none()
                     });
                 }
                 session.pair()?.1.party.set_lines(lines);
-                self.enforce(calls, Some(id), session, (&[], false))
+                self.enforce(core, Some(id), session, (&[], false))
             }
             outcome => outcome,
         }?;
-        let context = calls.gateway().context(id)?;
+        let context = core.gateway().context(id)?;
         for leg in &mut session.legs {
             let termination = leg.side.of(context);
             leg.rejected.retain(|&(id, _)| termination.is_some_and(|it| it.stream(id).is_none()));

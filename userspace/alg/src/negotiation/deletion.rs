@@ -3,10 +3,10 @@
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
-use trgw_gateway::{ContextId, Error as Refusal};
+use trgw_gateway::{Commands, ContextId, Error as Refusal};
 
 use super::Alg;
-use crate::{Calls, Dialogue, Error, Session, session::stream_id};
+use crate::{Dialogue, Error, Session, session::stream_id};
 
 /// The longest that a deleted session lasts.
 pub const LONGEST_DELAY: Duration = Duration::from_secs(3600);
@@ -28,7 +28,7 @@ impl Alg {
     /// `delay` more, and an offer or an answer in that time saves it.
     pub fn delete(
         &mut self,
-        calls: &mut impl Calls,
+        core: &mut impl Commands,
         dialogue: Dialogue,
         delay: Duration,
     ) -> Result<Deletion, Error> {
@@ -37,16 +37,16 @@ impl Alg {
         }
         let contexts = self.named(dialogue)?;
         if let [id] = contexts[..]
-            && self.delete_fork(calls, id, dialogue)?
+            && self.delete_fork(core, id, dialogue)?
         {
             return Ok(Deletion::Fork);
         }
         for id in contexts {
             match self.sessions.get(id).filter(|_| !delay.is_zero()) {
-                None => self.end(calls, id),
+                None => self.end(core, id),
                 Some(session) => {
                     let ending = Some(delay.max(Duration::from_millis(100)));
-                    self.keep(calls, id, Session { ending, ..session.clone() })?;
+                    self.keep(core, id, Session { ending, ..session.clone() })?;
                 }
             }
         }
@@ -55,14 +55,18 @@ impl Alg {
 
     /// Takes back the offer that the party with the from-tag has made within a dialogue, since it
     /// was refused (RFC 3261 14.1). False if it awaits no such answer.
-    pub fn withdraw(&mut self, calls: &mut impl Calls, dialogue: Dialogue) -> Result<bool, Error> {
-        self.take_back(calls, dialogue, false)
+    pub fn withdraw(
+        &mut self,
+        core: &mut impl Commands,
+        dialogue: Dialogue,
+    ) -> Result<bool, Error> {
+        self.take_back(core, dialogue, false)
     }
 
     /// The same for a message that `may_be_bye` instead.
     pub(crate) fn take_back(
         &mut self,
-        calls: &mut impl Calls,
+        core: &mut impl Commands,
         dialogue: Dialogue,
         may_be_bye: bool,
     ) -> Result<bool, Error> {
@@ -81,7 +85,7 @@ impl Alg {
         let before = party.before.take().unwrap_or_default();
         party.set_lines(&before);
         party.settle();
-        self.keep(calls, id, session).map(|()| true)
+        self.keep(core, id, session).map(|()| true)
     }
 
     /// Whether the party with the from-tag has an offer out within a dialogue.
@@ -108,7 +112,7 @@ impl Alg {
     /// Ends the branch or the fork that `dialogue` names. False if it names none, or the last.
     fn delete_fork(
         &mut self,
-        calls: &mut impl Calls,
+        core: &mut impl Commands,
         id: ContextId,
         dialogue: Dialogue,
     ) -> Result<bool, Error> {
@@ -143,28 +147,30 @@ impl Alg {
         if let Some((spent, heir)) = spent.as_ref().zip(session.legs.first_mut()) {
             heir.branches.extend_from_slice(&spent.branches);
         }
-        self.keep(calls, id, session)?;
-        spent.into_iter().for_each(|leg| calls.release(id, leg.side.termination));
+        self.keep(core, id, session)?;
+        if let Some(leg) = spent {
+            core.subtract(id, leg.side.termination).ok();
+        }
         Ok(true)
     }
 
     /// Puts a changed session in force.
     fn keep(
         &mut self,
-        calls: &mut impl Calls,
+        core: &mut impl Commands,
         id: ContextId,
         mut session: Session,
     ) -> Result<(), Error> {
-        match self.enforce(calls, Some(id), &mut session, (&[], false)) {
+        match self.enforce(core, Some(id), &mut session, (&[], false)) {
             // Another call has a port that a fork gave up, so no later fork can have that line.
             Err(Refusal::PortTaken { .. }) => {
-                let context = calls.gateway().context(id)?;
+                let context = core.gateway().context(id)?;
                 let termination = session.side.of(context);
                 for (index, line) in session.opener.lines.iter_mut().enumerate() {
                     let id = stream_id(index);
                     line.take_if(|_| termination.and_then(|it| it.stream(id)).is_none());
                 }
-                self.enforce(calls, Some(id), &mut session, (&[], false))
+                self.enforce(core, Some(id), &mut session, (&[], false))
             }
             outcome => outcome,
         }?;

@@ -10,12 +10,13 @@ mod spiral;
 use std::collections::BTreeSet;
 
 use trgw_gateway::{
-    Alarm, AlarmKind, Context, ContextId, ContextRequest, Gateway, IpVersion, RealmId,
+    Alarm, AlarmKind, Commands, Context, ContextId, ContextRequest, Event, Gateway, IpVersion,
+    RealmId,
 };
 
 pub use self::deletion::{Deletion, LONGEST_DELAY};
 use crate::{
-    Calls, Dialogue, Error, Options, Session, Settings,
+    Dialogue, Error, Options, Session, Settings,
     description::{Description, EcnEdit, LineEdit, Rewrite},
     session::{Fork, Party, Side, stream_id},
     sessions::Sessions,
@@ -61,26 +62,26 @@ impl Alg {
     /// Takes in an offer, which may open a session.
     pub fn offer(
         &mut self,
-        calls: &mut impl Calls,
+        core: &mut impl Commands,
         dialogue: Dialogue,
         sdp: &[u8],
         options: &Options,
     ) -> Result<Rewritten, Error> {
         let description = Description::read(sdp, options)?;
-        let (context, rewrite) = self.take_offer(calls, dialogue, &description.lines, options)?;
+        let (context, rewrite) = self.take_offer(core, dialogue, &description.lines, options)?;
         Ok(Rewritten { context, sdp: description.rewritten(&rewrite, options) })
     }
 
     /// Takes in an answer, provisional or final.
     pub fn answer(
         &mut self,
-        calls: &mut impl Calls,
+        core: &mut impl Commands,
         dialogue: Dialogue,
         sdp: &[u8],
         options: &Options,
     ) -> Result<Rewritten, Error> {
         let description = Description::read(sdp, options)?;
-        let (context, rewrite) = self.take_answer(calls, dialogue, &description.lines, options)?;
+        let (context, rewrite) = self.take_answer(core, dialogue, &description.lines, options)?;
         Ok(Rewritten { context, sdp: description.rewritten(&rewrite, options) })
     }
 
@@ -89,8 +90,19 @@ impl Alg {
         self.sessions.get(context)
     }
 
+    /// Takes in something that has happened in the gateway. No event may be left out.
+    pub fn handle_event(&mut self, core: &mut impl Commands, event: &Event) {
+        match *event {
+            Event::Released(context, _) => self.handle_release(core, context),
+            // Whoever has moved a termination out has taken the call over.
+            Event::Moved { from, .. } => _ = self.remove_if_broken(core.gateway(), from),
+            Event::Alarm(alarm) => self.handle_alarm(core, alarm),
+            _ => {}
+        }
+    }
+
     /// Ends a session that has been silent, or whose deletion was delayed.
-    pub fn handle_alarm(&mut self, calls: &mut impl Calls, alarm: Alarm) {
+    fn handle_alarm(&mut self, core: &mut impl Commands, alarm: Alarm) {
         let session = self.sessions.get(alarm.context);
         let Some(session) = session.filter(|it| it.side.termination == Some(alarm.termination))
         else {
@@ -104,21 +116,18 @@ impl Alg {
             AlarmKind::Heartbeat if session.ending.is_some() => {}
             _ => return,
         }
-        self.end(calls, alarm.context);
+        self.end(core, alarm.context);
     }
 
     /// Follows the release of a termination of `context` by another's command. If it was one of a
     /// session, that ends, and its others are released: nothing would release them later.
-    pub fn handle_release(&mut self, calls: &mut impl Calls, context: ContextId) {
-        if let Some(session) = self.remove_if_broken(calls.gateway(), context) {
-            let terminations = session.sides().filter_map(|side| side.termination);
-            terminations.for_each(|id| calls.release(context, Some(id)));
+    fn handle_release(&mut self, core: &mut impl Commands, context: ContextId) {
+        if let Some(session) = self.remove_if_broken(core.gateway(), context) {
+            for id in session.sides().filter_map(|side| side.termination) {
+                // It fails for those that are gone already.
+                core.subtract_named(context, Some(id), Some(session.call_id())).ok();
+            }
         }
-    }
-
-    /// The same for one that has moved out. Whoever moved it has taken the call over.
-    pub fn handle_move(&mut self, gateway: &Gateway, context: ContextId) {
-        self.remove_if_broken(gateway, context);
     }
 
     fn remove_if_broken(&mut self, gateway: &Gateway, id: ContextId) -> Option<Box<Session>> {
@@ -133,14 +142,14 @@ impl Alg {
     }
 
     /// Takes back a saved session, once the model has its calls again.
-    pub fn restore(&mut self, calls: &mut impl Calls, context: ContextId, session: Session) {
+    pub fn restore(&mut self, core: &mut impl Commands, context: ContextId, session: Session) {
         self.sessions.restore(context, session);
-        self.handle_release(calls, context);
+        self.handle_release(core, context);
     }
 
-    fn end(&mut self, calls: &mut impl Calls, context: ContextId) {
+    fn end(&mut self, core: &mut impl Commands, context: ContextId) {
         let session = self.sessions.remove(context);
-        calls.end(context, session.as_deref().map(Session::call_id));
+        core.subtract_named(context, None, session.as_deref().map(Session::call_id)).ok();
     }
 
     /// The session that `dialogue` belongs to. Its opener is either party.
@@ -157,12 +166,12 @@ impl Alg {
     /// Has the model follow `session`, whose new terminations are to be in `realms`.
     fn enforce(
         &self,
-        calls: &mut impl Calls,
+        core: &mut impl Commands,
         context: Option<ContextId>,
         session: &mut Session,
         (realms, emergency): (&[RealmId], bool),
     ) -> Result<ContextId, trgw_gateway::Error> {
-        let gateway = calls.gateway();
+        let gateway = core.gateway();
         let before = context.map(|context| gateway.context(context)).transpose()?;
         let mut parts = plan::parts(session, before, &self.settings);
         let new = parts.iter_mut().filter(|part| part.termination.is_none());
@@ -170,9 +179,9 @@ impl Alg {
             part.request.realm = Some(gateway.realms()[realm.0].name.clone());
         }
         let attributes = ContextRequest { emergency: emergency.then_some(true), ..<_>::default() };
-        let context = calls.arrange(context, &attributes, &parts)?;
+        let context = core.arrange(context, &attributes, &parts)?;
 
-        let members = &calls.gateway().context(context)?.terminations;
+        let members = &core.gateway().context(context)?.terminations;
         let legs = session.legs.iter_mut().map(|leg| &mut leg.side);
         let new = [&mut session.side].into_iter().chain(legs).filter(|it| it.termination.is_none());
         for (side, member) in new.rev().zip(members.iter().rev()) {

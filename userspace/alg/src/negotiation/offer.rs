@@ -1,10 +1,10 @@
 //! An offer: the first (TS 29.162 9.1.1.1), a copy of it for another branch, or a later one (9.1.3).
 
-use trgw_gateway::{Context, ContextId, Error as Refusal, Gateway, IpVersion, RealmId};
+use trgw_gateway::{Commands, Context, ContextId, Error as Refusal, Gateway, IpVersion, RealmId};
 
 use super::{Alg, MOST_FORKS, rewrite};
 use crate::{
-    Calls, Dialogue, Error, Options, Session,
+    Dialogue, Error, Options, Session,
     description::{Line, Rewrite},
     session::{Branch, Leg, Party, Side},
 };
@@ -17,13 +17,13 @@ const MOST_LEGS: usize = 2;
 impl Alg {
     pub(crate) fn take_offer(
         &mut self,
-        calls: &mut impl Calls,
+        core: &mut impl Commands,
         dialogue: Dialogue,
         lines: &[Option<Line>],
         options: &Options,
     ) -> Result<(ContextId, Rewrite), Error> {
         dialogue.check(2)?;
-        let gateway = calls.gateway();
+        let gateway = core.gateway();
         let version = lines.iter().flatten().find_map(Line::version);
         let mut realms = Vec::new();
         let (id, mut session) = match self.find(dialogue) {
@@ -68,18 +68,18 @@ impl Alg {
         (session.ending, session.may_be_over) = (None, false);
 
         let order = (&realms[..], options.emergency);
-        let id = match self.enforce(calls, id, &mut session, order) {
+        let id = match self.enforce(core, id, &mut session, order) {
             // Another call has a port that a fork gave up. This offer can name another.
             Err(Refusal::PortTaken { .. }) => {
                 session.legs.iter_mut().for_each(|leg| leg.rejected.clear());
-                self.enforce(calls, id, &mut session, order)
+                self.enforce(core, id, &mut session, order)
             }
             outcome => outcome,
         }?;
         let [_, recipient] = session.ends(by_opener);
         self.sessions.insert(id, session);
 
-        let (gateway, context) = (calls.gateway(), calls.gateway().context(id)?);
+        let (gateway, context) = (core.gateway(), core.gateway().context(id)?);
         let supports_ecn = self.supports_ecn(gateway, context, recipient);
         let attributes = |line: Line| {
             (options.muxing.offers.unwrap_or(line.mux), false, line.ecn.offer(supports_ecn))

@@ -1,18 +1,20 @@
 //! A message that passes the same proxy twice, with the description that it got the first time.
 
+use trgw_gateway::Commands;
+
 use super::Alg;
-use crate::{Calls, Dialogue, Options, description::Description, session::stream_id};
+use crate::{Dialogue, Options, description::Description, session::stream_id};
 
 impl Alg {
     /// Whether each relayed line of `description` names a port of the session of `dialogue`.
     pub(crate) fn has_written(
         &self,
-        calls: &impl Calls,
+        core: &impl Commands,
         dialogue: Dialogue,
         description: &Description,
         options: &Options,
     ) -> bool {
-        let context = self.find(dialogue).and_then(|(id, _)| calls.gateway().context(id).ok());
+        let context = self.find(dialogue).and_then(|(id, _)| core.gateway().context(id).ok());
         let mut targets = description.targets().peekable();
         targets.peek().is_some()
             && targets.all(|(index, address, port)| {

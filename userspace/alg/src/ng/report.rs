@@ -7,10 +7,10 @@ use std::{
 };
 
 use serde::{Deserialize, Serialize};
-use trgw_gateway::{ContextId, Flow, LocalPort, Rtcp, Stream, Termination};
+use trgw_gateway::{Commands, ContextId, Flow, LocalPort, Rtcp, Stream, Termination};
 
-use super::{LONGEST_REPLY, bencode::Value};
-use crate::{Alg, Calls, Traffic};
+use super::{LONGEST_REPLY, bencode::Value, traffic::Traffic};
+use crate::Alg;
 
 /// When a call began, and what it has carried.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -29,11 +29,11 @@ pub(super) struct Meter {
 
 impl Meter {
     pub(super) fn new(
-        calls: &impl Calls,
+        core: &impl Commands,
         contexts: &[ContextId],
         clock: (Instant, SystemTime),
     ) -> Self {
-        let contexts = contexts.iter().filter_map(|&id| calls.gateway().context(id).ok());
+        let contexts = contexts.iter().filter_map(|&id| core.gateway().context(id).ok());
         let terminations = contexts.flat_map(|context| &context.terminations);
         let start = terminations.clone().map(|it| it.created).min().unwrap_or(clock.0);
         let time = clock.1.duration_since(SystemTime::UNIX_EPOCH).unwrap_or_default();
@@ -43,9 +43,9 @@ impl Meter {
         Self { created, ports: ports.collect() }
     }
 
-    pub(super) fn read(&self, calls: &impl Calls) -> Summary {
+    pub(super) fn read(&self, core: &impl Commands) -> Summary {
         let total = |flow| {
-            let traffic = self.ports.iter().map(|port| calls.traffic(port.of(flow)));
+            let traffic = self.ports.iter().map(|port| Traffic::from(core.counters(port.of(flow))));
             traffic.fold(Traffic::default(), |sum, traffic| sum + traffic)
         };
         Summary { created: self.created, totals: [Flow::Media, Flow::Rtcp].map(total) }
@@ -99,11 +99,10 @@ struct Port {
 struct Endpoint(SocketAddr, String);
 
 impl<'a> Parties<'a> {
-    pub(super) fn new(alg: &'a Alg, calls: &impl Calls, contexts: &[ContextId]) -> Self {
+    pub(super) fn new(alg: &'a Alg, core: &impl Commands, contexts: &[ContextId]) -> Self {
         let mut parties = Vec::new();
         for &id in contexts {
-            let (Some(session), Ok(context)) = (alg.session(id), calls.gateway().context(id))
-            else {
+            let (Some(session), Ok(context)) = (alg.session(id), core.gateway().context(id)) else {
                 continue;
             };
             let leg = session.legs.iter().rfind(|leg| !leg.forks.is_empty());
@@ -111,7 +110,7 @@ impl<'a> Parties<'a> {
             let far = fork.zip(leg).map(|(tag, leg)| (tag, Some(opener), leg.side));
             for (tag, peer, side) in [(opener, fork, session.side)].into_iter().chain(far) {
                 let Some(own) = side.of(context) else { continue };
-                let media = own.streams.iter().map(|it| (it.id.0, ports(calls, own, it))).collect();
+                let media = own.streams.iter().map(|it| (it.id.0, ports(core, own, it))).collect();
                 parties.push(Described { tag, peer, context: id, media });
             }
         }
@@ -137,14 +136,14 @@ impl<'a> Parties<'a> {
     }
 }
 
-fn ports(calls: &impl Calls, termination: &Termination, stream: &Stream) -> Vec<Port> {
+fn ports(core: &impl Commands, termination: &Termination, stream: &Stream) -> Vec<Port> {
     let flows =
         [Flow::Media].into_iter().chain((stream.rtcp == Rtcp::Separate).then_some(Flow::Rtcp));
     let endpoint = |address: SocketAddr| Endpoint(address, address.ip().to_string());
     let port = |flow| {
         let local = termination.port(stream, flow);
         let remote = stream.destination(flow).map(endpoint);
-        Port { local: endpoint(local.address), remote, traffic: calls.traffic(local) }
+        Port { local: endpoint(local.address), remote, traffic: core.counters(local).into() }
     };
     flows.map(port).collect()
 }

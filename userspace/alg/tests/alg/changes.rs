@@ -124,10 +124,10 @@ fn case_3_a_party_moves_to_the_other_ip_version() {
 #[test]
 fn case_4_no_binding_is_touched() {
     from_either_party(|rig, [offer, answer], one, other| {
-        let changes = rig.model.changes;
+        let changes = rig.model.backend.changes;
         assert_eq!(target(&rig.pass(offer, "", &sdp(one.address, "")), 0), other.port);
         assert_eq!(target(&rig.pass(answer, "", &sdp(other.address, "")), 0), one.port);
-        assert_eq!(rig.model.changes, changes);
+        assert_eq!(rig.model.backend.changes, changes);
     });
 }
 

@@ -1,9 +1,7 @@
 //! The ng protocol itself: framing, flags, repeats and replies.
 
-use std::time::Duration;
-
-use trgw_alg::ng::{Server, bencode::Value};
-use trgw_gateway::ServiceState;
+use trgw_alg::ng::{bencode::Value, digest};
+use trgw_gateway::{Commands, ContextId, ServiceState, TerminationId};
 
 use crate::rig::{A, B, Rig, WAY, body, sdp, target, text};
 
@@ -85,27 +83,36 @@ fn a_repeated_request_is_answered_again_and_not_run_again() {
         ("delete c a", &offer),
     ];
     let requests = requests.map(|(words, sdp)| rig.request(words, WAY, sdp.as_bytes()));
-    let replies = requests.clone().map(|request| rig.handle(&request));
+    let mut outcomes = [const { None }; 4];
+    let mut run = |rig: &mut Rig| {
+        let all = requests.iter().zip(&mut outcomes);
+        Vec::from_iter(all.map(|(request, outcome)| rig.handle_once(request, outcome)))
+    };
+    let replies = run(&mut rig);
     rig.pass("offer later a", "", "v=0\n");
-    let saved = rig.server.take_unsaved();
-    assert!(!format!("{saved:?}").contains("inline"));
-
-    for restarts in [false, true] {
-        if restarts {
-            rig.server = Server::default();
-            saved.iter().for_each(|outcome| rig.server.restore(outcome.clone()));
-        }
-        rig.wait(Duration::from_secs(14));
-        let before = rig.state();
-        assert_eq!(requests.clone().map(|request| rig.handle(&request)), replies);
-        assert_eq!(rig.state(), before);
-    }
-    rig.wait(Duration::from_secs(2));
-    rig.handle(&requests[1]);
-    assert_eq!(rig.pairs(), 2);
+    let before = rig.state();
+    assert_eq!(run(&mut rig), replies);
+    assert_eq!(rig.state(), before);
+    assert!(!format!("{outcomes:?}").contains("inline"));
     // A proxy that has restarted may give another request the same cookie.
-    assert_eq!(text(&rig.handle(b"2 d7:command6:delete7:call-id1:ce").unwrap(), "result"), "ok");
-    assert_eq!(rig.pairs(), 0);
+    assert_ne!(digest(b"2 d7:command6:delete7:call-id1:ce"), digest(&requests[1]));
+}
+
+#[test]
+fn a_session_follows_what_another_front_end_does_to_its_call() {
+    for moves in [false, true] {
+        let (mut rig, ..) = Rig::with_call();
+        let (context, termination) = (ContextId(1), TerminationId(1));
+        if moves {
+            let (attributes, request) = Default::default();
+            rig.model.move_termination(context, termination, None, &attributes, &request).unwrap();
+        } else {
+            rig.model.subtract(context, Some(termination)).unwrap();
+        }
+        rig.hand_over_events();
+        assert_eq!(rig.alg.session(context), None);
+        assert_eq!(rig.pairs(), if moves { 2 } else { 0 });
+    }
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! The ALG on a model whose bindings stand in for the datapath.
+//! The ALG on the core that the daemon runs, with a table of bindings for a datapath.
 
 use std::{
     collections::HashMap,
@@ -7,12 +7,12 @@ use std::{
 };
 
 use trgw_alg::{
-    Alg, Calls, Traffic,
-    ng::{Server, bencode::Value},
+    Alg,
+    ng::{Outcome, Server, bencode::Value},
 };
 use trgw_gateway::{
-    Activity, Binding, Change, Context, ContextId, ContextRequest, Error, Gateway, LocalPort, Part,
-    Policy, Realm, RealmId, Stream, TerminationId,
+    Activity, Backend, Binding, Change, Context, Core, Gateway, LocalPort, Policy, PortCounters,
+    Realm, RealmId, Stream,
 };
 
 pub const A: &str = "192.0.2.2:4000";
@@ -20,18 +20,17 @@ pub const B: &str = "[2001:db8:b::2]:5000";
 pub const WAY: &str = "direction=peer direction=ims address-family=IP6";
 pub const REST: Duration = Duration::from_secs(4);
 
-pub struct Model {
-    pub gateway: Gateway,
-    pub now: Instant,
+#[derive(Default)]
+pub struct Ports {
     pub bindings: HashMap<SocketAddr, Binding>,
     /// How many times a port has been bound or unbound.
     pub changes: usize,
     relayed: HashMap<SocketAddr, u64>,
 }
 
-impl Model {
-    fn obey(&mut self) {
-        for change in self.gateway.take_changes() {
+impl Backend for Ports {
+    fn apply(&mut self, gateway: &mut Gateway) {
+        for change in gateway.take_changes() {
             self.changes += 1;
             match change {
                 Change::Bind(binding) => self.bindings.insert(binding.port.address, *binding),
@@ -39,37 +38,20 @@ impl Model {
             };
         }
     }
-}
 
-impl Calls for Model {
-    fn gateway(&self) -> &Gateway {
-        &self.gateway
+    fn counters(&self, port: LocalPort) -> PortCounters {
+        let packets_received = self.relayed.get(&port.address).copied().unwrap_or(0);
+        PortCounters { packets_received, ..PortCounters::default() }
     }
 
-    fn arrange(
-        &mut self,
-        context: Option<ContextId>,
-        attributes: &ContextRequest,
-        parts: &[Part],
-    ) -> Result<ContextId, Error> {
-        self.gateway.arrange(context, attributes, parts, self.now).inspect(|_| self.obey())
-    }
-
-    fn release(&mut self, context: ContextId, termination: Option<TerminationId>) {
-        self.gateway.subtract(context, termination, self.now).ok();
-        self.obey();
-    }
-
-    fn traffic(&self, port: LocalPort) -> Traffic {
-        let packets = self.relayed.get(&port.address).copied().unwrap_or(0);
-        Traffic { packets, ..Traffic::default() }
+    fn activity(&self, port: LocalPort) -> Activity {
+        Activity { arrived: self.counters(port).packets_received, ..Activity::default() }
     }
 }
 
 pub struct Rig {
-    pub model: Model,
+    pub model: Core<Ports>,
     pub alg: Alg,
-    pub server: Server,
     cookies: u32,
 }
 
@@ -95,9 +77,8 @@ impl Rig {
         ];
         let gateway =
             Gateway::new(realms, Policy { port_rest: REST, max_calls: None, max_backlog: 100 });
-        let (now, bindings, relayed) = (Instant::now(), HashMap::new(), HashMap::new());
-        let model = Model { gateway, now, bindings, changes: 0, relayed };
-        Self { model, alg: Alg::default(), server: Server::default(), cookies: 0 }
+        let model = Core::new(gateway, Ports::default(), Instant::now());
+        Self { model, alg: Alg::default(), cookies: 0 }
     }
 
     /// With the call `c` between A with the tag `a` and B with `b`, and the ports that they send to.
@@ -121,8 +102,26 @@ impl Rig {
     }
 
     pub fn handle(&mut self, request: &[u8]) -> Option<Vec<u8>> {
+        self.handle_once(request, &mut None)
+    }
+
+    /// The same for a request that is a repeat if it has an `outcome` already.
+    pub fn handle_once(
+        &mut self,
+        request: &[u8],
+        outcome: &mut Option<Outcome>,
+    ) -> Option<Vec<u8>> {
         let clock = (self.model.now, SystemTime::UNIX_EPOCH + Duration::from_secs(1_000_000));
-        self.server.handle(&mut self.alg, &mut self.model, clock, request)
+        let reply =
+            Server::default().handle(&mut self.alg, &mut self.model, clock, request, outcome);
+        self.hand_over_events();
+        reply
+    }
+
+    pub fn hand_over_events(&mut self) {
+        for event in self.model.take_events() {
+            self.alg.handle_event(&mut self.model, &event);
+        }
     }
 
     pub fn ask(&mut self, words: &str, flags: &str, sdp: &str) -> Vec<u8> {
@@ -148,7 +147,7 @@ impl Rig {
     pub fn state(&self) -> (Vec<(Context, Option<trgw_alg::Session>)>, usize, usize) {
         let contexts = self.model.gateway.contexts(None);
         let calls = contexts.map(|it| (it.clone(), self.alg.session(it.id).cloned()));
-        (calls.collect(), self.model.changes, self.pairs())
+        (calls.collect(), self.model.backend.changes, self.pairs())
     }
 
     /// The port pairs that are taken.
@@ -164,16 +163,15 @@ impl Rig {
     /// Where a packet from `source` to `port` goes, if anywhere.
     pub fn relay(&mut self, source: &str, port: SocketAddr) -> Option<String> {
         let (model, source) = (&mut self.model, source.parse().unwrap());
-        let binding = model.bindings.get(&port)?.clone();
+        let binding = model.backend.bindings.get(&port)?.clone();
         if binding.learns_from.admits(source) {
-            model.gateway.learn(binding.owner, binding.port, source, model.now);
-            model.obey();
+            model.learn(binding.owner, binding.port, source);
         } else if !binding.senders.admits(source) {
             return None;
         }
         assert_eq!(binding.copy, None);
         let destination = binding.destination.filter(|_| binding.gate_open)?;
-        *model.relayed.entry(port).or_default() += 1;
+        *model.backend.relayed.entry(port).or_default() += 1;
         Some(destination.to.to_string())
     }
 
@@ -187,14 +185,9 @@ impl Rig {
     pub fn wait(&mut self, time: Duration) {
         let end = self.model.now + time;
         while let Some(due) = self.model.gateway.next_deadline().filter(|&due| due <= end) {
-            let Model { gateway, relayed, now, .. } = &mut self.model;
-            *now = due.max(*now);
-            let arrived = |port: LocalPort| relayed.get(&port.address).copied().unwrap_or(0);
-            for alarm in
-                gateway.poll(*now, |port| Activity { arrived: arrived(port), ..<_>::default() })
-            {
-                self.alg.handle_alarm(&mut self.model, alarm);
-            }
+            self.model.now = due.max(self.model.now);
+            self.model.run_timers();
+            self.hand_over_events();
         }
         self.model.now = end;
     }

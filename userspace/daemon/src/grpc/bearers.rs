@@ -2,8 +2,8 @@
 
 use tonic::Status;
 use trgw_gateway::{
-    Bearer, BearerEvent, BearerEventKind, BearerOrder, BearerRequest, BearerState, Codec,
-    ContextId, TerminationId, TerminationRequest,
+    Bearer, BearerEvent, BearerEventKind, BearerOrder, BearerRequest, BearerState, Codec, Commands,
+    ContextId, Event, TerminationId, TerminationRequest,
 };
 use trgw_ipbcp::{Encoding, Role};
 use trgw_proto::v1::{self, BearerChange};
@@ -13,7 +13,7 @@ use super::{
     parse::{self, Remotes, invalid},
     properties,
 };
-use crate::control::Core;
+use crate::core::{Core, Snapshot};
 
 /// Bounds the memory that a codec can claim.
 const LONGEST_TEXT: usize = 256;
@@ -30,10 +30,12 @@ pub fn prepare(
     let (stream, codecs) = (termination.streams[0].id, codecs(&request.codecs)?);
     termination.bearer = Some(BearerRequest { stream, codecs, order: None });
     let attributes = properties::call(request.call.as_ref())?;
-    let added =
+    let context =
         core.add(parse::context(request.context), &attributes, &[termination]).map_err(refusal)?;
-    let termination = added.first().map(describe::termination);
-    Ok(v1::PrepareBearerResponse { context: added[0].context.0, termination })
+    Ok(v1::PrepareBearerResponse {
+        context: context.0,
+        termination: describe::newest(core, context),
+    })
 }
 
 pub fn control(
@@ -47,11 +49,15 @@ pub fn control(
     };
     let bearer = BearerRequest { stream, codecs: codecs(&request.codecs)?, order: order(request)? };
     let changes = TerminationRequest { bearer: Some(bearer), ..Default::default() };
-    let earlier = core.gateway().bearer_events().len();
-    let changed = core.modify(context, id, &changes).map_err(refusal)?;
+    core.modify(context, id, &changes).map_err(refusal)?;
+    let changed = Snapshot::of(core, context, id).map_err(refusal)?;
+    let events = core.events().iter().filter_map(|event| match event {
+        Event::Bearer(event) => Some(describe_event(event)),
+        _ => None,
+    });
     Ok(v1::ControlBearerResponse {
         termination: Some(describe::termination(&changed)),
-        events: core.gateway().bearer_events().iter().skip(earlier).map(describe_event).collect(),
+        events: events.collect(),
     })
 }
 

@@ -5,7 +5,8 @@ use std::{collections::BTreeMap, fmt::Display};
 use tonic::{Code, Status};
 use trgw_datapath::{DropReason, PortStatistics, Statistics, XdpMode};
 use trgw_gateway::{
-    AddressFilter, AlarmKind, Context, Error, ErrorKind, Flow, PortFilter, RealmId, Rtcp, Stream,
+    AddressFilter, AlarmKind, Context, ContextId, Error, ErrorKind, Event, Flow, PortFilter,
+    RealmId, Rtcp, Stream,
 };
 use trgw_proto::v1::{self, event::Kind};
 use trgw_store::replication::Health;
@@ -15,8 +16,12 @@ use super::{
     enums::{ECN, MODES, RTCP, SERVICES},
     properties,
 };
-use crate::control::{Core, Event, Happening, Snapshot, StreamCounters};
-use crate::plain::plain;
+use crate::{
+    control::{Node, Stopped},
+    core::{Core, Snapshot, StreamCounters},
+    front_ends::Published,
+    plain::plain,
+};
 
 pub fn refusal(error: Error) -> Status {
     let code = match error.kind() {
@@ -29,16 +34,27 @@ pub fn refusal(error: Error) -> Status {
     Status::new(code, error.to_string())
 }
 
-pub fn call(context: &Context, terminations: &[Snapshot]) -> v1::Call {
+pub fn unavailable(stopped: Stopped) -> Status {
+    Status::unavailable(stopped.to_string())
+}
+
+/// A `context` that `core` has, or has just ended.
+pub fn call(core: &Core, context: &Context) -> v1::Call {
     let topology = context.topology.associations(&context.members());
     v1::Call {
         context: context.id.0,
-        terminations: terminations.iter().map(termination).collect(),
+        terminations: Snapshot::of_call(core, context).iter().map(termination).collect(),
         emergency: context.emergency,
         topology: topology.into_iter().map(properties::describe_association).collect(),
         findings: Vec::new(),
         call_id: String::new(),
     }
+}
+
+/// The termination that has just been added to `context`.
+pub fn newest(core: &Core, context: ContextId) -> Option<v1::Termination> {
+    let added = core.gateway.context(context).ok()?.terminations.last()?;
+    Some(termination(&Snapshot::new(core, context, added.clone())))
 }
 
 pub fn termination(snapshot: &Snapshot) -> v1::Termination {
@@ -142,10 +158,10 @@ pub fn statistics(statistics: &Statistics) -> v1::GetStatisticsResponse {
     }
 }
 
-pub fn status(core: &mut Core) -> v1::GetStatusResponse {
-    let warnings = core.warnings();
-    let gateway = core.gateway();
-    let realms = gateway.realms().iter().zip(core.datapath().realm_states()).enumerate();
+pub fn status(node: &mut Node) -> v1::GetStatusResponse {
+    let warnings = node.warnings();
+    let (gateway, host) = (&node.core.gateway, &node.core.backend);
+    let realms = gateway.realms().iter().zip(host.datapath.realm_states()).enumerate();
     let realms = realms.map(|(index, (realm, state))| v1::Realm {
         name: realm.name.clone(),
         interface: realm.interface.clone(),
@@ -161,19 +177,21 @@ pub fn status(core: &mut Core) -> v1::GetStatusResponse {
     });
     v1::GetStatusResponse {
         version: env!("CARGO_PKG_VERSION").into(),
-        uptime_seconds: core.uptime().as_secs(),
-        translation: if core.settings().translation.is_rfc7915() { "rfc7915" } else { "ts29162" }
+        uptime_seconds: node.uptime().as_secs(),
+        translation: if host.settings.translation.is_rfc7915() { "rfc7915" } else { "ts29162" }
             .into(),
         calls: gateway.context_count() as u32,
         realms: realms.collect(),
         warnings,
         service: SERVICES.write(gateway.service()),
         load_percent: gateway.load().into(),
-        h248: core.h248.as_ref().map(|session| h248_status(session.front_end.status())),
-        replication: core.replication().map(|(health, position)| v1::ReplicationStatus {
-            active: core.is_active(),
-            fault: if let Health::Behind(cause) = health { cause } else { String::new() },
-            position: or_empty(position.map(|it| format!("{}-{}", it.epoch, it.sequence))),
+        h248: node.front_ends.h248.as_ref().map(|h248| h248_status(h248.front_end.status())),
+        replication: node.replica().map(|replica| v1::ReplicationStatus {
+            active: node.is_active(),
+            fault: if let Health::Behind(cause) = replica.health() { cause } else { String::new() },
+            position: or_empty(
+                replica.position().map(|it| format!("{}-{}", it.epoch, it.sequence)),
+            ),
         }),
     }
 }
@@ -187,44 +205,48 @@ fn h248_status(status: trgw_ix::Status) -> v1::H248Status {
     }
 }
 
-pub fn event(event: &Event) -> v1::Event {
-    let of = |snapshot: &Snapshot| v1::TerminationEvent {
+pub fn event(published: &Published) -> v1::Event {
+    v1::Event { time: Some(published.time.into()), kind: event_kind(published) }
+}
+
+fn event_kind(Published { event, snapshot, .. }: &Published) -> Option<Kind> {
+    let subject = snapshot.as_ref().map(|snapshot| v1::TerminationEvent {
         context: snapshot.context.0,
         termination: Some(termination(snapshot)),
-    };
-    let kind = match &event.happening {
-        Happening::Added(snapshot) => Kind::TerminationAdded(of(snapshot)),
-        Happening::Modified(snapshot) => Kind::TerminationModified(of(snapshot)),
-        Happening::Released(snapshot) => Kind::TerminationReleased(of(snapshot)),
-        Happening::Latched(snapshot) => Kind::Latched(of(snapshot)),
-        Happening::Alarm(snapshot, kind) => match *kind {
-            AlarmKind::Inactive => Kind::MediaInactive(of(snapshot)),
-            AlarmKind::Heartbeat => Kind::Heartbeat(of(snapshot)),
-            AlarmKind::BearerReleased => Kind::BearerReleased(of(snapshot)),
+    });
+    Some(match event {
+        Event::Added(..) => Kind::TerminationAdded(subject?),
+        Event::Modified(..) | Event::Moved { .. } => Kind::TerminationModified(subject?),
+        Event::Released(..) => Kind::TerminationReleased(subject?),
+        Event::Latched(..) => Kind::Latched(subject?),
+        Event::Alarm(alarm) => match alarm.kind {
+            AlarmKind::Inactive => Kind::MediaInactive(subject?),
+            AlarmKind::Heartbeat => Kind::Heartbeat(subject?),
+            AlarmKind::BearerReleased => Kind::BearerReleased(subject?),
             AlarmKind::EcnFailed { stream, in_use } => Kind::EcnFailed(v1::EcnFailureEvent {
-                context: snapshot.context.0,
-                termination: snapshot.termination.id.0,
+                context: alarm.context.0,
+                termination: alarm.termination.0,
                 stream: stream.0.into(),
                 in_use,
             }),
         },
-        Happening::Bearer(event) => Kind::BearerChanged(bearers::describe_event(event)),
-        Happening::Media(event) => Kind::Media(super::media::describe_event(event)),
-        Happening::Service(service) => Kind::ServiceChanged(SERVICES.write(*service)),
-        Happening::Realm { name, fault } => Kind::RealmChanged(v1::RealmEvent {
+        Event::Bearer(event) => Kind::BearerChanged(bearers::describe_event(event)),
+        Event::Media(event) => Kind::Media(super::media::describe_event(event)),
+        Event::Service(service) => Kind::ServiceChanged(SERVICES.write(*service)),
+        Event::Realm { name, fault, .. } => Kind::RealmChanged(v1::RealmEvent {
             realm: name.clone(),
             up: fault.is_none(),
             fault: or_empty(fault.as_ref()),
         }),
-        Happening::ZeroChecksumFragment { realm, source, destination } => {
+        Event::ZeroChecksumFragment { realm, source, destination } => {
             Kind::ZeroChecksumFragment(v1::ZeroChecksumEvent {
                 realm: realm.clone(),
                 source: source.to_string(),
                 destination: destination.to_string(),
             })
         }
-    };
-    v1::Event { time: Some(event.time.into()), kind: Some(kind) }
+        Event::Ended(..) | Event::ServiceOverruled => return None,
+    })
 }
 
 fn or_empty(value: Option<impl Display>) -> String {

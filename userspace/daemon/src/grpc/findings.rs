@@ -6,7 +6,7 @@ use trgw_datapath::{DropReason, PortStatistics, Prospect};
 use trgw_gateway::{Context, Flow, Mode, PortRange, Rtcp, Senders, Stream, Termination};
 use trgw_proto::v1;
 
-use crate::control::Core;
+use crate::core::Core;
 
 /// The findings about all ports of `context`.
 pub fn of(core: &Core, context: &Context) -> Vec<v1::Finding> {
@@ -16,8 +16,8 @@ pub fn of(core: &Core, context: &Context) -> Vec<v1::Finding> {
             for flow in [Flow::Media, Flow::Rtcp] {
                 let port = termination.port(stream, flow);
                 let inlet = Inlet { context, termination, stream, flow };
-                let counted = core.datapath().port_statistics(port);
-                findings.extend(inlet.findings(&counted, &core.datapath().prospect(port)));
+                let counted = core.backend.datapath.port_statistics(port);
+                findings.extend(inlet.findings(&counted, &core.backend.datapath.prospect(port)));
             }
         }
     }

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use tonic::Status;
 use trgw_gateway::{
-    Codec, ContextId, Detection, Digit, DigitMap, Ending, Formats, Match, MediaEvent,
+    Codec, Commands, ContextId, Detection, Digit, DigitMap, Ending, Formats, Match, MediaEvent,
     MediaEventKind, Playlist, Reach, Signal, SignalOrder, Sound, StreamId, TerminationId,
     TerminationRequest, Timing,
 };
@@ -15,7 +15,7 @@ use super::{
     describe::{self, refusal},
     parse::{invalid, sixteen_bits},
 };
-use crate::control::Core;
+use crate::core::{Core, Snapshot};
 
 const MOST_CODECS: usize = 32;
 
@@ -41,14 +41,16 @@ pub fn detect(core: &mut Core, request: &v1::DetectDigitsRequest) -> Changed {
     )
 }
 
-fn change(
+/// Changes a termination, and describes it.
+pub fn change(
     core: &mut Core,
     context: u32,
     termination: u32,
     request: &TerminationRequest,
 ) -> Changed {
-    let changed =
-        core.modify(ContextId(context), TerminationId(termination), request).map_err(refusal)?;
+    let (call, id) = (ContextId(context), TerminationId(termination));
+    core.modify(call, id, request).map_err(refusal)?;
+    let changed = Snapshot::of(core, call, id).map_err(refusal)?;
     Ok(v1::ConfigureTerminationResponse {
         context,
         termination: Some(describe::termination(&changed)),

@@ -3,6 +3,7 @@
 mod acceptor;
 mod authority;
 mod bearers;
+mod change;
 mod describe;
 mod enums;
 mod findings;
@@ -12,7 +13,6 @@ mod monitoring;
 mod overload;
 mod parse;
 mod properties;
-mod retries;
 mod service;
 mod sessions;
 mod watch;
@@ -23,7 +23,7 @@ use tonic_health::server::HealthReporter;
 use trgw_proto::v1::gateway_server::GatewayServer;
 
 use self::service::GatewayApi;
-pub use self::{describe::status, listener::Listener, retries::Retries};
+pub use self::{describe::status, listener::Listener};
 use crate::control::Control;
 
 /// The largest request in real use has a few kilobytes.
@@ -34,7 +34,7 @@ const MOST_STREAMS: u32 = 1024;
 /// Serves until it fails or is dropped.
 pub async fn serve(listener: Listener, control: Control) -> anyhow::Result<()> {
     let (health, health_service) = tonic_health::server::health_reporter();
-    let mut states = control.run(|core| core.watch_service()).await?;
+    let mut states = control.run(|node| node.front_ends.watchers.service()).await?;
     set_health(&health, &mut states).await;
     tokio::spawn(report_health(health, states));
     let reflection = || {

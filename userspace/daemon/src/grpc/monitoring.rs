@@ -10,12 +10,13 @@ use trgw_gateway::{ContextId, Flow};
 use trgw_proto::v1;
 
 use super::{
-    describe::{self, refusal},
+    describe::{self, refusal, unavailable},
     enums::{INTERFACES, RANKINGS},
     parse::invalid,
 };
 use crate::{
-    control::{Control, Core, Stopped},
+    control::{Control, Node},
+    core::Core,
     survey::{self, RealmTraffic},
 };
 
@@ -33,10 +34,6 @@ static CAPTURES: Semaphore = Semaphore::const_new(MAX_CAPTURES);
 type Part = Result<v1::CaptureCallResponse, Status>;
 pub type Frames = ReceiverStream<Part>;
 
-fn unavailable(stopped: Stopped) -> Status {
-    Status::unavailable(stopped.to_string())
-}
-
 pub async fn survey(
     control: &Control,
     request: v1::SurveyRequest,
@@ -47,10 +44,9 @@ pub async fn survey(
     }
     let found = survey::make(control, ranking, request.worst_calls as usize).await;
     let survey::Survey { traffic, worst } = found.map_err(unavailable)?;
-    let calls = control.run(move |core| {
+    let calls = control.run(move |Node { core, .. }| {
         // One may have ended since.
-        let call =
-            |id| Some(describe::call(core.gateway().context(id).ok()?, &core.call(id).ok()?));
+        let call = |id| Some(describe::call(core, core.gateway.context(id).ok()?));
         worst.into_iter().filter_map(call).collect()
     });
     Ok(v1::SurveyResponse {
@@ -78,7 +74,7 @@ pub async fn capture(control: &Control, context: ContextId) -> Result<Frames, St
     })?;
     let (sink, frames) = mpsc::channel(BACKLOG);
     let capture =
-        control.run(move |core| tap(core, context, sink)).await.map_err(unavailable)??;
+        control.run(move |node| tap(&node.core, context, sink)).await.map_err(unavailable)??;
     tracing::info!(%context, "a capture has begun");
     let (client, parts) = mpsc::channel(1);
     let feed = Feed { control: control.clone(), context, frames, client, _place: place };
@@ -91,13 +87,13 @@ pub async fn capture(control: &Control, context: ContextId) -> Result<Frames, St
 
 fn tap(core: &Core, context: ContextId, sink: mpsc::Sender<Captured>) -> Result<Capture, Status> {
     let mut ports = Vec::new();
-    for member in &core.gateway().context(context).map_err(refusal)?.terminations {
+    for member in &core.gateway.context(context).map_err(refusal)?.terminations {
         for stream in &member.streams {
             ports.extend([Flow::Media, Flow::Rtcp].map(|flow| member.port(stream, flow)));
         }
     }
     let sink = Box::new(move |frame| sink.try_send(frame).is_ok());
-    Ok(core.datapath().capture(context, &ports, sink))
+    Ok(core.backend.datapath.capture(context, &ports, sink))
 }
 
 /// The way from a capture to its client.
@@ -126,7 +122,7 @@ impl Feed {
                 }
                 _ = ticks.tick() => {
                     let context = self.context;
-                    let is_over = move |core: &mut Core| core.gateway().context(context).is_err();
+                    let is_over = move |node: &mut Node| node.core.gateway.context(context).is_err();
                     if self.control.run(is_over).await.unwrap_or(false) {
                         break;
                     }

@@ -2,20 +2,22 @@
 
 use prost::{Message, Name};
 use tonic::{Request, Response, Status};
-use trgw_gateway::{AddressFilter, ContextId, ContextRequest, TerminationId};
+use trgw_gateway::{AddressFilter, Commands, ContextId, ContextRequest, TerminationId};
 use trgw_proto::v1::{self, gateway_server::Gateway};
 
 use super::{
     bearers,
-    describe::{self, refusal},
+    change::{Change, Work},
+    describe::{self, refusal, unavailable},
     enums, findings, monitoring, overload,
     parse::{self, Remotes, invalid},
-    properties, retries, sessions,
-    watch::{Watch, Watchers},
+    properties, sessions,
+    watch::{Places, Watch},
 };
 use crate::{
-    control::{Control, Core, Stopped, Urgency},
-    metrics::{self, FrontEnd},
+    control::{Control, Node, Stopped, Urgency},
+    core::{Core, Snapshot},
+    latency::{self, FrontEnd},
 };
 
 const DEFAULT_PAGE: u32 = 100;
@@ -27,31 +29,20 @@ type Answer<T> = Result<Response<T>, Status>;
 
 pub struct GatewayApi {
     control: Control,
-    watchers: Watchers,
+    watchers: Places,
 }
 
 impl GatewayApi {
     pub fn new(control: Control) -> Self {
-        Self { control, watchers: Watchers::new() }
+        Self { control, watchers: Places::new() }
     }
 
     async fn run<T: Send + 'static>(
         &self,
-        work: impl FnOnce(&mut Core) -> Result<T, Status> + Send + 'static,
+        work: impl FnOnce(&mut Node) -> Result<T, Status> + Send + 'static,
     ) -> Answer<T> {
-        self.run_as(Urgency::Ordinary, work).await
-    }
-
-    async fn run_as<T: Send + 'static>(
-        &self,
-        urgency: Urgency,
-        work: impl FnOnce(&mut Core) -> Result<T, Status> + Send + 'static,
-    ) -> Answer<T> {
-        overload::check_room(&self.control, urgency)?;
-        let outcome = self.control.run(work).await;
-        outcome
-            .map_err(|stopped: Stopped| Status::unavailable(stopped.to_string()))?
-            .map(Response::new)
+        overload::check_room(&self.control, Urgency::Ordinary)?;
+        self.control.run(work).await.map_err(unavailable)?.map(Response::new)
     }
 
     /// Runs a request that changes something, unless its ID shows that it has run.
@@ -59,14 +50,13 @@ impl GatewayApi {
         &self,
         request: Request<R>,
         id: fn(&R) -> &str,
-        work: fn(&mut Core, &R) -> Result<T, Status>,
+        work: Work<R, T>,
     ) -> Answer<T> {
-        let _timer = metrics::time_command(FrontEnd::Grpc);
-        let request = request.into_inner();
-        self.run_as(overload::urgency(&request), move |core| {
-            retries::once(core, id(&request), &request, |core| work(core, &request))
-        })
-        .await
+        let _timer = latency::time_command(FrontEnd::Grpc);
+        overload::check_room(&self.control, overload::urgency(request.get_ref()))?;
+        let (change, answer) = Change::new(request.into_inner(), id, work);
+        self.control.submit(vec![Box::new(change)], 0).map_err(unavailable)?;
+        answer.await.map_err(|_| unavailable(Stopped))?.map(Response::new)
     }
 }
 
@@ -79,13 +69,13 @@ fn reserve(
     remotes: Remotes,
 ) -> Result<(u32, Option<v1::Termination>), Status> {
     let request = parse::termination(settings, remotes)?;
-    let added =
+    let context =
         core.add(parse::context(context), &properties::call(call)?, &[request]).map_err(refusal)?;
-    Ok((added[0].context.0, added.first().map(describe::termination)))
+    Ok((context.0, describe::newest(core, context)))
 }
 
 fn create_call(
-    core: &mut Core,
+    Node { core, .. }: &mut Node,
     request: &v1::CreateCallRequest,
 ) -> Result<v1::CreateCallResponse, Status> {
     let [first, second] = &request.terminations[..] else {
@@ -100,20 +90,20 @@ fn create_call(
         stream.address_filter.get_or_insert(AddressFilter::Remote);
     }
     let attributes = ContextRequest { emergency: Some(request.emergency), topology: Vec::new() };
-    let added = core.add(None, &attributes, &parties).map_err(refusal)?;
-    let context = core.gateway().context(added[0].context).map_err(refusal)?;
-    Ok(v1::CreateCallResponse { call: Some(describe::call(context, &added)) })
+    let context = core.add(None, &attributes, &parties).map_err(refusal)?;
+    let context = core.gateway.context(context).map_err(refusal)?;
+    Ok(v1::CreateCallResponse { call: Some(describe::call(core, context)) })
 }
 
-fn call(core: &Core, context: ContextId) -> Result<v1::Call, Status> {
-    let terminations = core.call(context).map_err(refusal)?;
-    let call = describe::call(core.gateway().context(context).map_err(refusal)?, &terminations);
-    let call_id = core.desk.alg.session(context).map_or("", |session| session.call_id()).into();
+fn call(node: &Node, context: ContextId) -> Result<v1::Call, Status> {
+    let call = describe::call(&node.core, node.core.gateway.context(context).map_err(refusal)?);
+    let call_id =
+        node.front_ends.alg.session(context).map_or("", |session| session.call_id()).into();
     Ok(v1::Call { call_id, ..call })
 }
 
 fn list_calls(
-    core: &Core,
+    node: &Node,
     request: &v1::ListCallsRequest,
 ) -> Result<v1::ListCallsResponse, Status> {
     let after = match request.page_token.as_str() {
@@ -125,18 +115,18 @@ fn list_calls(
     let size =
         if request.page_size == 0 { DEFAULT_PAGE } else { request.page_size.min(LARGEST_PAGE) };
     let mut page = v1::ListCallsResponse {
-        total: core.gateway().context_count() as u32,
+        total: node.core.gateway.context_count() as u32,
         ..Default::default()
     };
     let mut bytes = 0;
-    for context in core.gateway().contexts(after) {
+    for context in node.core.gateway.contexts(after) {
         if let Some(last) =
             page.calls.last().filter(|_| page.calls.len() == size as usize || bytes > PAGE_BYTES)
         {
             page.next_page_token = last.context.to_string();
             break;
         }
-        let call = call(core, context.id)?;
+        let call = call(node, context.id)?;
         bytes += call.encoded_len();
         page.calls.push(call);
     }
@@ -152,7 +142,7 @@ impl Gateway for GatewayApi {
         &self,
         request: Request<v1::ReserveTerminationRequest>,
     ) -> Answer<v1::ReserveTerminationResponse> {
-        let work = |core: &mut Core, request: &v1::ReserveTerminationRequest| {
+        let work = |Node { core, .. }: &mut Node, request: &v1::ReserveTerminationRequest| {
             let (context, termination) = reserve(
                 core,
                 request.context,
@@ -169,7 +159,8 @@ impl Gateway for GatewayApi {
         &self,
         request: Request<v1::ReserveAndConfigureTerminationRequest>,
     ) -> Answer<v1::ReserveAndConfigureTerminationResponse> {
-        let work = |core: &mut Core, request: &v1::ReserveAndConfigureTerminationRequest| {
+        let work = |Node { core, .. }: &mut Node,
+                    request: &v1::ReserveAndConfigureTerminationRequest| {
             let (context, termination) = reserve(
                 core,
                 request.context,
@@ -186,13 +177,10 @@ impl Gateway for GatewayApi {
         &self,
         request: Request<v1::ConfigureTerminationRequest>,
     ) -> Answer<v1::ConfigureTerminationResponse> {
-        let work = |core: &mut Core, request: &v1::ConfigureTerminationRequest| {
+        let work = |Node { core, .. }: &mut Node, request: &v1::ConfigureTerminationRequest| {
             let context = request.context;
             let changes = parse::changes(&request.streams, request.properties.as_ref())?;
-            let modified =
-                core.modify(ContextId(context), TerminationId(request.termination), &changes);
-            let termination = Some(describe::termination(&modified.map_err(refusal)?));
-            Ok(v1::ConfigureTerminationResponse { context, termination })
+            super::media::change(core, context, request.termination, &changes)
         };
         self.change(request, |request| &request.request_id, work).await
     }
@@ -201,10 +189,12 @@ impl Gateway for GatewayApi {
         &self,
         request: Request<v1::ReleaseTerminationRequest>,
     ) -> Answer<v1::ReleaseTerminationResponse> {
-        let work = |core: &mut Core, request: &v1::ReleaseTerminationRequest| {
-            let released =
-                core.subtract(ContextId(request.context), Some(TerminationId(request.termination)));
-            let termination = released.map_err(refusal)?.first().map(describe::termination);
+        let work = |Node { core, .. }: &mut Node, request: &v1::ReleaseTerminationRequest| {
+            let (context, id) = (ContextId(request.context), TerminationId(request.termination));
+            let before = core.gateway.context(context).and_then(|call| call.termination(id));
+            let before = before.map_err(refusal)?.clone();
+            core.subtract(context, Some(id)).map_err(refusal)?;
+            let termination = Some(describe::termination(&Snapshot::new(core, context, before)));
             Ok(v1::ReleaseTerminationResponse { termination })
         };
         self.change(request, |request| &request.request_id, work).await
@@ -214,14 +204,15 @@ impl Gateway for GatewayApi {
         &self,
         request: Request<v1::MoveTerminationRequest>,
     ) -> Answer<v1::MoveTerminationResponse> {
-        let work = |core: &mut Core, request: &v1::MoveTerminationRequest| {
-            let mover = (ContextId(request.context), TerminationId(request.termination));
+        let work = |node: &mut Node, request: &v1::MoveTerminationRequest| {
+            let (from, id) = (ContextId(request.context), TerminationId(request.termination));
             let (to, attributes) =
                 (parse::context(request.to_context), properties::call(request.call.as_ref())?);
-            let moved = core
-                .move_termination(mover, to, &attributes, &Default::default())
+            let to = node
+                .core
+                .move_termination(from, id, to, &attributes, &Default::default())
                 .map_err(refusal)?;
-            Ok(v1::MoveTerminationResponse { call: Some(call(core, moved.context)?) })
+            Ok(v1::MoveTerminationResponse { call: Some(call(node, to)?) })
         };
         self.change(request, |request| &request.request_id, work).await
     }
@@ -230,10 +221,12 @@ impl Gateway for GatewayApi {
         &self,
         request: Request<v1::ConfigureCallRequest>,
     ) -> Answer<v1::ConfigureCallResponse> {
-        let work = |core: &mut Core, request: &v1::ConfigureCallRequest| {
+        let work = |node: &mut Node, request: &v1::ConfigureCallRequest| {
             let context = ContextId(request.context);
-            core.configure(context, &properties::call(request.call.as_ref())?).map_err(refusal)?;
-            Ok(v1::ConfigureCallResponse { call: Some(call(core, context)?) })
+            node.core
+                .configure(context, &properties::call(request.call.as_ref())?)
+                .map_err(refusal)?;
+            Ok(v1::ConfigureCallResponse { call: Some(call(node, context)?) })
         };
         self.change(request, |request| &request.request_id, work).await
     }
@@ -242,14 +235,16 @@ impl Gateway for GatewayApi {
         &self,
         request: Request<v1::PrepareBearerRequest>,
     ) -> Answer<v1::PrepareBearerResponse> {
-        self.change(request, |request| &request.request_id, bearers::prepare).await
+        let work = |node: &mut Node, request: &_| bearers::prepare(&mut node.core, request);
+        self.change(request, |request| &request.request_id, work).await
     }
 
     async fn control_bearer(
         &self,
         request: Request<v1::ControlBearerRequest>,
     ) -> Answer<v1::ControlBearerResponse> {
-        self.change(request, |request| &request.request_id, bearers::control).await
+        let work = |node: &mut Node, request: &_| bearers::control(&mut node.core, request);
+        self.change(request, |request| &request.request_id, work).await
     }
 
     async fn offer(&self, request: Request<v1::OfferRequest>) -> Answer<v1::OfferResponse> {
@@ -278,14 +273,16 @@ impl Gateway for GatewayApi {
         &self,
         request: Request<v1::PlaySignalsRequest>,
     ) -> Answer<v1::ConfigureTerminationResponse> {
-        self.change(request, |request| &request.request_id, super::media::play).await
+        let work = |node: &mut Node, request: &_| super::media::play(&mut node.core, request);
+        self.change(request, |request| &request.request_id, work).await
     }
 
     async fn detect_digits(
         &self,
         request: Request<v1::DetectDigitsRequest>,
     ) -> Answer<v1::ConfigureTerminationResponse> {
-        self.change(request, |request| &request.request_id, super::media::detect).await
+        let work = |node: &mut Node, request: &_| super::media::detect(&mut node.core, request);
+        self.change(request, |request| &request.request_id, work).await
     }
 
     async fn set_service(
@@ -293,12 +290,12 @@ impl Gateway for GatewayApi {
         request: Request<v1::SetServiceRequest>,
     ) -> Answer<v1::SetServiceResponse> {
         let service = enums::SERVICES.required("service", request.get_ref().service)?;
-        self.run(move |core| {
-            if !core.is_active() {
+        self.run(move |node| {
+            if !node.is_active() {
                 return Err(Status::failed_precondition("this gateway is the standby of its pair"));
             }
-            core.dictate_service(service);
-            Ok(v1::SetServiceResponse { calls: core.gateway().context_count() as u32 })
+            node.set_service(service);
+            Ok(v1::SetServiceResponse { calls: node.core.gateway.context_count() as u32 })
         })
         .await
     }
@@ -314,21 +311,21 @@ impl Gateway for GatewayApi {
         &self,
         request: Request<v1::DeleteCallRequest>,
     ) -> Answer<v1::DeleteCallResponse> {
-        let work = |core: &mut Core, request: &v1::DeleteCallRequest| {
+        let work = |Node { core, .. }: &mut Node, request: &v1::DeleteCallRequest| {
             let context = ContextId(request.context);
-            let before = core.gateway().context(context).map_err(refusal)?.clone();
-            let call =
-                Some(describe::call(&before, &core.subtract(context, None).map_err(refusal)?));
-            Ok(v1::DeleteCallResponse { call })
+            let before = core.gateway.context(context).map_err(refusal)?.clone();
+            core.subtract(context, None).map_err(refusal)?;
+            Ok(v1::DeleteCallResponse { call: Some(describe::call(core, &before)) })
         };
         self.change(request, |request| &request.request_id, work).await
     }
 
     async fn get_call(&self, request: Request<v1::GetCallRequest>) -> Answer<v1::GetCallResponse> {
         let context = ContextId(request.get_ref().context);
-        self.run(move |core| {
-            let findings = findings::of(core, core.gateway().context(context).map_err(refusal)?);
-            Ok(v1::GetCallResponse { call: Some(v1::Call { findings, ..call(core, context)? }) })
+        self.run(move |node| {
+            let findings =
+                findings::of(&node.core, node.core.gateway.context(context).map_err(refusal)?);
+            Ok(v1::GetCallResponse { call: Some(v1::Call { findings, ..call(node, context)? }) })
         })
         .await
     }
@@ -337,14 +334,14 @@ impl Gateway for GatewayApi {
         &self,
         request: Request<v1::ListCallsRequest>,
     ) -> Answer<v1::ListCallsResponse> {
-        self.run(move |core| list_calls(core, request.get_ref())).await
+        self.run(move |node| list_calls(node, request.get_ref())).await
     }
 
     async fn get_statistics(
         &self,
         _: Request<v1::GetStatisticsRequest>,
     ) -> Answer<v1::GetStatisticsResponse> {
-        self.run(|core| match core.datapath().statistics() {
+        self.run(|node| match node.core.backend.datapath.statistics() {
             Ok(statistics) => Ok(describe::statistics(&statistics)),
             Err(error) => Err(Status::internal(error.to_string())),
         })
@@ -352,7 +349,7 @@ impl Gateway for GatewayApi {
     }
 
     async fn get_status(&self, _: Request<v1::GetStatusRequest>) -> Answer<v1::GetStatusResponse> {
-        self.run(|core| Ok(describe::status(core))).await
+        self.run(|node| Ok(describe::status(node))).await
     }
 
     async fn survey(&self, request: Request<v1::SurveyRequest>) -> Answer<v1::SurveyResponse> {

@@ -7,9 +7,9 @@ use trgw_alg::{Deletion, Dialogue, Error, ErrorKind, Muxing, Options, Rewritten}
 use trgw_proto::v1;
 
 use super::{enums::VERSIONS, parse};
-use crate::{alg::Desk, control::Core};
+use crate::control::Node;
 
-pub fn offer(core: &mut Core, request: &v1::OfferRequest) -> Result<v1::OfferResponse, Status> {
+pub fn offer(node: &mut Node, request: &v1::OfferRequest) -> Result<v1::OfferResponse, Status> {
     let realms = [&request.from_realm, &request.to_realm];
     let options = Options {
         realms: realms.map(|name| Some(name.as_str()).filter(|name| !name.is_empty())),
@@ -19,34 +19,34 @@ pub fn offer(core: &mut Core, request: &v1::OfferRequest) -> Result<v1::OfferRes
         ..options(request.options.as_ref())?
     };
     let (dialogue, sdp) = (dialogue(request.dialogue.as_ref()), request.sdp.as_bytes());
-    let offered = Desk::with(core, |desk, core| desk.alg.offer(core, dialogue, sdp, &options));
+    let offered = node.front_ends.alg.offer(&mut node.core, dialogue, sdp, &options);
     let (context, sdp) = describe(offered)?;
     Ok(v1::OfferResponse { context, sdp })
 }
 
-pub fn answer(core: &mut Core, request: &v1::AnswerRequest) -> Result<v1::AnswerResponse, Status> {
+pub fn answer(node: &mut Node, request: &v1::AnswerRequest) -> Result<v1::AnswerResponse, Status> {
     let options = options(request.options.as_ref())?;
     let (dialogue, sdp) = (dialogue(request.dialogue.as_ref()), request.sdp.as_bytes());
-    let answered = Desk::with(core, |desk, core| desk.alg.answer(core, dialogue, sdp, &options));
+    let answered = node.front_ends.alg.answer(&mut node.core, dialogue, sdp, &options);
     let (context, sdp) = describe(answered)?;
     Ok(v1::AnswerResponse { context, sdp })
 }
 
 pub fn withdraw(
-    core: &mut Core,
+    node: &mut Node,
     request: &v1::WithdrawOfferRequest,
 ) -> Result<v1::WithdrawOfferResponse, Status> {
     let dialogue = dialogue(request.dialogue.as_ref());
-    let withdrawn = Desk::with(core, |desk, core| desk.alg.withdraw(core, dialogue));
+    let withdrawn = node.front_ends.alg.withdraw(&mut node.core, dialogue);
     Ok(v1::WithdrawOfferResponse { withdrawn: withdrawn.map_err(refusal)? })
 }
 
 pub fn end(
-    core: &mut Core,
+    node: &mut Node,
     request: &v1::EndSessionRequest,
 ) -> Result<v1::EndSessionResponse, Status> {
     let dialogue = dialogue(request.dialogue.as_ref());
-    let deletion = Desk::with(core, |desk, core| desk.alg.delete(core, dialogue, Duration::ZERO));
+    let deletion = node.front_ends.alg.delete(&mut node.core, dialogue, Duration::ZERO);
     Ok(v1::EndSessionResponse { ended: deletion.map_err(refusal)? == Deletion::Session })
 }
 

@@ -16,13 +16,14 @@ use tonic::Status;
 use trgw_proto::v1;
 
 use super::describe;
-use crate::control::{Control, Event};
+use crate::{control::Control, front_ends::Published};
 
 const MOST_WATCHERS: usize = 128;
 
-pub struct Watchers(Arc<Semaphore>);
+/// The places for watchers.
+pub struct Places(Arc<Semaphore>);
 
-impl Watchers {
+impl Places {
     pub fn new() -> Self {
         Self(Semaphore::new(MOST_WATCHERS).into())
     }
@@ -39,7 +40,7 @@ impl Watchers {
 
 pub enum Watch {
     Following {
-        events: BroadcastStream<Arc<Event>>,
+        events: BroadcastStream<Arc<Published>>,
         _place: OwnedSemaphorePermit,
     },
     /// It fell behind, and has yet to be given this reason for its end.

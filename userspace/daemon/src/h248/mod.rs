@@ -1,11 +1,9 @@
-//! The H.248 front end: [`trgw_ix`] on the control thread, and its transport on the runtime.
+//! The transports of H.248, which run on the runtime.
 
-mod calls;
 mod connection;
 mod connections;
 mod inbox;
 mod sctp;
-mod session;
 mod udp;
 
 use std::{
@@ -18,9 +16,9 @@ use anyhow::Context;
 use tokio::sync::mpsc;
 
 use self::{connections::Connections, inbox::Inbox};
-pub use self::{session::Session, udp::bind as bind_udp};
 use crate::{
-    control::{Control, Core},
+    control::{Control, Node},
+    front_ends::H248,
     settings::{H248Settings, Protocol},
 };
 
@@ -36,7 +34,8 @@ pub async fn start(config: &H248Settings, control: &Control) -> anyhow::Result<(
     let failure = || format!("cannot use {} for H.248", config.listen);
     let local = match config.protocol {
         Protocol::Udp => {
-            let socket = udp::bind(config.listen).with_context(failure)?;
+            let socket = crate::udp::bind(config.listen).with_context(failure)?;
+            let socket = tokio::net::UdpSocket::from_std(socket)?;
             let local = socket.local_addr()?;
             tokio::spawn(udp::serve(socket, inbox, outbox));
             local
@@ -54,17 +53,17 @@ pub async fn start(config: &H248Settings, control: &Control) -> anyhow::Result<(
             .into(),
     };
     tracing::info!(%mid, "H.248 is on");
-    let session = Session::new(mid, config.settings.clone(), outputs);
-    let session = Box::new(session.context("[h248] has no controller")?);
-    Ok(control.run(|core| core.h248 = Some(session)).await?)
+    let h248 = H248::new(mid, config.settings.clone(), outputs);
+    let h248 = h248.context("[h248] has no controller")?;
+    Ok(control.run(|node| node.front_ends.h248 = Some(h248)).await?)
 }
 
 /// Tells the controller that the gateway stops, and gives it a moment to answer. With calls up it
 /// says nothing: they go on, and the controller would release them.
 pub async fn stop(control: &Control) {
-    let leave = |core: &mut Core| {
-        let is_idle = core.gateway().context_count() == 0;
-        Session::with(core, |session, _| is_idle.then(|| session.take_leave()))?
+    let leave = |node: &mut Node| {
+        let (h248, core) = node.h248()?;
+        (core.gateway.context_count() == 0).then(|| h248.take_leave())
     };
     if let Ok(Some(answered)) = control.run(leave).await {
         // It stops all the same.

@@ -1,25 +1,9 @@
 //! H.248 over UDP (Annex D.1): one message a datagram.
 
-use std::{io, net::SocketAddr};
-
-use nix::sys::socket::{setsockopt, sockopt::RcvBufForce};
-use socket2::SockRef;
 use tokio::{net::UdpSocket, sync::mpsc};
 use trgw_ix::Output;
 
-use super::Inbox;
-
-/// Room for a burst of requests. In a user namespace, `net.core.rmem_max` may allow less.
-const RECEIVE_BUFFER: usize = 4 << 20;
-
-pub fn bind(address: SocketAddr) -> io::Result<UdpSocket> {
-    let socket = std::net::UdpSocket::bind(address)?;
-    if setsockopt(&socket, RcvBufForce, &RECEIVE_BUFFER).is_err() {
-        SockRef::from(&socket).set_recv_buffer_size(RECEIVE_BUFFER)?;
-    }
-    socket.set_nonblocking(true)?;
-    UdpSocket::from_std(socket)
-}
+use super::inbox::Inbox;
 
 /// Serves until the front end is gone.
 pub async fn serve(socket: UdpSocket, inbox: Inbox, outbox: mpsc::Receiver<Output>) {

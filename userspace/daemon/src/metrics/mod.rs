@@ -1,6 +1,5 @@
 //! Metrics for Prometheus. None has a label for a call.
 
-mod latency;
 mod listener;
 mod page;
 mod readings;
@@ -11,9 +10,8 @@ use anyhow::Context;
 use tokio::{net::TcpListener, sync::Mutex};
 use trgw_datapath::Ranking;
 
-pub use self::latency::{FrontEnd, time_command};
 use self::page::Page;
-use crate::{control::Control, survey};
+use crate::{control::Control, grpc::status, latency, survey};
 
 /// Anyone may scrape, so scrapes take one place in the control thread's queue between them.
 static TURN: Mutex<()> = Mutex::const_new(());
@@ -31,10 +29,10 @@ pub async fn start(listen: Option<SocketAddr>, control: &Control) -> anyhow::Res
 /// All metrics as they are now, in Prometheus's text format.
 async fn scrape(control: &Control) -> anyhow::Result<String> {
     let turn = TURN.lock().await;
-    let reading = control.run(move |core| {
+    let reading = control.run(move |node| {
         // The command stays queued if its client leaves, and keeps the turn.
         let _turn = turn;
-        (crate::grpc::status(core), core.datapath().statistics())
+        (status(node), node.core.backend.datapath.statistics())
     });
     let (status, statistics) = reading.await?;
     let traffic = survey::make(control, Ranking::Loss, 0).await?.traffic;
@@ -43,6 +41,8 @@ async fn scrape(control: &Control) -> anyhow::Result<String> {
     readings::realms(&page, &status.realms)?;
     readings::traffic(&page, &traffic)?;
     readings::datapath(&page, &statistics?)?;
-    latency::add_to(&page)?;
+    if let Some(durations) = latency::durations() {
+        page.add(durations)?;
+    }
     Ok(page.text()?)
 }

@@ -52,6 +52,6 @@ impl Page {
     }
 }
 
-pub fn options(name: &str, help: &str) -> Opts {
+fn options(name: &str, help: &str) -> Opts {
     Opts::new(name, help).namespace("trgw")
 }

@@ -42,12 +42,7 @@ impl Gateway {
         self.bearers.settings = settings;
     }
 
-    /// The news of bearers that has not been taken, in order.
-    pub fn bearer_events(&self) -> &[BearerEvent] {
-        &self.bearers.events
-    }
-
-    /// Takes that news.
+    /// Takes the events of bearers, in order.
     pub fn take_bearer_events(&mut self) -> Vec<BearerEvent> {
         mem::take(&mut self.bearers.events)
     }

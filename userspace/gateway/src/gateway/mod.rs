@@ -123,11 +123,6 @@ impl Gateway {
         self.backlog = backlog;
     }
 
-    /// Adds commands that a front end holds back, until the backlog is next set.
-    pub fn add_backlog(&mut self, more: usize) {
-        self.backlog += more;
-    }
-
     /// Takes in the host's addresses, which no new remote may have.
     pub fn set_host_addresses(&mut self, host: HostAddresses) {
         self.host = host;

@@ -95,7 +95,7 @@ fn a_bearer_is_set_up_only_towards_such_a_remote() {
         let request = TerminationRequest { bearer, ..Default::default() };
         gateway.add(None, &PLAIN, &[request], Instant::now()).unwrap();
         let is_up =
-            gateway.bearer_events().iter().any(|it| it.news == BearerEventKind::Established);
+            gateway.take_bearer_events().iter().any(|it| it.news == BearerEventKind::Established);
         assert_eq!(is_up, cause.is_none(), "{remote}");
     }
 }

@@ -10,10 +10,11 @@ use trgw_h248::{
 
 use super::Subject;
 use crate::{
-    DscpReading, Usage,
+    DscpReading,
     descriptors::{Description, playing, statistics},
     media, packages,
     records::Record,
+    usage::Usage,
 };
 
 /// A termination at one moment.

@@ -5,8 +5,9 @@ use std::time::Duration;
 use trgw_h248::{Name, Statistic, Value, registry::ItemKind};
 
 use crate::{
-    Usage, packages,
+    packages,
     refusal::{Answer, refuse},
+    usage::Usage,
 };
 
 /// The statistics of `streams` together, whose termination has this `age`.

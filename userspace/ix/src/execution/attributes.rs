@@ -169,11 +169,11 @@ impl Execution<'_> {
         let Scope::One(context) = self.scope else { return Ok(()) };
         let request = self.attributes.request(None);
         if request != ContextRequest::default() {
-            self.calls.configure(context, &request).map_err(of_model)?;
+            self.core.configure(context, &request).map_err(of_model)?;
             self.attributes.settle(None);
         }
         if let Some(priority) = self.attributes.priority.take() {
-            let context = self.calls.gateway().context(context).map_err(of_model)?;
+            let context = self.core.gateway().context(context).map_err(of_model)?;
             self.front_end.records.set_priority(context, priority);
         }
         Ok(())
@@ -187,7 +187,7 @@ impl Execution<'_> {
         }
         self.scope = Scope::One(context);
         self.attributes.settle(Some((index, id)));
-        let context = self.calls.gateway().context(context).map_err(of_model)?;
+        let context = self.core.gateway().context(context).map_err(of_model)?;
         let records = &mut self.front_end.records;
         records.entry(id).priority = 0;
         let priority = self.attributes.priority.take().unwrap_or_else(|| records.priority(context));

@@ -1,11 +1,12 @@
 //! Add, Modify, Move, Subtract and the audits (clauses 7.2.1 to 7.2.6; TS 29.162 10.4.1).
 
+use std::slice;
+
 use trgw_gateway::{ContextId, Termination, TerminationId};
 use trgw_h248::{self as h248, Audit, Command, Descriptor, DescriptorKind, Verb};
 
 use super::{Execution, Scope, Target};
 use crate::{
-    Usage,
     audit::{self, Capabilities, View},
     descriptors::{Plan, check_relayable, relayable_codecs},
     media,
@@ -14,6 +15,7 @@ use crate::{
     refusal::{Answer, of_model, refuse},
     reports::Subject,
     root,
+    usage::Usage,
 };
 
 impl Execution<'_> {
@@ -23,20 +25,22 @@ impl Execution<'_> {
         command: &Command,
         name: &h248::TerminationId,
     ) -> Answer<()> {
-        let wish = Wish::read(name, self.calls.gateway())?;
+        let wish = Wish::read(name, self.core.gateway())?;
         let mut plan = media::plan(command, None, Record::default(), self.front_end)?;
         if plan.request.realm.is_none() {
-            plan.request.realm = wish.realm(self.calls.gateway()).map(|realm| realm.name.clone());
+            plan.request.realm = wish.realm(self.core.gateway()).map(|realm| realm.name.clone());
         }
         self.check_codecs(&plan, self.scope.context(), |_| true)?;
         self.narrow_codecs(&mut plan, self.scope.context(), None)?;
 
         let attributes = self.attributes.request(Some(index));
-        let request = plan.request.clone();
-        let target =
-            self.calls.add(self.scope.context(), &attributes, request).map_err(of_model)?;
+        let request = slice::from_ref(&plan.request);
+        let context =
+            self.core.add(self.scope.context(), &attributes, request).map_err(of_model)?;
+        let members = &self.context(context)?.terminations;
+        let target = (context, members[members.len() - 1].id);
         let realm = self.termination(target)?.realm;
-        plan.record.stem = Some(wish.grant(&self.calls.gateway().realms()[realm.0]));
+        plan.record.stem = Some(wish.grant(&self.core.gateway().realms()[realm.0]));
         let found = self.conclude(command, target, plan)?;
         self.arrived(index, target)?;
         self.answer(self.scope.into(), Verb::Add, self.name(target)?, found);
@@ -50,7 +54,7 @@ impl Execution<'_> {
         let is_settled =
             |peer| peer != target.1 && (plan.starts_bearer || self.described.contains(&peer));
         self.check_codecs(&plan, Some(target.0), is_settled)?;
-        self.calls.modify(target, &plan.request).map_err(of_model)?;
+        self.core.modify(target.0, target.1, &plan.request).map_err(of_model)?;
         self.conclude(command, target, plan)
     }
 
@@ -63,8 +67,10 @@ impl Execution<'_> {
         let (plan, to) = (self.plan(command, mover)?, self.scope.context());
         self.check_codecs(&plan, to, |peer| peer != mover.1)?;
         let attributes = self.attributes.request(Some(index));
-        let context =
-            self.calls.move_termination(mover, to, &attributes, &plan.request).map_err(of_model)?;
+        let context = self
+            .core
+            .move_termination(mover.0, mover.1, to, &attributes, &plan.request)
+            .map_err(of_model)?;
         let found = self.conclude(command, (context, mover.1), plan)?;
         self.arrived(index, (context, mover.1)).map(|()| found)
     }
@@ -77,7 +83,8 @@ impl Execution<'_> {
         is_joint: bool,
     ) -> Answer<Vec<Descriptor>> {
         let termination = self.termination(target)?.clone();
-        let usage = self.calls.subtract(target).map_err(of_model)?;
+        self.core.subtract(target.0, Some(target.1)).map_err(of_model)?;
+        let usage = Usage::of(self.core, &termination);
         self.front_end.reports.forget(Subject::Termination(target.1));
         let record = self.front_end.records.remove(target.1).unwrap_or_default();
         let descriptors = if is_joint { Vec::new() } else { vec![DescriptorKind::Statistics] };
@@ -89,7 +96,7 @@ impl Execution<'_> {
     }
 
     pub(super) fn audit(&mut self, command: &Command, target: Target) -> Answer<Vec<Descriptor>> {
-        self.calls.touch(target.1);
+        self.core.touch(target.1);
         if command.verb == Verb::AuditCapability {
             return self.capabilities(command, false);
         }
@@ -97,11 +104,11 @@ impl Execution<'_> {
             return Ok(Vec::new());
         };
         let (termination, record) = (self.termination(target)?, self.record(target.1));
-        audit::answer(wanted, &self.view(termination, &record, self.calls.usage(termination)))
+        audit::answer(wanted, &self.view(termination, &record, Usage::of(self.core, termination)))
     }
 
     pub(super) fn capabilities(&self, command: &Command, of_root: bool) -> Answer<Vec<Descriptor>> {
-        let capabilities = Capabilities { gateway: self.calls.gateway(), of_root };
+        let capabilities = Capabilities { gateway: self.core.gateway(), of_root };
         command.audit().map_or(Ok(Vec::new()), |wanted| audit::answer(wanted, &capabilities))
     }
 
@@ -109,7 +116,7 @@ impl Execution<'_> {
         let (verb, wanted) = (command.verb, command.audit().cloned().unwrap_or_default());
         let found = match (verb, self.scope) {
             (Verb::AuditValue, Scope::Null | Scope::All) => {
-                audit::answer(&wanted, &root::View(&self.front_end.root, self.calls.gateway()))?
+                audit::answer(&wanted, &root::View(&self.front_end.root, self.core.gateway()))?
             }
             (Verb::AuditCapability, Scope::Null | Scope::All) => {
                 self.capabilities(command, true)?
@@ -117,9 +124,9 @@ impl Execution<'_> {
             (Verb::ServiceChange, Scope::Null | Scope::All) => self.change_root_service(command)?,
             (Verb::Modify, Scope::Null) => {
                 let front_end = &mut *self.front_end;
-                front_end.root.modify(command, self.calls.gateway())?;
+                front_end.root.modify(command, self.core.gateway())?;
                 front_end.root.tune(front_end.endpoint.settings_mut());
-                audit::describe(&wanted, &root::View(&front_end.root, self.calls.gateway()))
+                audit::describe(&wanted, &root::View(&front_end.root, self.core.gateway()))
             }
             (Verb::Add | Verb::Move | Verb::Subtract, _) => {
                 refuse!(INCORRECT_IDENTIFIER, "{verb} cannot take ROOT");
@@ -147,7 +154,7 @@ impl Execution<'_> {
         let (current, record) = (self.termination(target)?, self.record(target.1));
         let mut plan = media::plan(command, Some(current), record, self.front_end)?;
         for ending in plan.ending() {
-            let mut counted = current.streams.iter().zip(self.calls.usage(current));
+            let mut counted = current.streams.iter().zip(Usage::of(self.core, current));
             if let Some((_, usage)) = counted.find(|(stream, _)| stream.id == ending) {
                 let retired = plan.record.retired.get_or_insert_default();
                 **retired = retired.and(usage);
@@ -166,7 +173,7 @@ impl Execution<'_> {
         let Some(context) = context else { return Ok(()) };
         let peers = self.context(context)?.members().into_iter().filter(|&peer| counts(peer));
         let peers: Vec<_> = peers.filter_map(|peer| self.front_end.records.get(peer)).collect();
-        let settings = Some(self.calls.gateway().media_settings());
+        let settings = Some(self.core.gateway().media_settings());
         plan.record
             .streams
             .iter()
@@ -214,7 +221,7 @@ impl Execution<'_> {
         plan: Plan,
     ) -> Answer<Vec<Descriptor>> {
         let termination = self.termination(target)?;
-        let view = self.view(termination, &plan.record, self.calls.usage(termination));
+        let view = self.view(termination, &plan.record, Usage::of(self.core, termination));
         let mut found =
             command.audit().map(|wanted| audit::describe(wanted, &view)).unwrap_or_default();
         if !found.iter().any(|descriptor| matches!(descriptor, Descriptor::Media(_))) {
@@ -239,7 +246,7 @@ impl Execution<'_> {
         View {
             termination,
             record,
-            realm: &self.calls.gateway().realms()[termination.realm.0].name,
+            realm: &self.core.gateway().realms()[termination.realm.0].name,
             usage,
             age: self.now.saturating_duration_since(termination.created),
             dscp: self.front_end.settings.dscp,

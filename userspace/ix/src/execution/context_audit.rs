@@ -67,7 +67,7 @@ impl Execution<'_> {
     }
 
     pub(super) fn all_contexts(&self) -> Answer<Vec<trgw_gateway::ContextId>> {
-        let gateway = self.calls.gateway();
+        let gateway = self.core.gateway();
         if gateway.context_count() > TOO_MANY_REPLIES {
             refuse!(REPLY_TOO_LARGE, "{} contexts do not fit one reply", gateway.context_count());
         }

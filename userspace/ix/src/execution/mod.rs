@@ -9,7 +9,7 @@ mod targets;
 
 use std::{collections::HashSet, ops::ControlFlow, time::Instant};
 
-use trgw_gateway::{ContextId, TerminationId};
+use trgw_gateway::{Commands, ContextId, TerminationId};
 use trgw_h248::{
     self as h248, Action, ActionReply, Command, CommandReply, Descriptor, MessageId, Verb,
 };
@@ -20,7 +20,7 @@ use self::{
     targets::Scope,
 };
 use crate::{
-    Calls, FrontEnd,
+    FrontEnd,
     audit::{self, Capabilities},
     refusal::{Answer, refusal, refuse},
 };
@@ -31,7 +31,7 @@ type Target = (ContextId, TerminationId);
 /// One transaction at work.
 pub(crate) struct Execution<'a> {
     front_end: &'a mut FrontEnd,
-    calls: &'a mut dyn Calls,
+    core: &'a mut dyn Commands,
     now: Instant,
     /// The controller, as it calls itself.
     sender: &'a MessageId,
@@ -50,7 +50,7 @@ pub(crate) struct Execution<'a> {
 impl<'a> Execution<'a> {
     pub(crate) fn new(
         front_end: &'a mut FrontEnd,
-        calls: &'a mut dyn Calls,
+        core: &'a mut dyn Commands,
         now: Instant,
         sender: &'a MessageId,
     ) -> Self {
@@ -58,7 +58,7 @@ impl<'a> Execution<'a> {
         let (first_reply, scope) = (0, Scope::Null);
         Self {
             front_end,
-            calls,
+            core,
             now,
             sender,
             replies,
@@ -135,7 +135,7 @@ impl<'a> Execution<'a> {
         name: &h248::TerminationId,
     ) -> Answer<bool> {
         let verb = command.verb;
-        let capabilities = Capabilities { gateway: self.calls.gateway(), of_root: name.is_root() };
+        let capabilities = Capabilities { gateway: self.core.gateway(), of_root: name.is_root() };
         command.audit().map_or(Ok(()), |audit| audit::check(audit, verb, &capabilities))?;
         match (verb, self.scope) {
             (Verb::Notify, _) => refuse!(UNSUPPORTED_COMMAND, "Notify is for a gateway to send"),

@@ -44,9 +44,9 @@ impl Execution<'_> {
             association.readdress(association.resolve(address)?);
         }
         match order {
-            Order::Cancel(delay) => self.front_end.service.cancel(self.calls, now, delay, reason),
+            Order::Cancel(delay) => self.front_end.service.cancel(self.core, now, delay, reason),
             Order::Restore(delay) => {
-                self.front_end.service.restore(self.calls, now, now + delay);
+                self.front_end.service.restore(self.core, now, now + delay);
                 self.rebooted(reason);
             }
             Order::HandOff => {
@@ -69,7 +69,7 @@ impl Execution<'_> {
         }
         if reason == Some(Reason::COLD_BOOT) {
             for id in self.front_end.records.of_controllers() {
-                self.front_end.release(self.calls, id);
+                self.front_end.release(self.core, id);
             }
             self.front_end.reports.clear();
             self.front_end.service.remind();
@@ -87,9 +87,9 @@ impl Execution<'_> {
         let (order, change) = read(command)?;
         match order {
             Order::Restore(_) if change.reason_code() == Some(Reason::COLD_BOOT) => {
-                self.front_end.release(self.calls, id)
+                self.front_end.release(self.core, id)
             }
-            Order::Cancel(Some(Duration::ZERO)) => self.front_end.release(self.calls, id),
+            Order::Cancel(Some(Duration::ZERO)) => self.front_end.release(self.core, id),
             Order::Cancel(delay) => {
                 self.front_end.records.withdraw(id, delay.map(|it| self.now + it));
             }

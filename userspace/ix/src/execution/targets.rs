@@ -50,7 +50,7 @@ impl Scope {
 
 impl Execution<'_> {
     pub(super) fn context(&self, id: ContextId) -> Answer<&Context> {
-        self.calls.gateway().context(id).map_err(of_model)
+        self.core.gateway().context(id).map_err(of_model)
     }
 
     pub(super) fn termination(&self, (context, id): Target) -> Answer<&Termination> {
@@ -58,7 +58,7 @@ impl Execution<'_> {
     }
 
     pub(super) fn name(&self, target: Target) -> Answer<h248::TerminationId> {
-        Ok(self.front_end.records.name(self.calls.gateway(), self.termination(target)?))
+        Ok(self.front_end.records.name(self.core.gateway(), self.termination(target)?))
     }
 
     /// How many terminations [`Self::targets`] looks at, whether or not they match.
@@ -68,7 +68,7 @@ impl Execution<'_> {
             Scope::One(id) if verb != Verb::Move => {
                 self.context(id).map_or(1, |context| context.terminations.len())
             }
-            _ => self.calls.gateway().termination_count(),
+            _ => self.core.gateway().termination_count(),
         }
     }
 
@@ -101,7 +101,7 @@ impl Execution<'_> {
     pub(super) fn find(&self, name: &h248::TerminationId, scope: Scope) -> Answer<Target> {
         scope.context().map(|context| self.context(context)).transpose()?;
         let owned =
-            names::number(name).and_then(|id| Some((self.calls.gateway().owner(id)?.id, id)));
+            names::number(name).and_then(|id| Some((self.core.gateway().owner(id)?.id, id)));
         let target =
             owned.ok_or_else(|| refusal!(UNKNOWN_TERMINATION, "there is no termination {name}"))?;
         if ![Scope::All, Scope::One(target.0)].contains(&scope) {
@@ -116,7 +116,7 @@ impl Execution<'_> {
         pattern: &h248::TerminationId,
         scope: Scope,
     ) -> Answer<Vec<Target>> {
-        let (gateway, records) = (self.calls.gateway(), &self.front_end.records);
+        let (gateway, records) = (self.core.gateway(), &self.front_end.records);
         let within = |context: &Context| -> Vec<Target> {
             let named =
                 context.terminations.iter().filter(|it| records.is_named(gateway, it, pattern));

@@ -1,13 +1,30 @@
-//! From the news of bearers to notifications (Q.1950 7.2).
+//! From the events of bearers to notifications (Q.1950 7.2).
 
 use std::{net::SocketAddr, time::Instant};
 
-use trgw_gateway::{BearerEvent, BearerEventKind, Gateway};
+use trgw_gateway::{BearerEvent, BearerEventKind, Commands, Event, Gateway};
 use trgw_h248::{self as h248, Action, transaction::Link};
 
 use super::FrontEnd;
 
 impl FrontEnd {
+    /// Notifies what a request has done to bearers, while its reply over `link` can still take it.
+    pub(super) fn follow_reply(
+        &mut self,
+        core: &dyn Commands,
+        now: Instant,
+        link: &Link<SocketAddr>,
+    ) {
+        let events = core.events().iter().filter_map(|event| match event {
+            Event::Bearer(event) => Some(event),
+            _ => None,
+        });
+        for event in events.skip(self.bearer_events_seen) {
+            self.bearer_changed(core.gateway(), now, event, Some(link));
+            self.bearer_events_seen += 1;
+        }
+    }
+
     /// Notifies `event` if that was asked for. If a request caused it, the reply has just gone
     /// over `replied`, and tunnel option 1 puts tunnel data into that message (A.7.1.1).
     pub(super) fn bearer_changed(

@@ -1,7 +1,7 @@
 //! The front end as its caller sees it, and what it does with the controller's messages.
 
 mod bearers;
-mod notices;
+mod events;
 mod saving;
 mod timers;
 
@@ -11,16 +11,15 @@ use std::{
     time::{Instant, SystemTime},
 };
 
-use trgw_gateway::ServiceState;
+use trgw_gateway::{Commands, ServiceState};
 use trgw_h248::{
     Encoding, ErrorCode, MessageId, Reply, TimeStamp, TransactionId,
-    transaction::{self, Endpoint, Event, Failure},
+    transaction::{self, Endpoint, Event, Failure, Ticket},
 };
 
-use self::saving::Answered;
-pub use self::saving::{Exchange, Saved, SavedRecord, SavedReports, Unsaved};
+pub use self::saving::{Exchange, Handled, Saved, SavedRecord, SavedReports, Unsaved};
 use crate::{
-    Calls, Settings, Status,
+    Settings, Status,
     association::Association,
     execution::Execution,
     records::Records,
@@ -56,7 +55,10 @@ pub struct FrontEnd {
     pub(crate) records: Records,
     pub(crate) reports: Reports,
     outputs: VecDeque<Output>,
-    answered: Answered,
+    /// Whether the exchanges that were saved count no longer.
+    forgets_exchanges: bool,
+    /// How many of the bearer events to come it has dealt with already, when it replied.
+    bearer_events_seen: usize,
     /// One moment on both clocks. Time stamps count from it, and so never jump (clause 7.2.8).
     epoch: (Instant, SystemTime),
 }
@@ -83,7 +85,8 @@ impl FrontEnd {
             records: Records::default(),
             reports: Reports::default(),
             outputs: VecDeque::new(),
-            answered: Answered::default(),
+            forgets_exchanges: false,
+            bearer_events_seen: 0,
             root,
             settings,
             epoch,
@@ -98,21 +101,19 @@ impl FrontEnd {
     /// Takes one message, unless it comes from an address that no controller has.
     pub fn handle_message(
         &mut self,
-        calls: &mut dyn Calls,
+        core: &mut dyn Commands,
         now: Instant,
         peer: SocketAddr,
         message: &[u8],
-    ) {
+    ) -> Handled {
         if self.settings.controller_at(peer.ip()).is_none() {
-            return;
+            return Handled::default();
         }
         if self.association.is_with(peer) {
             self.root.watch.hear(now);
         }
         self.endpoint.handle_input(now, peer, self.settings.transport, message);
-        self.answered.tickets.clear();
-        self.handle_events(calls, now);
-        self.note_exchange(now, message);
+        Handled { tickets: self.run_endpoint(core, now) }
     }
 
     /// Takes in that the connection to `peer` has ended, or could not be made.
@@ -144,23 +145,23 @@ impl FrontEnd {
         self.outputs.extend(messages.map(|message| Output::Send(message.peer, message.bytes)));
     }
 
-    fn handle_events(&mut self, calls: &mut dyn Calls, now: Instant) {
+    /// Deals with what the endpoint has received or given up, and returns the requests that it ran.
+    fn run_endpoint(&mut self, core: &mut dyn Commands, now: Instant) -> Vec<Ticket> {
+        let mut tickets = Vec::new();
         while let Some(event) = self.endpoint.poll_event() {
             match event {
                 Event::Request { ticket, link, actions } => {
                     let outcome = self
                         .association
                         .authorise(link.peer)
-                        .map(|()| Execution::new(self, calls, now, &ticket.mid).run(&actions));
+                        .map(|()| Execution::new(self, core, now, &ticket.mid).run(&actions));
                     if let Err(error) = self.endpoint.reply(now, &ticket, outcome) {
                         tracing::warn!(transaction = %ticket.id, "cannot reply: {error}");
                     }
-                    self.answered.tickets.push(ticket);
-                    for event in calls.take_bearer_events() {
-                        self.bearer_changed(calls.gateway(), now, &event, Some(&link));
-                    }
+                    tickets.push(ticket);
+                    self.follow_reply(core, now, &link);
                 }
-                Event::Reply { reply, .. } => self.handle_reply(calls, now, &reply),
+                Event::Reply { reply, .. } => self.handle_reply(core, now, &reply),
                 Event::Failed { id, failure, .. } => self.handle_failure(now, id, failure),
                 Event::PeerError { peer, error } => tracing::debug!(%peer, "it reports {error}"),
                 Event::Malformed { peer, error } => tracing::debug!(%peer, "malformed: {error}"),
@@ -169,9 +170,10 @@ impl FrontEnd {
                 }
             }
         }
+        tickets
     }
 
-    fn handle_reply(&mut self, calls: &mut dyn Calls, now: Instant, reply: &Reply) {
+    fn handle_reply(&mut self, core: &mut dyn Commands, now: Instant, reply: &Reply) {
         if self.association.outstanding() != Some(reply.id) {
             self.reports.settle(reply.id);
             match reply.error() {
@@ -195,7 +197,7 @@ impl FrontEnd {
                 if was_cold {
                     self.reports.clear();
                 }
-                self.service.registered(calls, now);
+                self.service.registered(core, now);
             }
             Ok(()) => {}
         }

@@ -4,7 +4,7 @@ use std::{borrow::Cow, collections::BTreeSet, mem, time::Instant};
 
 use serde::{Deserialize, Serialize};
 use serde_bytes::ByteBuf;
-use trgw_gateway::{Moment, TerminationId};
+use trgw_gateway::{Context, Moment, TerminationId};
 use trgw_h248::{Encoding, Message, Request, Transaction, TransactionId, transaction::Ticket};
 
 use super::FrontEnd;
@@ -38,8 +38,14 @@ pub struct Unsaved {
     pub root: Option<SavedRoot>,
     /// Whether the exchanges that were saved before count no longer.
     pub forgets_exchanges: bool,
-    /// The last message, if it had requests. It needs saving only if they changed something.
-    pub exchange: Option<Exchange>,
+}
+
+impl Unsaved {
+    /// Whether nothing has.
+    pub fn is_empty(&self) -> bool {
+        let Self { records, reports, root, forgets_exchanges } = self;
+        records.is_empty() && reports.is_empty() && root.is_none() && !forgets_exchanges
+    }
 }
 
 /// All that was saved.
@@ -55,12 +61,10 @@ pub struct Saved {
     pub exchanges: Vec<Exchange>,
 }
 
-/// The requests of the last message.
+/// The requests that one message had run. Repeats are not among them.
 #[derive(Debug, Default)]
-pub(super) struct Answered {
+pub struct Handled {
     pub(super) tickets: Vec<Ticket>,
-    exchange: Option<Exchange>,
-    forgets_earlier: bool,
 }
 
 impl FrontEnd {
@@ -78,7 +82,9 @@ impl FrontEnd {
                     .for_each(|it| self.reports.push(Subject::Termination(id), it.clone()));
             }
         }
-        saved.root.into_iter().for_each(|root| self.root.restore(root));
+        if let Some(root) = saved.root {
+            self.root.restore(root);
+        }
         self.root.tune(self.endpoint.settings_mut());
         for Exchange { message, replies, until } in saved.exchanges {
             let reply = |TransactionId(id)| Some(&replies.iter().find(|it| it.0 == id)?.1[..]);
@@ -86,14 +92,13 @@ impl FrontEnd {
         }
     }
 
-    /// Takes what is to be saved before the next output is sent. Call it after each message.
+    /// Takes what is to be saved before the next output is sent.
     pub fn take_unsaved(&mut self) -> Unsaved {
         Unsaved {
             records: mem::take(&mut self.records.unsaved),
             reports: mem::take(&mut self.reports.unsaved),
             root: self.root.take_unsaved(),
-            forgets_exchanges: mem::take(&mut self.answered.forgets_earlier),
-            exchange: self.answered.exchange.take(),
+            forgets_exchanges: mem::take(&mut self.forgets_exchanges),
         }
     }
 
@@ -111,33 +116,36 @@ impl FrontEnd {
         Some(SavedReports(message.encode(Encoding::Compact).ok()?.into()))
     }
 
-    /// Takes back the replies to the last message, which made `terminations` that could not be
-    /// saved and are gone. The controller will ask again, and be refused.
-    pub fn retract(&mut self, terminations: &[TerminationId]) {
-        self.answered.tickets.drain(..).for_each(|ticket| self.endpoint.forget_reply(&ticket));
-        for &id in terminations {
-            self.records.remove(id);
-            self.reports.forget(Subject::Termination(id));
-        }
-        while self.next_output().is_some() {}
-    }
-
     /// For a controller that has restarted, and may use the same transaction numbers anew.
     pub(crate) fn forget_replies(&mut self) {
         self.endpoint.forget_replies();
-        self.answered.forgets_earlier = true;
+        self.forgets_exchanges = true;
     }
 
-    pub(super) fn note_exchange(&mut self, now: Instant, message: &[u8]) {
+    /// What lets a repeat of `message` be answered after a restart, if it had requests.
+    pub fn exchange(
+        &mut self,
+        now: Instant,
+        message: &[u8],
+        handled: &Handled,
+    ) -> Option<Exchange> {
         let stored = |ticket: &Ticket| {
             Some((ticket.id.0, self.endpoint.stored_reply(ticket)?.to_vec().into()))
         };
-        let replies: Vec<_> = self.answered.tickets.iter().filter_map(stored).collect();
+        let replies: Vec<_> = handled.tickets.iter().filter_map(stored).collect();
         let until = Moment(now + self.endpoint.settings_mut().long_timer);
-        self.answered.exchange = (!replies.is_empty()).then(|| Exchange {
-            message: message.to_vec().into(),
-            replies,
-            until,
-        });
+        (!replies.is_empty()).then(|| Exchange { message: message.to_vec().into(), replies, until })
+    }
+
+    /// Takes back the replies to a message whose `calls` could not be saved, and are about to be
+    /// released. The controller never learns of them: it will ask again, and be refused.
+    pub fn retract<'a>(&mut self, handled: &Handled, calls: impl Iterator<Item = &'a Context>) {
+        for ticket in &handled.tickets {
+            self.endpoint.forget_reply(ticket);
+        }
+        for termination in calls.flat_map(|call| &call.terminations) {
+            self.records.remove(termination.id);
+            self.reports.forget(Subject::Termination(termination.id));
+        }
     }
 }

@@ -2,32 +2,32 @@
 
 use std::{net::SocketAddr, time::Instant};
 
-use trgw_gateway::{Gateway, TerminationId};
+use trgw_gateway::{Commands, Gateway, TerminationId};
 use trgw_h248::{Action, Command, ContextId, ServiceChange, Verb, transaction::Link};
 
 use super::FrontEnd;
-use crate::{Calls, reports::Subject};
+use crate::reports::Subject;
 
 /// How many terminations one poll releases.
 const RELEASE_BATCH: usize = 256;
 
 impl FrontEnd {
     /// Does what is due, and returns when to call again.
-    pub fn poll(&mut self, calls: &mut dyn Calls, now: Instant) -> Option<Instant> {
+    pub fn poll(&mut self, core: &mut dyn Commands, now: Instant) -> Option<Instant> {
         self.cancel_obsolete_reports();
         self.endpoint.handle_timeout(now);
-        self.handle_events(calls, now);
-        if let Some(change) = self.service.news(calls.gateway()) {
+        self.run_endpoint(core, now);
+        if let Some(change) = self.service.news(core.gateway()) {
             self.announce(change);
         }
-        self.service.run_timer(calls, now);
+        self.service.run_timer(core, now);
         for _ in 0..RELEASE_BATCH {
             let due = self.records.next_withdrawal().filter(|&(due, _)| due <= now);
             let Some((_, id)) = due else { break };
-            self.release(calls, id);
+            self.release(core, id);
         }
 
-        let gateway = calls.gateway();
+        let gateway = core.gateway();
         if self.association.registered().is_some()
             && self.service.is_controller_gone(gateway)
             && self.settings.controllers.len() > 1
@@ -44,12 +44,12 @@ impl FrontEnd {
     }
 
     /// Releases a termination on the controller's order, so that it is not told.
-    pub(crate) fn release(&mut self, calls: &mut dyn Calls, id: TerminationId) {
+    pub(crate) fn release(&mut self, core: &mut dyn Commands, id: TerminationId) {
         self.records.remove(id);
         self.reports.forget(Subject::Termination(id));
-        if let Some(context) = calls.gateway().owner(id).map(|owner| owner.id) {
+        if let Some(context) = core.gateway().owner(id).map(|owner| owner.id) {
             // It is there, and nothing else makes a release fail.
-            calls.subtract((context, id)).ok();
+            core.subtract(context, Some(id)).ok();
         }
     }
 

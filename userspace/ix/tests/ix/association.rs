@@ -1,14 +1,14 @@
 //! Registration, failover and hand-off.
 
 use crate::{
-    model::Model,
+    model::model,
     rig::{PRIMARY, Rig, SECONDARY, assert_has, inside, settings},
 };
 
 const PING: &str = "C=-{AV=ROOT{AT{}}}";
 
 fn cold() -> Rig {
-    Rig::cold(settings(), Model::new(None))
+    Rig::cold(settings(), model(None))
 }
 
 /// Has the gateway ask a controller that no longer answers, until it gives up.

@@ -62,7 +62,7 @@ fn what_is_audited_can_be_set_again_and_changes_nothing() {
 #[test]
 fn single_items_are_picked() {
     let mut rig = Rig::with_call();
-    rig.model.usage.packets_sent = 7;
+    rig.model.backend.port.packets_sent = 7;
     assert_eq!(
         rig.order("C=1{AV=ip/1/ims/2{AT{M{ST=1{O{MO}}},SA{rtp/ps}}}}"),
         "C=1{AV=ip/1/ims/2{M{ST=1{O{MO=SR}}},SA{rtp/ps=7}}}"

@@ -1,8 +1,9 @@
 //! The commands of a call.
 
-use trgw_gateway::{Mode, Rtcp, StreamId, StreamRequest, TerminationRequest};
+use trgw_gateway::{
+    Commands, Mode, PortCounters, Rtcp, StreamId, StreamRequest, TerminationRequest,
+};
 use trgw_h248::{Encoding, Message};
-use trgw_ix::{Calls, Usage};
 
 use crate::rig::{LOCAL, PRIMARY, Rig, assert_has, inside, remote};
 
@@ -21,7 +22,8 @@ fn reserve_configure_and_release() {
     assert_eq!(rig.stream(1).remote, "[2001:db8:b::2]:5000".parse().ok());
 
     rig.wait(2.5);
-    rig.model.usage = Usage { packets_received: 99, expected: 100, lost: 1, ..Usage::default() };
+    rig.model.backend.port =
+        PortCounters { packets_received: 99, expected: 100, lost: 1, ..PortCounters::default() };
     assert_eq!(
         rig.order("C=1{S=ip/7/ims/1}"),
         "C=1{S=ip/7/ims/1{SA{nt/dur=2500,nt/os=0,nt/or=0,rtp/ps=0,rtp/pr=99,rtp/pl=1,rtp/jit=0,gm/dp=0}}}"
@@ -118,7 +120,7 @@ fn a_transaction_stops_at_the_first_failure_that_is_not_optional() {
     let reply = rig.ask("C=${O-A=ip/1/a/5,A=$,MF=ip/1/a/9,A=$},C=${A=$}");
     let errors: Vec<_> = reply.split('"').step_by(2).collect();
     assert_eq!(errors.concat(), "C=1{A=ip/1/a/5{ER=430{}},A=ip/0/peer/1,MF=ip/1/a/9{ER=430{}}}");
-    assert_eq!(rig.model.targets().len(), 1);
+    assert_eq!(rig.targets().len(), 1);
 }
 
 #[test]
@@ -149,7 +151,7 @@ fn a_call_of_another_front_end_is_seen_and_changed() {
     let stream =
         StreamRequest { remote: "192.0.2.2:4000".parse().ok(), ..StreamRequest::new(StreamId(1)) };
     let request = TerminationRequest { streams: vec![stream], ..TerminationRequest::default() };
-    rig.model.add(None, &Default::default(), request).unwrap();
+    rig.model.add(None, &Default::default(), &[request]).unwrap();
     let audited = rig.order("C=*{AV=*{AT{M}}}");
     for part in ["C=1{AV=ip/0/peer/1", "MO=SR", "m=- 10000 RTP/AVP -", "m=- 4000 RTP/AVP -"] {
         assert_has(&audited, part);
@@ -176,9 +178,9 @@ fn a_request_in_ber_is_answered_in_ber() {
 #[test]
 fn a_stream_that_port_0_ends_keeps_its_part_in_the_statistics() {
     let mut rig = Rig::with_call();
-    rig.model.usage.packets_received = 40;
+    rig.model.backend.port.packets_received = 40;
     rig.order("C=1{MF=ip/1/peer/1{M{L{v=0\nc=IN IP4 $\nm=audio 0 RTP/AVP 8\n}}}}");
-    rig.model.usage.packets_received = 0;
+    rig.model.backend.port.packets_received = 0;
     assert_has(&rig.order("C=1{S=ip/1/peer/1}"), "rtp/pr=40");
 }
 

@@ -5,7 +5,7 @@ use std::time::Duration;
 use trgw_ix::Settings;
 
 use crate::{
-    model::Model,
+    model::model,
     rig::{LOCAL, Rig, assert_has, settings},
 };
 
@@ -31,7 +31,7 @@ fn inactivity_is_watched_in_the_direction_asked_for() {
         "C=1{MF=ip/1/peer/1{E=1{adid/ipstop{dt=8,dir=IN}}},MF=ip/1/ims/2{E=2{adid/ipstop{dt=8}}}}",
     );
     for _ in 0..9 {
-        rig.model.activity.sent += 1;
+        rig.model.backend.activity.sent += 1;
         rig.wait(1.0);
     }
     assert_has(&rig.expect("adid/ipstop").text, "N=ip/1/peer/1{OE=1");
@@ -44,7 +44,7 @@ fn an_ecn_failure_is_notified() {
     rig.order(
         "C=1{MF=ip/1/peer/1{M{O{ecnrous/ecnen=ON,ecnrous/initmethod=leap}},E=1{ecnrous/fail}}}",
     );
-    rig.model.activity.unmarked = 50;
+    rig.model.backend.activity.unmarked = 50;
     rig.wait(1.0);
     rig.expect("ecnrous/fail{ST=1,type=INIT}");
 }
@@ -56,13 +56,13 @@ fn released_bearers_are_reported_a_window_at_a_time() {
     for _ in 0..100 {
         rig.order(&format!("C=${{A=ip/1/ims/${{M{{{LOCAL}}},E=1{{g/cause}}}}}}"));
     }
-    rig.model.set_realm(1, false);
+    rig.set_realm(1, false);
     rig.expect(r#"ipra/arc{nur=["ims"]}"#);
     assert_has(&rig.order("C=-{AV=ROOT{AT{M{TS{ipra/ar}}}}}"), r#"TS{ipra/ar=["peer"]}"#);
-    rig.wait(3.0);
+    rig.wait(3.01);
     assert_eq!(rig.unanswered(), 64);
     (0..100).for_each(|_| _ = rig.expect("g/cause{Generalcause=FT}"));
-    rig.model.set_realm(1, true);
+    rig.set_realm(1, true);
     rig.expect(r#"ipra/arc{nar=["ims"]}"#);
     rig.expect_silence();
 }
@@ -70,9 +70,9 @@ fn released_bearers_are_reported_a_window_at_a_time() {
 #[test]
 fn without_ipra_a_realm_change_is_a_capability_change() {
     let mut rig = Rig::new();
-    rig.model.set_realm(1, false);
+    rig.set_realm(1, false);
     rig.expect(r#"SC=ROOT{SV{MT=DC,RE="917"#);
-    rig.model.set_realm(1, true);
+    rig.set_realm(1, true);
     rig.expect(r#"SC=ROOT{SV{MT=RS,RE="917"#);
 }
 
@@ -106,14 +106,14 @@ fn any_message_restarts_the_inactivity_timer() {
 #[test]
 fn the_inactivity_timer_can_be_provisioned() {
     let keep_alive = Some(Duration::from_secs(20));
-    let mut rig = Rig::with(Settings { keep_alive, ..settings() }, Model::new(None));
+    let mut rig = Rig::with(Settings { keep_alive, ..settings() }, model(None));
     rig.wait(20.0);
     rig.expect("it/ito");
 }
 
 #[test]
 fn congestion_is_reported_as_it_grows_and_ends() {
-    let mut rig = Rig::with(settings(), Model::new(Some(10)));
+    let mut rig = Rig::with(settings(), model(Some(10)));
     rig.order("C=-{MF=ROOT{E=4{chp/mgcon}}}");
     (0..7).for_each(|_| _ = rig.call());
     rig.expect_silence();

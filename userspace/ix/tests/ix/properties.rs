@@ -9,7 +9,7 @@ use trgw_gateway::{
 use trgw_ix::{DscpReading, Omitted, Settings};
 
 use crate::{
-    model::Model,
+    model::model,
     rig::{Rig, assert_has, settings},
 };
 
@@ -19,7 +19,7 @@ fn set(rig: &mut Rig, properties: &str) -> Stream {
 }
 
 fn with_call(settings: Settings) -> Rig {
-    let mut rig = Rig::with(settings, Model::new(None));
+    let mut rig = Rig::with(settings, model(None));
     rig.call();
     rig
 }
@@ -104,7 +104,7 @@ fn latching_plays_until_it_has_learnt_and_then_outlasts_other_signals() {
         &rig.order("C=1{MF=ip/1/peer/1{SG{ipnapt/latch{napt=LATCH}},AT{SG}}}"),
         "ipnapt/latch",
     );
-    let (context, _) = rig.model.targets()[0];
+    let (context, _) = rig.targets()[0];
     let owner = &rig.model.gateway.context(context).unwrap().terminations[0];
     let (port, source) =
         (owner.port(&owner.streams[0], Flow::Media), "192.0.2.9:7".parse().unwrap());

@@ -6,11 +6,11 @@ use std::{
     time::{Duration, Instant, SystemTime},
 };
 
-use trgw_gateway::{Stream, TerminationId};
+use trgw_gateway::{ContextId, RealmId, Stream, TerminationId};
 use trgw_h248::{Encoding, Message, Transaction, TransactionId};
 use trgw_ix::{FrontEnd, Output, Settings};
 
-use crate::model::Model;
+use crate::model::{Model, model, run_timers, targets};
 
 pub const PRIMARY: &str = "203.0.113.1:2944";
 pub const SECONDARY: &str = "203.0.113.2:2944";
@@ -74,7 +74,7 @@ impl Rig {
             transactions,
             due,
         };
-        rig.settle();
+        rig.flush();
         rig
     }
 
@@ -86,7 +86,7 @@ impl Rig {
     }
 
     pub fn new() -> Self {
-        Self::with(settings(), Model::new(None))
+        Self::with(settings(), model(None))
     }
 
     /// One with context 1, of `ip/1/peer/1` and `ip/1/ims/2`.
@@ -107,7 +107,7 @@ impl Rig {
     pub fn deliver(&mut self, from: &str, message: &[u8]) -> Vec<Vec<u8>> {
         let now = self.model.now;
         self.front_end.handle_message(&mut self.model, now, from.parse().unwrap(), message);
-        self.settle();
+        self.flush();
         std::mem::take(&mut self.replies)
     }
 
@@ -132,7 +132,7 @@ impl Rig {
     /// The gateway's next request. Repeats are left out.
     #[track_caller]
     pub fn report(&mut self) -> Report {
-        self.settle();
+        self.flush();
         self.reports.pop_front().unwrap()
     }
 
@@ -157,7 +157,7 @@ impl Rig {
 
     #[track_caller]
     pub fn expect_silence(&mut self) {
-        self.settle();
+        self.flush();
         assert!(self.reports.is_empty(), "{:?}", self.reports);
     }
 
@@ -167,11 +167,11 @@ impl Rig {
 
     /// Lets time pass. The gateway is woken only when it has asked to be.
     pub fn wait(&mut self, seconds: f64) {
-        self.settle();
+        self.flush();
         let end = self.model.now + Duration::from_secs_f64(seconds);
         while let Some(due) = self.due.filter(|&due| due <= end) {
             self.model.now = self.model.now.max(due);
-            self.settle();
+            self.flush();
         }
         self.model.now = end;
     }
@@ -182,18 +182,22 @@ impl Rig {
         &owner.termination(TerminationId(id)).unwrap().streams[0]
     }
 
+    pub fn targets(&self) -> Vec<(ContextId, TerminationId)> {
+        targets(&self.model)
+    }
+
+    pub fn set_realm(&mut self, realm: usize, up: bool) {
+        self.model.set_realm_state(RealmId(realm), (!up).then(|| "its link is down".into()));
+    }
+
     pub fn calls(&self) -> usize {
         self.model.gateway.context_count()
     }
 
-    fn settle(&mut self) {
-        let now = self.model.now;
+    fn flush(&mut self) {
+        // The second round follows what the front end has done in the first.
         for _ in 0..2 {
-            let models = self.model.run_timers();
-            for notice in std::mem::take(&mut self.model.notices) {
-                self.front_end.handle_notice(&self.model.gateway, now, notice);
-            }
-            self.due = self.front_end.poll(&mut self.model, now).into_iter().chain(models).min();
+            self.due = run_timers(&mut self.model, &mut self.front_end);
         }
         while let Some(output) = self.front_end.next_output() {
             match output {

@@ -1,7 +1,6 @@
 //! Out of service and back, from either side.
 
-use trgw_gateway::{ContextId, ServiceState, TerminationId, TerminationRequest};
-use trgw_ix::{Calls, Notice};
+use trgw_gateway::{Commands, ContextId, ServiceState, TerminationId, TerminationRequest};
 
 use crate::rig::{PRIMARY, Rig, SECONDARY, assert_has};
 
@@ -79,11 +78,11 @@ fn a_failing_controller_is_left_once_its_calls_have_ended() {
 #[test]
 fn a_cold_boot_releases_the_controllers_calls_and_frees_its_identifiers() {
     let mut rig = Rig::with_call();
-    rig.model.add(None, &Default::default(), TerminationRequest::default()).unwrap();
+    rig.model.add(None, &Default::default(), &[TerminationRequest::default()]).unwrap();
     change(&mut rig, r#"MT=RS,RE="902""#);
     assert_eq!(rig.calls(), 2);
     change(&mut rig, r#"MT=RS,RE="901""#);
-    assert_eq!(rig.model.targets(), [(ContextId(2), TerminationId(3))]);
+    assert_eq!(rig.targets(), [(ContextId(2), TerminationId(3))]);
     rig.deliver(PRIMARY, b"!/2 <mgc> T=2{C=${A=$}}");
     assert_eq!(rig.calls(), 2);
     rig.expect_silence();
@@ -94,7 +93,7 @@ fn the_controller_takes_a_termination_out_of_service() {
     let mut rig = Rig::with_call();
     rig.order(r#"C=1{SC=*{SV{MT=GR,RE="905",DL=10}},SC=ip/1/ims/2{SV{MT=RS,RE="900"}}}"#);
     rig.wait(10.0);
-    assert_eq!(rig.model.targets(), [(ContextId(1), TerminationId(2))]);
+    assert_eq!(rig.targets(), [(ContextId(1), TerminationId(2))]);
     rig.order(r#"C=1{SC=ip/1/ims/2{SV{MT=FO,RE="905"}}}"#);
     assert_eq!(rig.calls(), 0);
     rig.expect_silence();
@@ -103,7 +102,7 @@ fn the_controller_takes_a_termination_out_of_service() {
 #[test]
 fn a_termination_that_another_front_end_releases_is_reported() {
     let mut rig = Rig::with_call();
-    rig.model.subtract((ContextId(1), TerminationId(2))).unwrap();
+    rig.model.subtract(ContextId(1), Some(TerminationId(2))).unwrap();
     rig.expect(r#"C=1{SC=ip/1/ims/2{SV{MT=FO,RE="905"#);
     rig.order("C=1{S=*}");
     rig.expect_silence();
@@ -129,12 +128,12 @@ fn a_rebooted_controller_is_not_given_the_replies_of_its_former_life() {
 fn the_controller_cannot_undo_what_the_operator_has_confirmed() {
     let mut rig = Rig::new();
     change(&mut rig, r#"MT=FO,RE="905""#);
-    rig.model.notices.push(Notice::Service);
+    rig.model.overrule_service(rig.model.gateway.service());
     rig.wait(0.0);
     change(&mut rig, r#"MT=RS,RE="900""#);
     assert_eq!(rig.model.gateway.service(), ServiceState::Out);
     for up in [false, true] {
-        rig.model.set_realm(0, up);
+        rig.set_realm(0, up);
         rig.expect_silence();
     }
 }

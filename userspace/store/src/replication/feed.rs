@@ -6,7 +6,7 @@ use std::{
     time::Duration,
 };
 
-use super::{Lineage, Position};
+use super::lineage::{Lineage, Position};
 use crate::key::{Batch, Key};
 
 /// Whether this gateway and Redis agree.

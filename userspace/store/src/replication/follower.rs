@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use super::{
-    Fault, Health, Lineage, Member, Position, Replicator, Stopped,
+    Fault, Health, Lineage, Member, Position, Replica, Replicator, Stopped,
     server::{LEASE, other},
 };
 use crate::key::Batch;
@@ -91,7 +91,9 @@ impl<M: Member> Replicator<M> {
     }
 
     fn write(&self, batch: Batch, position: Position, is_whole: bool) -> Result<(), Fault> {
-        let lineage = Lineage { position, ..Lineage::default() };
-        self.member.mirror(batch, lineage, is_whole)?.map_err(other)
+        let replica = Replica { feed: self.feed.clone() };
+        self.member
+            .with_store(move |store| replica.mirror(store, batch, position, is_whole))?
+            .map_err(other)
     }
 }

@@ -1,23 +1,21 @@
 //! Keeping a standby's store in step through Redis, and changing roles as the addresses move.
 //!
 //! Whichever gateway has a realm's address is the active one. Each takeover starts an epoch, and
-//! [`Lineage::outranks`] says whose state stands. A thread of its own does all this, so no call
+//! `Lineage::outranks` says whose state stands. A thread of its own does all this, so no call
 //! waits for Redis.
 
 mod feed;
 mod follower;
 mod leader;
 mod lineage;
+mod replica;
 mod server;
 
 use std::sync::Arc;
 
-use self::server::Server;
-pub use self::{
-    feed::{Feed, Health},
-    lineage::{Lineage, Position},
-};
-use crate::{key::Batch, store::Store};
+use self::{feed::Feed, lineage::Lineage, server::Server};
+pub use self::{feed::Health, lineage::Position, replica::Replica};
+use crate::store::Store;
 
 /// Where a pair keeps its state.
 #[derive(Clone, Debug)]
@@ -48,19 +46,11 @@ pub trait Member {
         work: impl FnOnce(&mut Store) -> T + Send + 'static,
     ) -> Result<T, Stopped>;
 
-    /// Writes what the active gateway has changed, or `is_whole`, all that it has.
-    fn mirror(
-        &self,
-        batch: Batch,
-        lineage: Lineage,
-        is_whole: bool,
-    ) -> Result<Result<(), String>, Stopped>;
-
     /// Stops forwarding and forgets its calls, which stay in the store.
     fn stand_by(&self) -> Result<(), Stopped>;
 
-    /// Puts the calls in the store in force. They come from `before`.
-    fn take_over(&self, before: Lineage) -> Result<(), Stopped>;
+    /// Puts the calls in the store in force.
+    fn take_over(&self) -> Result<(), Stopped>;
 
     /// Takes in that the gateway has its first role, and need wait no longer to start.
     fn has_role(&mut self);
@@ -86,7 +76,9 @@ struct Replicator<M> {
 }
 
 /// Replicates on the calling thread, until the gateway stops.
-pub fn run(settings: &Settings, feed: Arc<Feed>, member: impl Member) -> Result<(), Stopped> {
+pub fn run(settings: &Settings, replica: Replica, member: impl Member) -> Result<(), Stopped> {
+    let feed = replica.feed.clone();
+    member.with_store(move |store| replica.join_pair(store))?;
     Replicator { server: Server::new(settings), member, feed }.run()
 }
 
@@ -100,7 +92,7 @@ impl<M: Member> Replicator<M> {
             let before = self.feed.lineage();
             let shared = (!before.is_own).then_some(before.position);
             self.feed.collect(shared.map(|_| Default::default()));
-            self.member.take_over(before)?;
+            self.member.take_over()?;
             superior = self.lead(shared)?;
         }
     }

@@ -5,7 +5,7 @@ use trgw_ix::{Settings, TunnelEncoding};
 
 use super::{ESTABLISH, EVENTS, NB, message, selection, tunnel, tunnelled};
 use crate::{
-    model::Model,
+    model::model,
     rig::{Rig, assert_has, settings},
 };
 
@@ -84,7 +84,7 @@ fn tunnel_data_is_read_in_either_form_and_written_as_configured() {
     let digits = trgw_h248::Value::octets(request.as_bytes()).to_string();
     for signals in [in_quotes(&request), in_quotes(&digits), tunnel(&request)] {
         let quoted = Settings { tunnel: TunnelEncoding::Quoted, ..settings() };
-        let mut rig = Rig::with(quoted, Model::new(None));
+        let mut rig = Rig::with(quoted, model(None));
         rig.order(&format!("C=${{A=${{{EVENTS},{signals}}}}}"));
         assert_has(&rig.expect("BT/TIND{BIT=\"  v=0\n").text, "a=ipbcp:1 Accepted");
     }
@@ -123,7 +123,7 @@ fn release_frees_the_ports_and_subtract_the_termination() {
     first.change(release);
     assert_eq!((first.blocks(), first.calls()), (0, 1));
     first.order("C=1{S=*}");
-    second.model.usage.packets_sent = 42;
+    second.model.backend.port.packets_sent = 42;
     let reply = second.order(&format!("C=1{{MF=ip/1/ims/1{{{release}}},S=ip/1/ims/1}}"));
     assert_has(&reply, "rtp/ps=42");
     for mut rig in [first, second] {
@@ -147,7 +147,7 @@ fn a_bearer_is_isolated_and_joined_with_its_timer_running() {
 
 #[test]
 fn an_emergency_bearer_passes_the_limit_on_calls() {
-    let mut rig = Rig::with(settings(), Model::new(Some(0)));
+    let mut rig = Rig::with(settings(), model(Some(0)));
     assert_has(&rig.ask(&format!("C=${{A=${{{EVENTS},{ESTABLISH}}}}}")), "ER=510");
     rig.order(&format!("C=${{EG,A=${{{EVENTS},{ESTABLISH}}}}}"));
     assert_has(&rig.outgoing(), "Request");

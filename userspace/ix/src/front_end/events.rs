@@ -3,33 +3,44 @@
 use std::time::Instant;
 
 use trgw_gateway::{
-    Alarm, ContextId, Gateway, MediaEvent, Realm, RealmId, ServiceState, TerminationId,
+    Alarm, ContextId, Event as GatewayEvent, Gateway, MediaEvent, Realm, RealmId, ServiceState,
+    TerminationId,
 };
 use trgw_h248::{
     self as h248, Command, Event, Method, ObservedEvents, Reason, RequestId, ServiceChange, Verb,
 };
 
 use super::FrontEnd;
-use crate::{Notice, reports::Subject, service};
+use crate::{reports::Subject, service};
 
 impl FrontEnd {
-    /// Takes in something that has happened in `gateway`.
-    pub fn handle_notice(&mut self, gateway: &Gateway, now: Instant, notice: Notice) {
-        match notice {
-            Notice::Modified(id) => {
-                let termination = gateway.owner(id).and_then(|owner| owner.termination(id).ok());
-                termination.into_iter().for_each(|termination| self.records.prune(termination));
+    /// Takes in something that has happened in `gateway`. No event may be left out.
+    pub fn handle_event(&mut self, gateway: &Gateway, now: Instant, event: &GatewayEvent) {
+        match *event {
+            GatewayEvent::Modified(_, id) | GatewayEvent::Moved { termination: id, .. } => {
+                if let Some(Ok(termination)) = gateway.owner(id).map(|owner| owner.termination(id))
+                {
+                    self.records.prune(termination);
+                }
             }
-            Notice::Released(context, id) => self.released(gateway, context, id),
-            Notice::Alarm(alarm) => _ = self.alarm(gateway, now, alarm),
-            Notice::Service => self.service.overrule(),
-            Notice::Bearer(event) => _ = self.bearer_changed(gateway, now, &event, None),
-            Notice::Media(event) => _ = self.media_changed(gateway, now, &event),
-            Notice::Realm { realm, up } => self.realm_changed(gateway, now, realm, up),
+            GatewayEvent::Released(context, ref gone) => self.released(gateway, context, gone.id),
+            GatewayEvent::Alarm(alarm) => _ = self.alarm(gateway, now, alarm),
+            GatewayEvent::ServiceOverruled => self.service.overrule(),
+            GatewayEvent::Bearer(_) if self.bearer_events_seen > 0 => self.bearer_events_seen -= 1,
+            GatewayEvent::Bearer(ref event) => _ = self.bearer_changed(gateway, now, event, None),
+            GatewayEvent::Media(ref event) => _ = self.media_changed(gateway, now, event),
+            GatewayEvent::Realm { realm, ref fault, .. } => {
+                self.handle_realm_state(gateway, now, realm, fault.is_none());
+            }
+            GatewayEvent::Added(..)
+            | GatewayEvent::Ended(..)
+            | GatewayEvent::Latched(..)
+            | GatewayEvent::Service(_)
+            | GatewayEvent::ZeroChecksumFragment { .. } => {}
         }
     }
 
-    /// Termination Out-of-ServiceState, if another front end has released what the controller made.
+    /// Termination Out-of-Service, if another front end has released what the controller made.
     fn released(&mut self, gateway: &Gateway, context: ContextId, id: TerminationId) {
         self.reports.forget(Subject::Termination(id));
         let stem = self.records.remove(id).and_then(|record| record.stem);
@@ -52,8 +63,8 @@ impl FrontEnd {
         Some(())
     }
 
-    /// Takes in that `gateway` has other realms than `before`. A new one is down until a
-    /// [`Notice::Realm`] says otherwise.
+    /// Takes in that `gateway` has other realms than `before`. A new one is down until
+    /// [`Self::handle_realm_state`] says otherwise.
     pub fn handle_new_realms(&mut self, before: &[Realm], gateway: &Gateway, now: Instant) {
         let was_up = before.iter().enumerate();
         let was_up = was_up.filter(|&(index, _)| !self.root.watch.set_realm(RealmId(index), true));
@@ -66,7 +77,14 @@ impl FrontEnd {
         }
     }
 
-    fn realm_changed(&mut self, gateway: &Gateway, now: Instant, realm: RealmId, up: bool) {
+    /// Takes in whether `realm` can carry media.
+    pub fn handle_realm_state(
+        &mut self,
+        gateway: &Gateway,
+        now: Instant,
+        realm: RealmId,
+        up: bool,
+    ) {
         if self.root.watch.set_realm(realm, up) {
             self.report_realm(gateway, now, &gateway.realms()[realm.0].name, up);
         }

@@ -2,9 +2,7 @@
 
 use std::sync::LazyLock;
 
-use prometheus::{HistogramOpts, HistogramTimer, HistogramVec, Result};
-
-use super::page::{Page, options};
+use prometheus::{HistogramOpts, HistogramTimer, HistogramVec};
 
 /// In seconds.
 const BUCKETS: [f64; 13] =
@@ -12,7 +10,7 @@ const BUCKETS: [f64; 13] =
 
 static DURATIONS: LazyLock<Option<HistogramVec>> = LazyLock::new(|| {
     let help = "How long commands took, with their wait for the control thread.";
-    let options = HistogramOpts::from(options("command_duration_seconds", help));
+    let options = HistogramOpts::new("trgw_command_duration_seconds", help);
     let family = HistogramVec::new(options.buckets(BUCKETS.into()), &["front_end"]).ok()?;
     // A series that is there from the start has a rate from its first command on.
     for name in FrontEnd::NAMES {
@@ -39,6 +37,7 @@ pub fn time_command(front_end: FrontEnd) -> Option<HistogramTimer> {
     Some(DURATIONS.as_ref()?.get_metric_with_label_values(&[name]).ok()?.start_timer())
 }
 
-pub fn add_to(page: &Page) -> Result<()> {
-    DURATIONS.clone().map_or(Ok(()), |family| page.add(family))
+/// The metric.
+pub fn durations() -> Option<HistogramVec> {
+    DURATIONS.clone()
 }

@@ -1,13 +1,12 @@
 //! The media engine, between the model and the datapath.
 
-use std::{mem, sync::Arc, thread, time::Instant};
+use std::{mem, sync::Arc, thread};
 
-use trgw_datapath::{Heard, Made, MediaLink};
-use trgw_gateway::{Error, LegId, Observation, TerminationRequest};
-use trgw_ix::Notice;
+use trgw_datapath::{Datapath, Heard, Made, MediaLink};
+use trgw_gateway::{Error, Gateway, LegId, Observation, TerminationRequest};
 use trgw_media::{Engine, Packet, Provisions, Sink};
 
-use super::{Core, Happening, Order, queue};
+use super::reports::{Report, Reports};
 
 /// One thread of the slow path sends for them all, and could not keep up with more.
 const MOST_THREADS: usize = 8;
@@ -21,7 +20,7 @@ pub(super) struct Media {
 
 struct Ways {
     link: Arc<MediaLink>,
-    orders: queue::Sender<Order>,
+    reports: Reports,
 }
 
 impl Sink for Ways {
@@ -31,21 +30,17 @@ impl Sink for Ways {
     }
 
     fn observe(&self, leg: LegId, observation: Observation) {
-        let orders = self.orders.clone();
-        // It fails only once the control thread has stopped.
-        self.link.then(move || drop(orders.send(Order::Observe(leg, observation))));
+        let reports = self.reports.clone();
+        self.link.then(move || reports.send(Report::Media(leg, observation)));
     }
 }
 
 impl Media {
     /// Starts the engine, with a thread for every two processors.
-    pub(super) fn start(
-        provisions: &Arc<Provisions>,
-        orders: queue::Sender<Order>,
-    ) -> anyhow::Result<Self> {
+    pub(super) fn start(provisions: &Arc<Provisions>, reports: Reports) -> anyhow::Result<Self> {
         let threads = thread::available_parallelism().map_or(1, |count| count.get() / 2);
         let link = MediaLink::new()?;
-        let sink: Arc<dyn Sink> = Arc::new(Ways { link: link.clone(), orders });
+        let sink: Arc<dyn Sink> = Arc::new(Ways { link: link.clone(), reports });
         let engine = Arc::new(Engine::start(threads.min(MOST_THREADS), provisions, &sink)?);
         let listener = Arc::downgrade(&engine);
         link.listen(move |Heard { context, leg, rtp, congested }| {
@@ -76,33 +71,19 @@ impl Media {
         }
         Ok(())
     }
-}
 
-impl Core {
-    /// Has the packets obey the model. The engine has its plans before their packets come to it.
-    pub(super) fn obey(&mut self) {
-        self.datapath.connect_media(&self.media.link);
-        let (plans, changes) = (self.gateway.take_media_plans(), self.gateway.take_changes());
+    /// Has packets follow the model. The engine has its plans before their packets come to it.
+    pub(super) fn apply(&mut self, datapath: &Datapath, gateway: &mut Gateway) {
+        datapath.connect_media(&self.link);
+        let (plans, changes) = (gateway.take_media_plans(), gateway.take_changes());
         if !plans.is_empty() {
-            self.media.has_had_plans = true;
-            self.media.link.hold_during(|| {
-                plans.into_iter().for_each(|plan| self.media.engine.follow(plan));
-                self.datapath.apply(&changes);
+            self.has_had_plans = true;
+            self.link.hold_during(|| {
+                plans.into_iter().for_each(|plan| self.engine.follow(plan));
+                datapath.apply(&changes);
             });
         } else if !changes.is_empty() {
-            self.datapath.apply(&changes);
-        }
-    }
-
-    pub(super) fn observe(&mut self, leg: LegId, observation: Observation) {
-        self.gateway.observe(leg, observation, Instant::now());
-    }
-
-    /// Tells the front ends the news of media.
-    pub(super) fn tell_of_media(&mut self) {
-        for event in self.gateway.take_media_events() {
-            self.announce(|| Happening::Media(event.clone()));
-            self.notices.push(Notice::Media(event));
+            datapath.apply(&changes);
         }
     }
 }

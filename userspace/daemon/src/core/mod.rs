@@ -1,0 +1,12 @@
+//! The core that front ends are lent: the model, on this host's datapath and store.
+
+mod host;
+mod media;
+mod reports;
+mod snapshot;
+
+pub use self::{
+    host::{Core, Host},
+    reports::{Report, Reports},
+    snapshot::{Snapshot, StreamCounters},
+};
