@@ -1,24 +1,27 @@
 //! What the rows of the store are, and how they are named.
 
-use std::collections::BTreeMap;
+use std::{collections::BTreeMap, ops::RangeInclusive};
 
 /// The format of the rows. It is raised when an earlier release would misread them.
-pub const VERSION: u32 = 1;
+pub const VERSION: u32 = 2;
 
 /// What a row holds. The numbers are part of the format.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Kind {
     /// One row: the numbering, and the operator's word on service.
     Overview = 1,
-    /// A call, under its context.
-    Call = 2,
+    /// In format 1, the model's part of a call, under its context.
+    Format1Call = 2,
     /// One row: what a controller has set on ROOT.
     H248Root = 3,
-    /// What H.248 says of a termination, under its number.
-    H248Termination = 4,
-    /// An offer/answer session, under its context.
-    Session = 5,
-    /// What its controller has yet to be told of a termination, under its number.
+    /// In format 1, what H.248 says of a termination, under its number.
+    Format1Record = 4,
+    /// In format 1, an offer/answer session, under its context.
+    Format1Session = 5,
+    /// A [`CallRow`](crate::CallRow), under its context.
+    Call = 6,
+    /// What its controller has yet to be told of a termination, under its number. It may outlast
+    /// the call.
     H248Reports = 16,
 
     /// A note of a released port number block.
@@ -52,6 +55,11 @@ impl Key {
     /// The key of the row `number` of `kind`.
     pub const fn new(kind: Kind, number: u64) -> Self {
         Self((kind as i64) << Self::NUMBER_BITS | number as i64)
+    }
+
+    /// The keys of `kind`.
+    pub fn all(kind: Kind) -> RangeInclusive<Self> {
+        Self::new(kind, 0)..=Self::new(kind, (1 << Self::NUMBER_BITS) - 1)
     }
 
     /// Its number within its kind.

@@ -6,8 +6,10 @@
 #![forbid(unsafe_code)]
 
 mod answers;
+mod call_row;
 mod database;
 mod folder;
+mod format_1;
 mod key;
 mod notes;
 pub mod replication;
@@ -15,6 +17,7 @@ mod saved;
 mod store;
 
 pub use answers::{Answer, Answers, Receipt};
+pub use call_row::CallRow;
 pub use key::{Batch, Key, Kind, Rows};
 pub use saved::Saved;
 pub use store::{Settings, Store};

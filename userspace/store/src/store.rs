@@ -109,6 +109,12 @@ impl Store {
         Ok((store, saved))
     }
 
+    /// Has the next commit write back in today's format what was `saved` in an earlier one. It is
+    /// for a gateway that puts the calls in force, and not for one that goes on copying them.
+    pub fn adopt(&mut self, saved: &mut Saved) {
+        self.fresh.append(&mut saved.upgrade);
+    }
+
     /// Whether rows were lost when it was opened.
     pub fn was_damaged(&self) -> bool {
         self.was_damaged

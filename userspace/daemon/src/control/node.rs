@@ -7,7 +7,6 @@ use std::{
 };
 
 use anyhow::anyhow;
-use trgw_alg::Alg;
 use trgw_gateway::{Commands, ContextId, Gateway, Realm, RealmId, ServiceState};
 use trgw_store::{
     Store,
@@ -17,7 +16,7 @@ use trgw_store::{
 use super::persistence::Persistence;
 use crate::{
     core::{Core, Host, Reports},
-    front_ends::{FrontEnds, H248, Watchers},
+    front_ends::{FrontEnds, H248},
     settings::Settings,
 };
 
@@ -52,11 +51,7 @@ impl Node {
         let is_paired = settings.replication.is_some();
         let persistence = Persistence::open(&mut store, saved, &mut gateway, is_paired);
         let host = Host::start(&gateway, store, settings, reports)?;
-        let front_ends = FrontEnds {
-            alg: Alg::new(settings.alg.clone()),
-            h248: None,
-            watchers: Watchers::new(gateway.service()),
-        };
+        let front_ends = FrontEnds::new(settings.alg.clone(), &gateway);
         let started = Instant::now();
         let core = Core::new(gateway, host, started);
         Ok(Self { core, front_ends, unapplied: None, persistence, role: Role::Opening, started })

@@ -7,13 +7,22 @@ use std::{
 };
 
 use serde::{Deserialize, Serialize};
-use trgw_gateway::{ContextId, Error, Gateway, Numbers, RestingBlock, SavedCall, ServiceState};
-use trgw_store::{Kind, Saved, Store, replication::Replica};
+use trgw_alg::Session;
+use trgw_gateway::{
+    ContextId, Error, Gateway, Numbers, RestingBlock, SavedCall, ServiceState, TerminationId,
+};
+use trgw_ix::SavedRecord;
+use trgw_store::{CallRow, Kind, Saved, Store, replication::Replica};
 
-use crate::{core::Core, front_ends::FrontEnds};
+use crate::{
+    core::Core,
+    front_ends::{FrontEnds, Restored},
+};
 
 /// How many numbers to skip when the last that were given may not have been recorded.
 const NUMBER_MARGIN: u32 = 100_000;
+
+type Row = CallRow<SavedCall<'static>, Session, SavedRecord<'static>>;
 
 /// What is saved of the gateway as a whole.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -28,8 +37,8 @@ pub struct Persistence {
     /// The state that the operator has set. A controller's orders end when it registers anew.
     pub service: ServiceState,
     pub replica: Option<Replica>,
-    /// The rows that front ends have yet to take.
-    saved: Saved,
+    /// What the front ends have yet to take.
+    restored: Restored,
     overview: Option<Overview>,
     /// The calls that have changed since the last commit.
     changed: BTreeSet<ContextId>,
@@ -66,12 +75,13 @@ impl Persistence {
     pub fn stand_by(&mut self, store: &mut Store) {
         let pending = store.take_changes();
         store.commit(pending).ok();
-        self.saved = Saved::default();
+        self.restored = Restored::default();
     }
 
     /// The numbering skips a `margin`.
     fn restore(&mut self, store: &mut Store, mut saved: Saved, gateway: &mut Gateway, margin: u32) {
         let now = Instant::now();
+        store.adopt(&mut saved);
         self.overview = saved.take_one(Kind::Overview);
         let Overview { numbers, service } = self.overview.unwrap_or_default();
         let margin = match (store.was_damaged(), self.overview) {
@@ -86,12 +96,17 @@ impl Persistence {
         gateway.set_service(service);
         self.service = service;
 
-        let mut lost = Vec::new();
-        for (id, call) in saved.take::<SavedCall>(Kind::Call) {
-            if let Err(error) = gateway.restore(call, now) {
+        let (mut sessions, mut records, mut lost) = (Vec::new(), Vec::new(), Vec::new());
+        for (id, row) in saved.take::<Row>(Kind::Call) {
+            if let Err(error) = gateway.restore(row.call, now) {
                 lost.push(format!("call {id}: {error}"));
                 store.delete(Kind::Call, id);
+                continue;
             }
+            if let Some(session) = row.session {
+                sessions.push((ContextId(id as u32), session));
+            }
+            records.extend(row.records.into_iter().map(|(id, record)| (TerminationId(id), record)));
         }
         saved.faults.extend(lost);
         for (_, block) in saved.take::<RestingBlock>(Kind::Resting) {
@@ -100,14 +115,13 @@ impl Persistence {
             }
         }
         tracing::info!(calls = gateway.context_count(), "restored");
-        self.saved = saved;
+        self.restored = Restored { rows: saved, sessions, records };
     }
 
     /// Has the front ends take up what they saved, once all are attached.
     pub fn resume(&mut self, core: &mut Core, front_ends: &mut FrontEnds) {
-        let mut saved = mem::take(&mut self.saved);
-        front_ends.resume(core, &mut saved);
-        core.backend.store.set_copy_aside(&saved.faults);
+        let faults = front_ends.resume(core, mem::take(&mut self.restored));
+        core.backend.store.set_copy_aside(&faults);
     }
 
     /// Notes for the next commit what has changed in the model, and returns those calls.
@@ -123,10 +137,10 @@ impl Persistence {
     /// Writes all that has changed, whole. If that fails, it goes with a later commit.
     pub fn commit(&mut self, core: &mut Core, front_ends: &mut FrontEnds) -> Result<(), String> {
         self.collect(core);
-        front_ends.save(core);
+        self.changed.extend(front_ends.save(core));
         let (gateway, store) = (&core.gateway, &mut core.backend.store);
         for id in mem::take(&mut self.changed) {
-            store.set(Kind::Call, id.0.into(), gateway.saved(id));
+            store.set(Kind::Call, id.0.into(), front_ends.row(gateway, id));
         }
         let overview = Some(Overview { numbers: gateway.numbers(), service: self.service });
         if mem::replace(&mut self.overview, overview) != overview {
@@ -141,8 +155,8 @@ impl Persistence {
 
     /// The first of the calls in `store` that an empty `gateway` has no place for.
     pub fn find_misfit(store: &mut Store, mut gateway: Gateway) -> Option<(ContextId, Error)> {
-        store.load().take(Kind::Call).find_map(|(id, call)| {
-            Some((ContextId(id as u32), gateway.restore(call, Instant::now()).err()?))
+        store.load().take::<Row>(Kind::Call).find_map(|(id, row)| {
+            Some((ContextId(id as u32), gateway.restore(row.call, Instant::now()).err()?))
         })
     }
 }

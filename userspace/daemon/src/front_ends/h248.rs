@@ -1,6 +1,7 @@
 //! The H.248 front end's place on the control thread.
 
 use std::{
+    collections::BTreeSet,
     iter,
     net::SocketAddr,
     time::{Instant, SystemTime},
@@ -9,7 +10,7 @@ use std::{
 use tokio::sync::{mpsc, oneshot};
 use trgw_gateway::TerminationId;
 use trgw_h248::MessageId;
-use trgw_ix::{FrontEnd, Handled, Output, Settings};
+use trgw_ix::{FrontEnd, Handled, Output, SavedRecord, Settings};
 use trgw_store::{Kind, Saved};
 
 use super::answers::H248Answer;
@@ -17,6 +18,8 @@ use crate::core::Core;
 
 pub struct H248 {
     pub front_end: FrontEnd,
+    /// The terminations whose records have changed, and with them the rows of their calls.
+    pub(super) unsaved_records: BTreeSet<TerminationId>,
     mid: MessageId,
     settings: Settings,
     transport: mpsc::Sender<Output>,
@@ -33,19 +36,22 @@ impl H248 {
     ) -> Option<Self> {
         let epoch = (Instant::now(), SystemTime::now());
         let front_end = FrontEnd::new(mid.clone(), settings.clone(), epoch)?;
-        Some(Self { front_end, mid, settings, transport, leaving: None })
+        Some(Self {
+            front_end,
+            unsaved_records: BTreeSet::new(),
+            mid,
+            settings,
+            transport,
+            leaving: None,
+        })
     }
 
     /// One that starts afresh from what was `saved`.
-    pub(super) fn resumed(self, core: &mut Core, saved: &mut Saved) -> Option<Self> {
-        let mut records = Vec::new();
-        for (number, record) in saved.take(Kind::H248Termination) {
-            let id = TerminationId(number as u32);
-            match core.gateway.owner(id) {
-                Some(_) => records.push((id, record)),
-                None => core.backend.store.delete(Kind::H248Termination, number),
-            }
-        }
+    pub(super) fn resumed(
+        self,
+        saved: &mut Saved,
+        records: Vec<(TerminationId, SavedRecord<'static>)>,
+    ) -> Option<Self> {
         let mut fresh = Self::new(self.mid, self.settings, self.transport)?;
         if saved.is_warm {
             let root = saved.take_one(Kind::H248Root);
@@ -69,12 +75,10 @@ impl H248 {
         handled
     }
 
-    /// Leaves its rows in the store, and returns whether it had any.
+    /// Leaves its own rows in the store, and returns whether anything had changed.
     pub(super) fn save(&mut self, core: &mut Core) -> bool {
         let (unsaved, store) = (self.front_end.take_unsaved(), &mut core.backend.store);
-        for &id in &unsaved.records {
-            store.set(Kind::H248Termination, id.0.into(), self.front_end.saved_record(id));
-        }
+        self.unsaved_records.extend(&unsaved.records);
         for &id in &unsaved.reports {
             store.set(Kind::H248Reports, id.0.into(), self.front_end.saved_reports(id));
         }

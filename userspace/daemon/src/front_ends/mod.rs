@@ -5,9 +5,15 @@ mod h248;
 mod log;
 mod watchers;
 
-use trgw_alg::Alg;
-use trgw_gateway::{Commands, ContextId};
-use trgw_store::{Kind, Saved};
+use std::{
+    collections::{BTreeSet, HashMap},
+    mem,
+};
+
+use trgw_alg::{Alg, Session};
+use trgw_gateway::{Commands, ContextId, Gateway, SavedCall, TerminationId};
+use trgw_ix::SavedRecord;
+use trgw_store::{CallRow, Saved};
 
 pub use self::{
     answers::{GrpcAnswer, GrpcResponse, NgAnswer},
@@ -22,9 +28,26 @@ pub struct FrontEnds {
     pub alg: Alg,
     pub h248: Option<H248>,
     pub watchers: Watchers,
+    /// While H.248 is off, the records that its calls were saved with, and keep.
+    idle_records: HashMap<TerminationId, SavedRecord<'static>>,
+}
+
+/// What the front ends have saved.
+#[derive(Default)]
+pub struct Restored {
+    /// Their own rows.
+    pub rows: Saved,
+    pub sessions: Vec<(ContextId, Session)>,
+    pub records: Vec<(TerminationId, SavedRecord<'static>)>,
 }
 
 impl FrontEnds {
+    /// H.248 is attached later, once it has its socket.
+    pub fn new(alg: trgw_alg::Settings, gateway: &Gateway) -> Self {
+        let (alg, watchers) = (Alg::new(alg), Watchers::new(gateway.service()));
+        Self { alg, h248: None, watchers, idle_records: HashMap::new() }
+    }
+
     /// Hands each front end the events of `core`, and then those that their own commands cause.
     pub fn handle_events(&mut self, core: &mut Core) {
         while !core.events().is_empty() {
@@ -41,24 +64,47 @@ impl FrontEnds {
         }
     }
 
-    /// Leaves their rows in the store.
-    pub fn save(&mut self, core: &mut Core) {
+    /// Leaves their own rows in the store, and returns the calls whose rows they have changed.
+    pub fn save(&mut self, core: &mut Core) -> BTreeSet<ContextId> {
+        let mut calls = self.alg.take_unsaved();
         if let Some(h248) = &mut self.h248 {
             h248.save(core);
+            let records = mem::take(&mut h248.unsaved_records).into_iter();
+            calls.extend(records.filter_map(|id| Some(core.gateway.owner(id)?.id)));
         }
-        for context in self.alg.take_unsaved() {
-            core.backend.store.set(Kind::Session, context.0.into(), self.alg.session(context));
-        }
+        calls
     }
 
-    /// Has each take up what it `saved`, in place of all that it knows.
-    pub fn resume(&mut self, core: &mut Core, saved: &mut Saved) {
-        core.backend.answers.restore::<GrpcAnswer>(saved);
-        core.backend.answers.restore::<NgAnswer>(saved);
-        self.h248 = self.h248.take().and_then(|h248| h248.resumed(core, saved));
-        self.alg = Alg::new(self.alg.settings().clone());
-        for (context, session) in saved.take(Kind::Session) {
-            self.alg.restore(core, ContextId(context as u32), session);
+    /// The row of the call `id`, unless it has ended.
+    pub fn row<'a>(
+        &'a self,
+        gateway: &'a Gateway,
+        id: ContextId,
+    ) -> Option<CallRow<SavedCall<'a>, &'a Session, SavedRecord<'a>>> {
+        let record = |id: TerminationId| match &self.h248 {
+            Some(h248) => h248.front_end.saved_record(id),
+            None => self.idle_records.get(&id).cloned(),
+        };
+        let members = gateway.context(id).ok()?.terminations.iter();
+        let records =
+            members.filter_map(|member| Some((member.id.0, record(member.id)?))).collect();
+        Some(CallRow { call: gateway.saved(id)?, session: self.alg.session(id), records })
+    }
+
+    /// Has each take up what it saved, in place of all that it knows. Returns why some of that
+    /// could not be put to use.
+    pub fn resume(&mut self, core: &mut Core, restored: Restored) -> Vec<String> {
+        let Restored { mut rows, sessions, records } = restored;
+        core.backend.answers.restore::<GrpcAnswer>(&mut rows);
+        core.backend.answers.restore::<NgAnswer>(&mut rows);
+        match self.h248.take() {
+            Some(h248) => self.h248 = h248.resumed(&mut rows, records),
+            None => self.idle_records = records.into_iter().collect(),
         }
+        self.alg = Alg::new(self.alg.settings().clone());
+        for (context, session) in sessions {
+            self.alg.restore(core, context, session);
+        }
+        rows.faults
     }
 }

@@ -11,7 +11,7 @@ use super::FrontEnd;
 use crate::{SavedRoot, records::Record, reports::Subject};
 
 /// What H.248 says of a termination, beyond what the model does.
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct SavedRecord<'a>(Cow<'a, Record>);
 
 /// What the controller has yet to be told of a termination, as one request in text.

@@ -80,14 +80,17 @@ impl Server {
         Ok((head.as_deref().map(readable).transpose()?, is_leased))
     }
 
-    /// The same for a writer, whose next write then fails if another has come between.
+    /// The same for a writer, whose next write then fails if another has come between. A state
+    /// of another format counts as none, so that it is replaced whole: an earlier release checks
+    /// the format of the rows, but not of the log's entries.
     pub(super) fn guard(&mut self, writer: Lineage) -> Result<Option<Position>, Fault> {
         let key = self.key("head");
         let request = pipe().cmd("WATCH").arg(&key).ignore().get(&key).clone();
         let (head,): (Option<String>,) = self.query(&request, 0)?;
         match head.as_deref().and_then(parse) {
             Some((_, head)) if !writer.outranks(head) => Err(Fault::Outranked(head)),
-            head => Ok(head.map(|(_, position)| position)),
+            Some((version, head)) if version == u64::from(VERSION) => Ok(Some(head)),
+            _ => Ok(None),
         }
     }
 
