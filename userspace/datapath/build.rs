@@ -23,6 +23,7 @@ fn build() -> Result<(), Box<dyn Error>> {
     let out = PathBuf::from(env::var("OUT_DIR")?);
     let target = out.ancestors().nth(4).unwrap_or(&out).join("bpf-build");
     let object = Compiler::find()?.build(&workspace, "trgw-xdp", &target)?;
+    fs::copy(object.with_file_name("trgw-entry"), out.join("trgw-entry.o"))?;
     fs::copy(object, out.join("trgw-xdp.o"))?;
     Ok(())
 }

@@ -9,6 +9,7 @@ use std::{
 };
 
 use anyhow::{Result, ensure};
+use aya::maps::{Array, Map, MapData};
 use nix::sys::signal::Signal;
 use tonic::{Code, Response, Status, transport::Endpoint};
 use trgw_proto::v1::{self, gateway_client::GatewayClient};
@@ -157,6 +158,28 @@ fn fifty_kills_lose_no_packet_no_call_and_no_port() -> Result<()> {
     })
 }
 
+/// The ID of the program that the attached one calls.
+fn called_program(gateway: &Gateway) -> Result<u32> {
+    let target = Map::Array(MapData::from_pin(crate::maps::pin(gateway, "entry-target")?)?);
+    Ok(Array::try_from(target)?.get(&0, 0)?)
+}
+
+#[test]
+fn the_attached_program_stays_put_over_restarts() -> Result<()> {
+    weather(|gateway, network| {
+        let attached = || network.gateway.shell("ip link show | grep -o 'prog/xdp id [0-9]*'");
+        let first = attached()?;
+        for signal in [Signal::SIGTERM, Signal::SIGKILL] {
+            let called = called_program(gateway)?;
+            gateway.process.end(signal)?;
+            gateway.restart(&network.gateway)?;
+            ensure!(attached()? == first, "the devices got another program");
+            ensure!(called_program(gateway)? != called, "it still calls the old one");
+        }
+        Ok(())
+    })
+}
+
 #[test]
 fn swapping_the_program_loses_none_either() -> Result<()> {
     weather(|gateway, network| {
@@ -167,8 +190,7 @@ fn swapping_the_program_loses_none_either() -> Result<()> {
             ensure!(gateway.process.end(signal)?.success(), "it did not stop in order");
             gateway.home.configure(&configuration(settings))?;
             gateway.restart(&network.gateway)?;
-            let program =
-                network.gateway.shell("ip link show peer0 | grep -o 'prog/xdp id [0-9]*'")?;
+            let program = called_program(gateway)?;
             ensure!(programs.insert(program), "the program is still the old one");
         }
         Ok(())

@@ -5,7 +5,7 @@ use std::path::Path;
 use aya::{
     Ebpf, EbpfLoader,
     maps::{HashMap, MapData, ProgramArray, RingBuf},
-    programs::Xdp,
+    programs::{ProgramFd, Xdp},
 };
 use aya_log::{EbpfLogger, Level};
 use trgw_xdp::layout::{Datagram, DatagramKey};
@@ -18,8 +18,9 @@ use crate::{
 
 static OBJECT: &[u8] = aya::include_bytes_aligned!(concat!(env!("OUT_DIR"), "/trgw-xdp.o"));
 
-/// The program's name in the kernel.
+/// The name in the kernel of the program that is attached.
 pub(crate) const NAME: &str = "trgw";
+const FAST_PATH: &str = "trgw_fast_path";
 
 pub(crate) type DatagramMap =
     HashMap<MapData, [u8; size_of::<DatagramKey>()], [u8; size_of::<Datagram>()]>;
@@ -64,7 +65,7 @@ impl Program {
             maps.try_for_each(|(name, map)| map.pin(folder.join(name)))?;
         }
         let mut program = Self { general: take(&mut object, "GENERAL")?, object };
-        let (fast_path, fast_path_length) = verify(named(&mut program.object, NAME)?)?;
+        let (fast_path, fast_path_length) = verify(named(&mut program.object, FAST_PATH)?)?;
         let continuation = named(&mut program.object, "trgw_general")?;
         let (general, general_length) = verify(continuation)?;
         program.general.set(0, continuation.fd()?, 0)?;
@@ -87,8 +88,9 @@ impl Program {
         Ok((program, maps, upcalls))
     }
 
-    pub(crate) fn xdp(&mut self) -> Result<&mut Xdp, Error> {
-        named(&mut self.object, NAME)
+    /// What the entry program is to call.
+    pub(crate) fn fast_path(&mut self) -> Result<&ProgramFd, Error> {
+        Ok(named(&mut self.object, FAST_PATH)?.fd()?)
     }
 }
 
@@ -98,7 +100,7 @@ fn payload_table_count(slots: &Slots) -> u32 {
     (slots.count() / 2 + 2048).min(u32::from(u16::MAX) + 1)
 }
 
-fn named<'a>(object: &'a mut Ebpf, name: &str) -> Result<&'a mut Xdp, Error> {
+pub(crate) fn named<'a>(object: &'a mut Ebpf, name: &str) -> Result<&'a mut Xdp, Error> {
     Ok(object.program_mut(name).ok_or(Error::Missing("program"))?.try_into()?)
 }
 

@@ -1,4 +1,7 @@
-//! The XDP program: the fast path of the gateway.
+//! The two XDP programs that relay packets. The attached one, in `entry.rs`, calls the first.
+//!
+//! 1. [`fast_path`] relays ordinary media, and passes what is the host's.
+//! 2. [`general`] takes all else. It relays, drops, or punts to a worker of the daemon.
 
 #![cfg_attr(target_arch = "bpf", no_std)]
 #![no_main]
@@ -12,14 +15,15 @@ mod maps;
 mod outcome;
 mod punt;
 mod rewrite;
+mod runtime;
 mod tap;
 
 use aya_ebpf::{bindings::xdp_action::XDP_PASS, macros::xdp, programs::XdpContext};
 
-/// The entry point.
+/// Where every packet starts.
 #[xdp(frags)]
 #[inline(always)]
-pub fn trgw(context: XdpContext) -> u32 {
+pub fn trgw_fast_path(context: XdpContext) -> u32 {
     fast_path::receive(XdpContext::new(context.ctx)).unwrap_or_else(|| {
         core::hint::cold_path();
         maps::continue_in_general(&context);
@@ -27,7 +31,7 @@ pub fn trgw(context: XdpContext) -> u32 {
     })
 }
 
-/// Where the entry point continues with any other packet. It is a program of its own because the
+/// Where the fast path continues with any other packet. It is a program of its own because the
 /// two would not fit on one stack, and a function call would cost ordinary media a twentieth.
 #[xdp(frags)]
 #[inline(always)]
@@ -38,15 +42,3 @@ pub fn trgw_general(context: XdpContext) -> u32 {
     )
     .unwrap_or(XDP_PASS)
 }
-
-/// Never reached: the verifier would refuse the loop.
-#[cfg(target_arch = "bpf")]
-#[panic_handler]
-fn panic(_: &core::panic::PanicInfo) -> ! {
-    loop {}
-}
-
-#[expect(unsafe_code, reason = "the loader finds the licence by its section")]
-#[unsafe(link_section = "license")]
-#[unsafe(no_mangle)]
-static LICENSE: [u8; 13] = *b"Dual MIT/GPL\0";

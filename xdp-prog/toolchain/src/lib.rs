@@ -78,15 +78,15 @@ impl Compiler {
         })
     }
 
-    /// Builds the binary `name` of the package `name` in `workspace`, with its feature `program`,
-    /// under `target_dir`. Returns the object file.
+    /// Builds the binaries of the package `name` in `workspace`, with its feature `program`, under
+    /// `target_dir`. Returns the object file called `name`. Any others lie beside it.
     pub fn build(&self, workspace: &Path, name: &str, target_dir: &Path) -> Result<PathBuf, Error> {
         let linker = format!("-Clinker={}", find_linker()?.display());
         let mut cargo = Command::new(self.cargo());
         cargo
             .current_dir(workspace)
             .args(["build", "--locked", "--profile=bpf", "--features=program"])
-            .args(["--package", name, "--bin", name, "--target", TARGET])
+            .args(["--package", name, "--bins", "--target", TARGET])
             .arg("--target-dir")
             .arg(target_dir)
             .args(self.builds_core.then_some("-Zbuild-std=core"))

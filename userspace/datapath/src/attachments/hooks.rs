@@ -1,4 +1,4 @@
-//! The devices that a program is attached to. They outlast a program, and pinned, the daemon too.
+//! The devices that the entry program is attached to. Once pinned, both outlast the daemon.
 
 use std::{
     collections::HashMap,
@@ -8,9 +8,10 @@ use std::{
     time::{Duration, Instant},
 };
 
-use aya::programs::{self, Xdp, links::FdLink, loaded_programs};
+use aya::programs::{self, ProgramFd, links::FdLink, loaded_programs};
 use trgw_gateway::Realm;
 
+use super::entry_program::EntryProgram;
 use crate::{
     Error, XdpMode,
     host::{Link, Netlink},
@@ -42,6 +43,7 @@ struct Hook {
 
 pub(crate) struct Hooks {
     pub(crate) pins: Option<Pins>,
+    entry: EntryProgram,
     attached: HashMap<u32, Hook>,
     /// Why forwarding will not outlive the daemon, if it will not.
     pub(crate) warning: Option<String>,
@@ -67,13 +69,21 @@ impl Hooks {
                 None => unpin(pin),
             }
         }
-        Ok(Self { pins, attached, warning })
+        let entry = match pins.as_ref().and_then(|pins| EntryProgram::adopt(pins.folder())) {
+            Some(entry) => entry,
+            None => EntryProgram::load()?,
+        };
+        Ok(Self { pins, entry, attached, warning })
     }
 
-    /// Attaches `xdp` to `device`, unless that has a hook already.
+    /// Has the entry program call `program`, unless it calls an earlier one.
+    pub(super) fn fill_if_empty(&mut self, program: &ProgramFd) -> Result<(), Error> {
+        if self.entry.has_target() { Ok(()) } else { self.entry.set_target(program) }
+    }
+
+    /// Attaches the entry program to `device`, unless that has a hook already.
     pub(super) fn ensure(
         &mut self,
-        xdp: &mut Xdp,
         netlink: &mut Netlink,
         device: &Link,
         policy: ModePolicy,
@@ -88,6 +98,7 @@ impl Hooks {
             (None, Some((id, native))) => remove_leftover(netlink, device, id, native)?,
             (None, None) => {}
         }
+        let xdp = self.entry.xdp()?;
         let mut attach = |mode, kernel_mode| {
             let link = xdp.attach_to_if_index(device.index, kernel_mode)?;
             Ok((FdLink::try_from(xdp.take_link(link)?)?, mode))
@@ -107,8 +118,18 @@ impl Hooks {
         Ok(mode)
     }
 
-    /// Has every hook run `xdp` from its next packet on. One that will not is let go.
-    pub(super) fn swap(&mut self, xdp: &mut Xdp, netlink: &mut Netlink) {
+    /// Has every hook run `program` from its next packet on.
+    pub(super) fn swap(&mut self, program: &ProgramFd, netlink: &mut Netlink) -> Result<(), Error> {
+        self.entry.set_target(program)?;
+        // No pinned link may lead to an entry program whose target would go with this process.
+        let pinned = self.pins.as_ref().map_or(Ok(()), |pins| self.entry.pin(pins.folder()));
+        self.move_to_entry(netlink).and(pinned)
+    }
+
+    /// Puts the entry program on the hooks of a release that had none. One that will not take it is
+    /// let go. For a hook that has it already the kernel does nothing, and tells no driver.
+    fn move_to_entry(&mut self, netlink: &mut Netlink) -> Result<(), Error> {
+        let xdp = self.entry.xdp()?;
         for (device, Hook { link, policy, mode, pin }) in std::mem::take(&mut self.attached) {
             let update = || -> Result<FdLink, Box<dyn std::error::Error>> {
                 let link = xdp.attach_to_link(link.try_into()?)?;
@@ -123,6 +144,7 @@ impl Hooks {
                 }
             }
         }
+        Ok(())
     }
 
     /// Pins the hooks that are not pinned yet. One that cannot be is let go.

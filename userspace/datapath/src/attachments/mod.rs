@@ -1,6 +1,7 @@
 //! Keeps the program attached to the realms' interfaces as they come and go, and tells it which
 //! addresses are whose there.
 
+mod entry_program;
 mod hooks;
 
 use std::{
@@ -91,6 +92,7 @@ impl Attachments {
             host_addresses: BTreeSet::new(),
             published: (Vec::new(), None),
         };
+        hooks.lock().fill_if_empty(attachments.program.fast_path()?)?;
         attachments.attach()?;
         if let Some(index) = attachments.attached.iter().position(Result::is_err)
             && let Err(cause) = attachments.attached.swap_remove(index)
@@ -103,9 +105,9 @@ impl Attachments {
 
     /// Swaps the program in on every hook.
     pub(crate) fn put_in_force(&mut self) -> Result<(), Error> {
-        self.hooks.lock().swap(self.program.xdp()?, &mut self.netlink);
+        let swapped = self.hooks.lock().swap(self.program.fast_path()?, &mut self.netlink);
         self.is_in_force = true;
-        self.reconcile()
+        self.reconcile().and(swapped)
     }
 
     /// Brings hooks and directory in line with the host's interfaces.
@@ -136,20 +138,20 @@ impl Attachments {
         }
         let (carrier, vlan) = self.netlink.carrier(&link);
         let members = self.netlink.members(&carrier);
-        let (mut hooks, xdp) = (self.hooks.lock(), self.program.xdp()?);
-        let mode = hooks.ensure(xdp, &mut self.netlink, &carrier, self.policy)?;
+        let mut hooks = self.hooks.lock();
+        let mode = hooks.ensure(&mut self.netlink, &carrier, self.policy)?;
         let devices = || members.iter().chain([&carrier]);
         let inlet = |device: &Link| Inlet { device: device.index, vlan, mode };
         let mut inlets: Vec<_> = devices().map(inlet).collect();
         if vlan != 0 {
             // A frame whose tag an offload has hidden passes the parent, and is caught here.
-            let mode = hooks.ensure(xdp, &mut self.netlink, &link, ModePolicy::Generic)?;
+            let mode = hooks.ensure(&mut self.netlink, &link, ModePolicy::Generic)?;
             inlets.push(Inlet { device: link.index, vlan: 0, mode });
         }
         if !realm.remotes.local_servers.is_empty()
             && let Some(loopback) = self.netlink.link(LOOPBACK)
         {
-            let mode = hooks.ensure(xdp, &mut self.netlink, &loopback, ModePolicy::Generic)?;
+            let mode = hooks.ensure(&mut self.netlink, &loopback, ModePolicy::Generic)?;
             inlets.push(Inlet { device: LOOPBACK, vlan: 0, mode });
         }
         // A veth discards native frames unless its peer is prepared, which cannot be seen from here.

@@ -2,6 +2,8 @@
 //!
 //! ```text
 //! gateway-5f3a9c01/       locked while its daemon runs
+//!   entry                 the program that the links lead to
+//!   entry-target          the map that holds the program which that calls
 //!   link-4-auto           a device's index, and the mode that was asked for
 //!   maps-v2-7/BINDINGS    the layout's version, and a generation of the maps
 //! ```
@@ -122,6 +124,10 @@ impl Pins {
     /// Unpins all. The kernel then detaches the links that no process holds, in a moment.
     pub(crate) fn remove(self) -> Result<(), Error> {
         fs::remove_dir_all(&self.folder).map_err(Error::during("remove the pins"))
+    }
+
+    pub(crate) fn folder(&self) -> &Path {
+        &self.folder
     }
 
     pub(crate) fn leftovers(&self) -> Vec<Leftover> {
