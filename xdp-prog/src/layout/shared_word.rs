@@ -1,7 +1,7 @@
 //! A word that the kernel and the daemon read and write at the same time.
 //!
 //! The order of loads and of stores relies on x86-64, the one architecture supported: BPF has no
-//! acquiring load before Linux 6.15.
+//! acquiring load before Linux 6.15. The build script refuses any other.
 
 #![expect(unsafe_code, reason = "the BPF target has no atomic types to build on")]
 
