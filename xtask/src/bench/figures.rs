@@ -6,18 +6,24 @@ use anyhow::Result;
 
 use crate::interrupt;
 
-/// The results of several rounds.
+/// The results of several rounds, in their order.
 pub struct Sample(Vec<f64>);
 
 impl Sample {
     /// `values` must not be empty.
-    pub fn new(mut values: Vec<f64>) -> Self {
-        values.sort_by(f64::total_cmp);
+    pub fn new(values: Vec<f64>) -> Self {
         Self(values)
     }
 
+    /// Each round's result over that of `other` in the same round, which cancels most drift.
+    pub fn against(&self, other: &Self) -> Self {
+        Self(self.0.iter().zip(&other.0).map(|(own, other)| own / other).collect())
+    }
+
     pub fn quantile(&self, share: f64) -> f64 {
-        self.0[((self.0.len() - 1) as f64 * share).round() as usize]
+        let mut sorted = self.0.clone();
+        sorted.sort_by(f64::total_cmp);
+        sorted[((sorted.len() - 1) as f64 * share).round() as usize]
     }
 
     pub fn median(&self) -> f64 {

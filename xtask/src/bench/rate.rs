@@ -37,9 +37,14 @@ pub fn beside_redirect(bench: &Bench, kinds: &[Traffic], counts: &[u32]) -> Resu
                 .push(Contender::gateway(binary, Ring::new(&bench.programs, traffic, count)?)?);
         }
         let rates = interleave(&mut contenders, bench.rounds, Contender::measure)?;
-        for rate in &rates[1..] {
+        for (index, rate) in rates[1..].iter().enumerate() {
             let (floor, ratio) = (&rates[0], rate.median() / rates[0].median());
-            println!("{traffic:18}{count:>7}  {floor:22}{rate:22}{ratio:.2}");
+            print!("{traffic:18}{count:>7}  {floor:22}{rate:22}{ratio:.2}");
+            if index > 0 {
+                let (binary, gain) = (bench.binaries[index].display(), rate.against(&rates[1]));
+                print!("  {binary}: {:.3} of the first, round by round", gain.median());
+            }
+            println!();
             let name = format!("{traffic}, {count} calls, against a bare redirect");
             let bound = [(1000, 0.75), (100_000, 0.45)].into_iter().find(|it| it.0 == count);
             goals.extend(bound.map(|(_, bound)| Goal::at_least(name, ratio, bound)));
