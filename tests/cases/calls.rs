@@ -11,7 +11,7 @@ use trgw_proto::v1;
 use trgw_tests::{
     Gateway, Network, Peer, Side,
     Version::{V4, V6},
-    party, realm, rtp, wait_until,
+    realm, rtp, wait_until,
 };
 
 use crate::stage::{Stage, converse};
@@ -131,35 +131,4 @@ fn a_released_port_discards_rests_and_then_counts_from_zero() -> Result<()> {
     let second = second.unwrap();
     assert_eq!((second.a, gateway.flow(second, Side::A)?), (first.a, Default::default()));
     converse(a, b, second)
-}
-
-#[test]
-fn no_packet_sees_half_a_change() -> Result<()> {
-    let stage = Stage::new("")?;
-    stage.network.b.shell(&Side::B.assign(3, "eth0"))?;
-    let remotes = [Side::B.party(V6), SocketAddr::new(Side::B.host(V6, 3), 5300)];
-    let other = Peer::bind(&stage.network.b, remotes[1])?;
-    let a = stage.party(Side::A, V4);
-    converse(
-        a,
-        &other,
-        stage.gateway.connect([party("peer", Side::A.party(V4)), party("ims", remotes[1])])?,
-    )?;
-    let path = stage.call(V4, V6)?;
-    thread::scope(|scope| {
-        let changer = scope.spawn(|| {
-            (0..300)
-                .try_for_each(|turn| stage.gateway.redirect(path.call, Side::B, remotes[turn % 2]))
-        });
-        for _ in (0..200_000).take_while(|_| !changer.is_finished()) {
-            let got = stage.relay(&path.sent(b"")?)?;
-            let (source, destination) = got.endpoints()?;
-            assert!(source == path.call.b && remotes.contains(&destination), "{got:?}");
-            assert_eq!(
-                got.payload,
-                trgw_tests::packet::Packet::udp(source, destination, b"")?.payload
-            );
-        }
-        changer.join().unwrap()
-    })
 }

@@ -25,6 +25,7 @@ mod latching;
 mod limits;
 mod load;
 mod logging;
+mod maps;
 mod marking;
 mod media;
 mod monitoring;
