@@ -97,3 +97,12 @@ impl From<trgw_gateway::Error> for Error {
         Self::new(kind, error)
     }
 }
+
+impl From<trgw_codec::FilterError> for Error {
+    fn from(error: trgw_codec::FilterError) -> Self {
+        match error {
+            trgw_codec::FilterError::Sdp(error) => error.into(),
+            other => Self::invalid(other),
+        }
+    }
+}

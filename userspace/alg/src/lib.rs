@@ -17,6 +17,6 @@ mod settings;
 
 pub use error::{Error, ErrorKind};
 pub use negotiation::{Alg, Deletion, LONGEST_DELAY, Rewritten};
-pub use request::{CodecFilter, Dialogue, Muxing, Options};
+pub use request::{Dialogue, Muxing, Options};
 pub use session::Session;
 pub use settings::Settings;

@@ -3,6 +3,7 @@
 use std::net::IpAddr;
 
 use serde::{Deserialize, Serialize};
+use trgw_codec::CodecFilter;
 use trgw_gateway::{IpVersion, Tagging};
 
 use crate::Error;
@@ -86,15 +87,4 @@ pub struct Muxing {
     pub accepts: Option<bool>,
     /// Whether the recipient is offered it.
     pub offers: Option<bool>,
-}
-
-/// Codecs by name, or by name and clock rate as in `opus/48000`.
-#[derive(Clone, Debug, Default)]
-pub struct CodecFilter<'a> {
-    /// Those to leave out, or `all`.
-    pub strip: Vec<&'a str>,
-    /// Those to keep all the same.
-    pub except: Vec<&'a str>,
-    /// The same, and to put first in this order.
-    pub offer: Vec<&'a str>,
 }

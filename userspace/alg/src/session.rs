@@ -1,4 +1,4 @@
-//! What is remembered of a SIP session. It holds addresses and tags, and no SDP.
+//! What is remembered of a SIP session. It holds addresses, tags and codecs, and no SDP.
 //!
 //! The **opener** made the first offer, and has a termination. That offer went out by a **leg**:
 //! another termination, in one realm and IP version. Each party that answers it there is a
@@ -108,7 +108,7 @@ impl Party {
     /// A line that is left out counts as removed.
     pub(crate) fn set_lines(&mut self, lines: &[Option<Line>]) {
         let count = self.lines.len().max(lines.len());
-        self.lines = (0..count).map(|index| *lines.get(index)?).collect();
+        self.lines = (0..count).map(|index| lines.get(index)?.clone()).collect();
     }
 
     /// Ends its offer, if it has made one.

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use crate::Error;
+use crate::error::Error;
 
 /// The gateway's own rules, from its configuration.
 #[derive(Clone, Copy, Debug)]
@@ -34,7 +34,8 @@ impl Policy {
     pub(crate) fn admit(
         &self,
         service: ServiceState,
-        (calls, backlog): (usize, usize),
+        calls: usize,
+        backlog: usize,
         emergency: bool,
     ) -> Result<(), Error> {
         match (service, self.max_calls) {

@@ -1,8 +1,13 @@
 //! What a front end can ask of the gateway.
 
 use crate::{
-    ContextId, ContextRequest, Error, Event, Gateway, LocalPort, Part, ServiceState, TerminationId,
-    TerminationRequest,
+    admission::ServiceState,
+    error::Error,
+    event::Event,
+    flow::LocalPort,
+    gateway::Gateway,
+    ids::{ContextId, TerminationId},
+    request::{ContextRequest, Part, TerminationRequest},
 };
 
 /// The commands of every front end. Each takes effect whole or not at all, and packets follow it

@@ -7,9 +7,18 @@ use std::{
 };
 
 use crate::{
-    Activity, Commands, ContextId, ContextRequest, Error, Event, Flow, Gateway, History, Leaver,
-    LocalPort, Moment, Part, PortCounters, RealmId, ServiceState, Termination, TerminationId,
-    TerminationRequest, Usage,
+    admission::ServiceState,
+    commands::{Commands, PortCounters},
+    context::Termination,
+    error::Error,
+    event::Event,
+    flow::{Flow, LocalPort},
+    gateway::Gateway,
+    history::{History, Leaver, Usage},
+    ids::{ContextId, RealmId, TerminationId},
+    request::{ContextRequest, Part, TerminationRequest},
+    saved::Moment,
+    supervision::Activity,
 };
 
 /// How many calls are released at a time when the gateway is forced out of service.
@@ -162,9 +171,8 @@ impl<B: Backend> Core<B> {
     /// What the call's record keeps of a `termination` that has just been released.
     fn leaver(&self, termination: &Termination) -> Leaver {
         let mut usage = Usage::default();
-        for stream in &termination.streams {
-            let [media, rtcp] =
-                [Flow::Media, Flow::Rtcp].map(|flow| self.counters(termination.port(stream, flow)));
+        for leg in termination.legs() {
+            let [media, rtcp] = Flow::BOTH.map(|flow| self.counters(leg.port(flow)));
             usage.received += media.packets_received;
             usage.octets += media.octets_received;
             usage.sent += media.packets_sent;
@@ -172,12 +180,13 @@ impl<B: Backend> Core<B> {
             usage.expected += media.expected;
             // One stream's duplicates do not make up for another's loss.
             usage.lost += media.lost.max(0).unsigned_abs();
-            let jitter = u64::from(media.jitter) * 1_000_000 / u64::from(stream.clock_rate.max(1));
+            let jitter =
+                u64::from(media.jitter) * 1_000_000 / u64::from(leg.stream.clock_rate.max(1));
             usage.jitter_microseconds = usage.jitter_microseconds.max(jitter);
         }
         Leaver {
             realm: self.gateway.realms()[termination.realm.0].name.clone(),
-            remote: termination.streams.iter().find_map(|stream| stream.destination(Flow::Media)),
+            remote: termination.transports.iter().find_map(|it| it.destination(Flow::Media)),
             created: Moment(termination.created),
             usage,
         }
@@ -252,8 +261,8 @@ impl<B: Backend> Commands for Core<B> {
     ) -> Result<ContextId, Error> {
         self.backend.check(request)?;
         let history = self.gateway.context(from)?.history.clone();
-        let mover = (from, termination);
-        let to = self.gateway.move_termination(mover, to, attributes, request, self.now)?;
+        let to =
+            self.gateway.move_termination(from, termination, to, attributes, request, self.now)?;
         self.events.push(Event::Moved { from, to, termination });
         self.conclude(from, history);
         self.flush();

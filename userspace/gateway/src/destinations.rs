@@ -3,57 +3,13 @@
 use std::{
     collections::BTreeSet,
     net::{IpAddr, SocketAddr},
-    str::FromStr,
 };
 
-use ipnet::IpNet;
-
-use crate::{Error, PortRange, Realm, RealmId, unfit_for_media};
-
-/// What a realm says of its remotes.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Remotes {
-    /// The prefixes that its peers are in. If there are none, they may be anywhere.
-    pub peers: Vec<IpNet>,
-    /// The media servers on this host that are peers too.
-    pub local_servers: Vec<LocalServer>,
-}
-
-impl Remotes {
-    /// Whether `remote` is a port of a local server.
-    pub fn is_local_server(&self, remote: SocketAddr) -> bool {
-        let has_it =
-            |it: &LocalServer| it.address == remote.ip() && it.ports.contains(remote.port());
-        self.local_servers.iter().any(has_it)
-    }
-}
-
-/// A media server on the gateway's own host.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct LocalServer {
-    /// Its address, which may be one of loopback.
-    pub address: IpAddr,
-    /// Its media ports.
-    pub ports: PortRange,
-}
-
-impl FromStr for LocalServer {
-    type Err = String;
-
-    /// Reads `ADDRESS:FIRST-LAST`, with an IPv6 address in brackets.
-    fn from_str(text: &str) -> Result<Self, String> {
-        let parts = text.rsplit_once(':').and_then(|(address, ports)| {
-            Some((format!("{address}:0").parse::<SocketAddr>().ok()?.ip(), ports))
-        });
-        let (address, ports) = parts.ok_or_else(|| {
-            format!("{text:?} is not an address with ports, such as \"127.0.0.1:40000-40999\"")
-        })?;
-        match unfit_for_media(address) {
-            Some(why) if !address.is_loopback() => Err(format!("{address} is {why}")),
-            _ => Ok(Self { address, ports: ports.parse()? }),
-        }
-    }
-}
+use crate::{
+    error::Error,
+    ids::RealmId,
+    realm::{Realm, unfit_for_media},
+};
 
 /// The addresses at which the host itself receives.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]

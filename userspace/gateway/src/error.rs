@@ -2,7 +2,13 @@
 
 use std::net::SocketAddr;
 
-use crate::{Context, ContextId, PortRange, Stream, StreamId, Termination, TerminationId};
+use trgw_codec::MAX_CLOCK_RATE;
+
+use crate::{
+    ids::{ContextId, StreamId, TerminationId},
+    limits::{MAX_STREAMS, MAX_TERMINATIONS},
+    realm::PortRange,
+};
 
 /// Why a command was refused. The command has changed nothing.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -42,13 +48,13 @@ pub enum Error {
     UnfitPolicing(&'static str),
     #[error("the {0} is under 100 ms, or over 2^32 seconds")]
     UnfitPeriod(&'static str),
-    #[error("the clock rate {0} is not from 1 to {max}", max = Stream::MAX_CLOCK_RATE)]
+    #[error("the clock rate {0} is not from 1 to {max}", max = MAX_CLOCK_RATE)]
     UnfitClockRate(u32),
     #[error("the payload type {0} is over 127")]
     UnfitPayloadType(u8),
-    #[error("a context holds at most {} terminations", Context::MAX_TERMINATIONS)]
+    #[error("a context holds at most {} terminations", MAX_TERMINATIONS)]
     ContextFull,
-    #[error("a termination holds at most {} streams", Termination::MAX_STREAMS)]
+    #[error("a termination holds at most {} streams", MAX_STREAMS)]
     TooManyStreams,
     #[error("stream {0} is given twice")]
     RepeatedStream(StreamId),
@@ -128,6 +134,15 @@ impl Error {
             | Self::RepeatedStream(_)
             | Self::UnfitRemote { .. }
             | Self::VersionMismatch { .. } => ErrorKind::Invalid,
+        }
+    }
+}
+
+impl From<trgw_ipbcp::Error> for Error {
+    fn from(error: trgw_ipbcp::Error) -> Self {
+        match error {
+            trgw_ipbcp::Error::Invalid(fault) => Self::UnfitBearer(fault),
+            _ => Self::BearerConflict("IPBCP is in another procedure"),
         }
     }
 }

@@ -3,8 +3,13 @@
 use std::net::SocketAddr;
 
 use crate::{
-    Alarm, BearerEvent, ContextId, History, MediaEvent, RealmId, ServiceState, Termination,
-    TerminationId,
+    admission::ServiceState,
+    bearer::BearerEvent,
+    context::Termination,
+    history::History,
+    ids::{ContextId, RealmId, TerminationId},
+    media::MediaEvent,
+    supervision::Alarm,
 };
 
 /// Something that happened in the gateway, whoever caused it.

@@ -7,7 +7,7 @@ use std::{
 
 use serde::{Deserialize, Serialize};
 
-use crate::Moment;
+use crate::saved::Moment;
 
 /// How many terminations are remembered one by one. The total has them all.
 const MAX_LEAVERS: usize = 8;

@@ -31,9 +31,22 @@ identifier! {
     StreamId(u16)
 }
 identifier! {
+    /// A transport, unique in its termination.
+    TransportId(u16)
+}
+identifier! {
     /// A realm, by its place in the configuration.
     #[derive(Default)]
     RealmId(usize)
+}
+
+/// One stream of one termination.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct LegId {
+    /// The termination.
+    pub termination: TerminationId,
+    /// The stream.
+    pub stream: StreamId,
 }
 
 /// Hands out numbers in turn, so that a released one comes back as late as can be.

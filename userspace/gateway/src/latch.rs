@@ -10,7 +10,7 @@ use std::net::SocketAddr;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Flow, Senders};
+use crate::{filter::Senders, flow::Flow};
 
 /// An order about latching.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

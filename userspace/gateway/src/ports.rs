@@ -9,7 +9,11 @@ use std::{
     time::Instant,
 };
 
-use crate::{Error, IpVersion, LocalRequest, PortRange, Realm};
+use crate::{
+    error::Error,
+    local_request::LocalRequest,
+    realm::{IpVersion, PortRange, Realm},
+};
 
 /// When a free block may be used. `None` is at once, and sorts first.
 type Rested = Option<Instant>;
@@ -167,33 +171,5 @@ impl Pool {
         let local = SocketAddr::new(self.address, port);
         (rested <= Some(now) && self.queue.remove(&(rested, port)))
             .then_some(Lease { local, rested })
-    }
-}
-
-impl LocalRequest {
-    pub(crate) fn fits_address(&self, address: IpAddr) -> bool {
-        self.version.is_none_or(|version| version == IpVersion::of(address))
-            && self.address.is_none_or(|wanted| wanted == address)
-    }
-
-    /// Whether `realm` has such a block at all.
-    fn check(&self, realm: &Realm) -> Result<(), Error> {
-        if !realm.addresses.iter().any(|&address| self.fits_address(address)) {
-            let wanted = match (self.address, self.version) {
-                (Some(address), Some(version)) => format!("{version} address {address}"),
-                (Some(address), None) => format!("address {address}"),
-                (None, Some(version)) => format!("{version} address"),
-                (None, None) => "address".into(),
-            };
-            let realm = realm.name.clone();
-            return Err(Error::NoSuchAddress { realm, wanted });
-        }
-        let is_block = |port: u16| {
-            port.is_multiple_of(2) && realm.ports.contains(port) && realm.ports.contains(port + 1)
-        };
-        match self.port {
-            Some(port) if !is_block(port) => Err(Error::NotABlock { port, range: realm.ports }),
-            _ => Ok(()),
-        }
     }
 }

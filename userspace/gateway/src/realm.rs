@@ -1,7 +1,12 @@
 //! IP realms (TS 29.162 10.2.4): the networks that the gateway joins.
 
-use std::{fmt, net::IpAddr, str::FromStr};
+use std::{
+    fmt,
+    net::{IpAddr, SocketAddr},
+    str::FromStr,
+};
 
+use ipnet::IpNet;
 use serde::{Deserialize, Serialize};
 
 /// An IP version.
@@ -117,7 +122,7 @@ pub struct Realm {
     /// How many of its port number blocks in each IP version only emergency calls may take.
     pub emergency_reserve: usize,
     /// Where its media may be sent.
-    pub remotes: crate::Remotes,
+    pub remotes: Remotes,
 }
 
 impl Realm {
@@ -150,5 +155,50 @@ pub fn unfit_for_media(address: IpAddr) -> Option<&'static str> {
             Some("an IPv4-mapped address; give the IPv4 address itself")
         }
         _ => None,
+    }
+}
+
+/// What a realm says of its remotes.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Remotes {
+    /// The prefixes that its peers are in. If there are none, they may be anywhere.
+    pub peers: Vec<IpNet>,
+    /// The media servers on this host that are peers too.
+    pub local_servers: Vec<LocalServer>,
+}
+
+impl Remotes {
+    /// Whether `remote` is a port of a local server.
+    pub fn is_local_server(&self, remote: SocketAddr) -> bool {
+        let has_it =
+            |it: &LocalServer| it.address == remote.ip() && it.ports.contains(remote.port());
+        self.local_servers.iter().any(has_it)
+    }
+}
+
+/// A media server on the gateway's own host.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct LocalServer {
+    /// Its address, which may be one of loopback.
+    pub address: IpAddr,
+    /// Its media ports.
+    pub ports: PortRange,
+}
+
+impl FromStr for LocalServer {
+    type Err = String;
+
+    /// Reads `ADDRESS:FIRST-LAST`, with an IPv6 address in brackets.
+    fn from_str(text: &str) -> Result<Self, String> {
+        let parts = text.rsplit_once(':').and_then(|(address, ports)| {
+            Some((format!("{address}:0").parse::<SocketAddr>().ok()?.ip(), ports))
+        });
+        let (address, ports) = parts.ok_or_else(|| {
+            format!("{text:?} is not an address with ports, such as \"127.0.0.1:40000-40999\"")
+        })?;
+        match unfit_for_media(address) {
+            Some(why) if !address.is_loopback() => Err(format!("{address} is {why}")),
+            _ => Ok(Self { address, ports: ports.parse()? }),
+        }
     }
 }

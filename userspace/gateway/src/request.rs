@@ -1,36 +1,28 @@
 //! What a front end asks for (TS 29.162 10.4.1). What is `None` keeps its value, or its default in
 //! something new.
 
-use std::{
-    net::{IpAddr, SocketAddr},
-    time::Duration,
-};
+use std::{collections::BTreeSet, net::SocketAddr, time::Duration};
 
-use serde::{Deserialize, Serialize};
+use trgw_codec::Formats;
 
 use crate::{
-    AddressFilter, Association, BearerRequest, Ecn, Inactivity, InterfaceType, IpVersion, Latch,
-    Mode, Policing, PortFilter, Rtcp, StreamId, Tagging, TerminationId,
+    bearer::BearerRequest,
+    filter::{AddressFilter, PortFilter},
+    flow::Rtcp,
+    ids::{StreamId, TerminationId},
+    inactivity::Inactivity,
+    interface_type::InterfaceType,
+    latch::Latch,
+    limits::{MAX_PLAYLISTS, MAX_SIGNALS},
+    local_request::LocalRequest,
+    media::{Detection, SignalOrder, Sound},
+    mode::Mode,
+    topology::Association,
+    treatment::{Ecn, Policing, Tagging},
 };
 
-/// The Local Connection Address Request. The gateway chooses whatever is left open.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct LocalRequest {
-    /// The IP version. If nothing settles it, it is the remote's, else the realm's first.
-    pub version: Option<IpVersion>,
-    /// One of the realm's addresses.
-    pub address: Option<IpAddr>,
-    /// An even port of the realm.
-    pub port: Option<u16>,
-}
-
-impl LocalRequest {
-    pub(crate) fn fits(&self, local: SocketAddr) -> bool {
-        self.fits_address(local.ip()) && self.port.is_none_or(|port| port == local.port())
-    }
-}
-
-/// A stream to make, change or end.
+/// A stream to make, change or end. A new stream gets a transport of its own, which is what the
+/// addresses, the RTCP, the source filter and the latch are about.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct StreamRequest {
     /// Which stream.
@@ -66,7 +58,7 @@ pub struct StreamRequest {
     /// The payload type that its bearer has agreed. `Some(None)` is none.
     pub payload_type: Option<Option<u8>>,
     /// What it carries.
-    pub formats: Option<crate::Formats>,
+    pub formats: Option<Formats>,
 }
 
 impl StreamRequest {
@@ -111,9 +103,22 @@ pub struct TerminationRequest {
     /// A bearer to prepare, or what to do with the one that it has.
     pub bearer: Option<BearerRequest>,
     /// What it is to play, all at once. This stops what it was playing.
-    pub signals: Option<Vec<crate::SignalOrder>>,
+    pub signals: Option<Vec<SignalOrder>>,
     /// The detection of digits. `Some(None)` turns it off.
-    pub detection: Option<Option<crate::Detection>>,
+    pub detection: Option<Option<Detection>>,
+}
+
+impl TerminationRequest {
+    /// The announcements that it names, each once, as far as a termination could take its signals.
+    pub fn announcements(&self) -> BTreeSet<&str> {
+        let orders = self.signals.iter().flatten().take(MAX_PLAYLISTS);
+        let signals = orders.flat_map(|order| order.signals.iter().take(MAX_SIGNALS));
+        let names = signals.filter_map(|signal| match &signal.sound {
+            Sound::Announcement { name, .. } => Some(name.as_str()),
+            _ => None,
+        });
+        names.collect()
+    }
 }
 
 /// One termination's share in a command about several.
@@ -132,4 +137,27 @@ pub struct ContextRequest {
     pub emergency: Option<bool>,
     /// Associations to put in force, in order.
     pub topology: Vec<Association>,
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::media::{Signal, Timing};
+
+    #[test]
+    fn a_request_names_no_more_files_than_could_be_played() {
+        let count = |lists: u32, length: u32, files: u32| {
+            let signal = |number: u32| {
+                let sound = Sound::Announcement { name: (number % files).to_string(), cycles: 1 };
+                Signal::new("an/apf", sound, Timing::Brief)
+            };
+            let order = |list: u32| SignalOrder {
+                signals: (list * length..(list + 1) * length).map(signal).collect(),
+                ..SignalOrder::default()
+            };
+            let signals = Some((0..lists).map(order).collect());
+            TerminationRequest { signals, ..TerminationRequest::default() }.announcements().len()
+        };
+        assert_eq!([count(8, 128, 3), count(8, 128, 9999), count(20, 300, 9999)], [3, 1024, 1024]);
+    }
 }

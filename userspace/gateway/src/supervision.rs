@@ -8,9 +8,14 @@ use std::{
     time::{Duration, Instant},
 };
 
-use serde::{Deserialize, Serialize};
-
-use crate::{ContextId, Ecn, Error, Flow, LocalPort, Moment, StreamId, Termination, TerminationId};
+use crate::{
+    context::Termination,
+    flow::{Flow, LocalPort},
+    ids::{ContextId, StreamId, TerminationId},
+    inactivity::{Inactivity, Watched},
+    saved::Moment,
+    treatment::Ecn,
+};
 
 /// How often an ECN endpoint's marks are looked at.
 const ECN_INTERVAL: Duration = Duration::from_secs(1);
@@ -18,27 +23,6 @@ const ECN_INTERVAL: Duration = Duration::from_secs(1);
 const ECN_EVIDENCE: u64 = 10;
 /// Counters are read so many times in one detection time, so a report is at most that part late.
 const READINGS: u32 = 8;
-
-/// Media inactivity detection (TS 29.162 10.2.6). RTP and RTCP both count as media.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Inactivity {
-    /// How long all streams must be silent. The report is repeated at this interval.
-    pub time: Duration,
-    /// Which packets count.
-    pub direction: Watched,
-}
-
-/// The packets whose absence is inactivity.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Watched {
-    /// Those from the remote.
-    Incoming,
-    /// Those to the remote.
-    Outgoing,
-    /// Both: either is a sign of life.
-    #[default]
-    Both,
-}
 
 /// What a port has counted, as far as supervision needs it.
 #[derive(Clone, Copy, Debug, Default)]
@@ -80,12 +64,6 @@ pub enum AlarmKind {
         /// Whether marks had come before. If not, it is the initiation that failed.
         in_use: bool,
     },
-}
-
-/// Refuses a period that would keep the control loop busy, or overflow the clock.
-pub(crate) fn check_period(what: &'static str, period: Duration) -> Result<(), Error> {
-    let allowed = Duration::from_millis(100)..=Duration::from_secs(u32::MAX.into());
-    if allowed.contains(&period) { Ok(()) } else { Err(Error::UnfitPeriod(what)) }
 }
 
 #[derive(Clone, Debug, Default)]
@@ -269,7 +247,6 @@ impl Watch {
 
 /// The streams of `termination` that are ECN endpoints, with their media ports.
 fn endpoints(termination: &Termination) -> impl Iterator<Item = (StreamId, LocalPort)> {
-    let streams =
-        termination.streams.iter().filter(|stream| matches!(stream.ecn, Ecn::Endpoint(_)));
-    streams.map(|stream| (stream.id, termination.port(stream, Flow::Media)))
+    let legs = termination.legs().filter(|leg| matches!(leg.stream.ecn, Ecn::Endpoint(_)));
+    legs.map(|leg| (leg.stream.id, leg.port(Flow::Media)))
 }

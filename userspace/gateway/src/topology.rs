@@ -4,7 +4,10 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Error, StreamId, TerminationId};
+use crate::{
+    error::Error,
+    ids::{StreamId, TerminationId},
+};
 
 /// One end of an [`Association`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Error, Marking, Realm};
+use crate::{error::Error, realm::Realm};
 
 /// The limits on what a stream receives, media and RTCP together, counted from the IP header on
 /// (TS 29.162 10.2.9). With neither, it is not policed.
@@ -110,6 +110,15 @@ pub enum Ect {
     Zero = 0b10,
     /// ECT(1).
     One = 0b01,
+}
+
+/// What becomes of a packet's traffic class: `received & kept | set`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Marking {
+    /// The bits that are copied.
+    pub kept: u8,
+    /// The bits that are set.
+    pub set: u8,
 }
 
 impl Marking {

@@ -9,7 +9,8 @@ use std::{
 };
 
 use serde::{Deserialize, Serialize};
-use trgw_gateway::{Codec, Context, Gateway, Moment, StreamId, Termination, TerminationId};
+use trgw_codec::Codec;
+use trgw_gateway::{Context, Gateway, Moment, StreamId, Termination, TerminationId};
 use trgw_h248 as h248;
 
 use crate::{

@@ -1,7 +1,7 @@
 //! The counters of a stream, as H.248 reports them.
 
 use serde::{Deserialize, Serialize};
-use trgw_gateway::{Commands, Flow, Termination};
+use trgw_gateway::{Commands, Flow, Leg, Termination};
 
 /// What a stream has counted. Only `filtered` includes its RTCP port.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
@@ -27,9 +27,8 @@ pub(crate) struct Usage {
 impl Usage {
     /// That of each stream of `termination`, in their order.
     pub(crate) fn of(core: &dyn Commands, termination: &Termination) -> Vec<Self> {
-        let usage = |stream| {
-            let [media, rtcp] =
-                [Flow::Media, Flow::Rtcp].map(|flow| core.counters(termination.port(stream, flow)));
+        let usage = |leg: Leg| {
+            let [media, rtcp] = [Flow::Media, Flow::Rtcp].map(|flow| core.counters(leg.port(flow)));
             Self {
                 packets_sent: media.packets_sent,
                 octets_sent: media.octets_sent,
@@ -41,7 +40,7 @@ impl Usage {
                 jitter: media.jitter,
             }
         };
-        termination.streams.iter().map(usage).collect()
+        termination.legs().map(usage).collect()
     }
 
     /// These and `other` together, without jitter.

@@ -1,6 +1,6 @@
 //! From the speech packets of a stream to frames.
 
-use trgw_gateway::Voice;
+use trgw_codec::Voice;
 
 use crate::{
     codec::{self, Decode},

@@ -5,7 +5,7 @@
 
 use std::collections::VecDeque;
 
-use trgw_gateway::Voice;
+use trgw_codec::Voice;
 
 use crate::{
     frame::{NARROW, STEP_TICKS},

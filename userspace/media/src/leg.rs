@@ -1,6 +1,7 @@
 //! One stream of a session: what it hears, and what it plays.
 
-use trgw_gateway::{LegId, LegPlan, Observation, Payload};
+use trgw_codec::Payload;
+use trgw_gateway::{LegId, LegPlan, Observation};
 
 use crate::{
     digits::{Collector, EventReceiver, Repeater, Stroke, ToneDetector},

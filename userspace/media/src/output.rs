@@ -1,6 +1,7 @@
 //! From frames and digits to the packets of a stream.
 
-use trgw_gateway::{LegId, Sending};
+use trgw_codec::Sending;
+use trgw_gateway::LegId;
 
 use crate::{
     codec::{self, Encode},

@@ -2,7 +2,8 @@
 
 use std::mem;
 
-use trgw_gateway::{LegId, LegPlan, Payload, Reach, Voice};
+use trgw_codec::{Payload, Voice};
+use trgw_gateway::{LegId, LegPlan, Reach};
 
 use crate::{
     frame::{Frame, NARROW},

@@ -3,14 +3,15 @@
 use std::net::{IpAddr, SocketAddr};
 
 use serde::{Deserialize, Serialize};
-use trgw_gateway::{IpVersion, Mode, Stream};
+use trgw_codec::{CodecList, MAX_CLOCK_RATE, sdp};
+use trgw_gateway::{IpVersion, Mode};
 use trgw_sdp::{Connection, Direction, Field, Media, MediaLine, Section};
 
 use super::EcnSupport;
 use crate::{Error, Options};
 
 /// A medium that a party wants relayed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Line {
     /// Where the party receives. The unspecified address is hold.
     pub(crate) remote: SocketAddr,
@@ -24,6 +25,12 @@ pub(crate) struct Line {
     pub(crate) ecn: EcnSupport,
     /// That of its first format.
     pub(crate) clock_rate: Option<u32>,
+    /// What the party wants to receive, and under which payload types.
+    #[serde(default)]
+    pub(crate) codecs: CodecList,
+    /// Whether it is SRTP, or may become that under a plain profile (RFC 8643).
+    #[serde(default)]
+    pub(crate) is_encrypted: bool,
 }
 
 /// Whether the line is neither rejected nor removed (RFC 3264 6 and 8.2).
@@ -83,7 +90,9 @@ impl Line {
             is_dtls,
             mux: is_rtp && media.rtcp_mux(),
             ecn: if is_rtp { EcnSupport::of(media) } else { EcnSupport::default() },
-            clock_rate: clock_rate.filter(|rate| (1..=Stream::MAX_CLOCK_RATE).contains(rate)),
+            clock_rate: clock_rate.filter(|rate| (1..=MAX_CLOCK_RATE).contains(rate)),
+            codecs: sdp::codecs(media, line).into_iter().collect(),
+            is_encrypted: sdp::is_srtp(line) || is_dtls || has("crypto") || has("zrtp-hash"),
         })
     }
 

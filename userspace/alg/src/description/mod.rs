@@ -1,6 +1,5 @@
 //! An offer or an answer: what it says of its author, and how it is passed on.
 
-mod codecs;
 mod ecn;
 mod line;
 mod rewrite;
@@ -56,7 +55,7 @@ impl<'a> Description<'a> {
             let mut media_line = media.media_line()?;
             let is_relayed = line::is_open(&media_line) && line::is_udp(&media_line);
             if is_relayed && media_line.is_rtp() {
-                codecs::filter(media, &mut media_line, &options.codecs)?;
+                options.codecs.apply(media, &mut media_line)?;
             }
             let read = || Line::read(number, &media_line, media, &session.section, options);
             lines.push(is_relayed.then(read).transpose()?);

@@ -55,7 +55,7 @@ impl Description<'_> {
         session.remove(is_bypass);
         let ecn_edits = || rewrite.lines.iter().flatten().map(|edit| edit.ecn);
         let has_ecn = |(line, edit): (&Option<super::Line>, &Option<LineEdit>)| {
-            line.is_some_and(|line| line.ecn != Default::default())
+            line.as_ref().is_some_and(|line| line.ecn != Default::default())
                 && edit.is_some_and(|edit| edit.ecn == EcnEdit::Forward)
         };
         if ecn_edits().any(|edit| edit != EcnEdit::Forward)

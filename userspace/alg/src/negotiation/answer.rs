@@ -1,6 +1,8 @@
 //! An answer (TS 29.162 9.1.1.2 and 9.1.3). It joins the two parties, and settles what takes both.
 
-use trgw_gateway::{Commands, Context, ContextId, Error as Refusal, Gateway, IpVersion};
+use trgw_gateway::{
+    Commands, Context, ContextId, Error as Refusal, Gateway, IpVersion, Termination,
+};
 
 use super::{Alg, Attributes, rewrite};
 use crate::{
@@ -62,7 +64,8 @@ impl Alg {
             self.sessions.insert(id, session);
         }
 
-        let attributes = lines.iter().zip(settled).map(|(line, it)| line.and(it).map(|it| it.1));
+        let attributes =
+            lines.iter().zip(settled).map(|(line, it)| line.as_ref().and(it).map(|it| it.1));
         let gateway = core.gateway();
         Ok((id, rewrite(gateway, gateway.context(id)?, recipient, attributes)?))
     }
@@ -129,10 +132,9 @@ impl Session {
 impl Leg {
     /// Notes the ports that the first offer gave, of which this answer may free some.
     fn remember_ports(&mut self, context: &Context) {
-        let streams = self.side.of(context).into_iter().flat_map(|own| &own.streams);
-        for stream in streams {
-            self.rejected.retain(|&(id, _)| id != stream.id);
-            self.rejected.push((stream.id, stream.local));
+        for leg in self.side.of(context).into_iter().flat_map(Termination::legs) {
+            self.rejected.retain(|&(id, _)| id != leg.stream.id);
+            self.rejected.push((leg.stream.id, leg.transport.local));
         }
     }
 }
@@ -146,15 +148,19 @@ fn accepted(offerer: &Party, lines: &[Option<Line>]) -> Result<Vec<Option<Line>>
             "the answer has {count} media lines, and the offer had {offered}"
         )));
     }
-    Ok(lines.iter().enumerate().map(|(index, &line)| offerer.line(index).and(line)).collect())
+    Ok(lines
+        .iter()
+        .enumerate()
+        .map(|(index, line)| offerer.line(index).and(line.clone()))
+        .collect())
 }
 
 /// The answerer knows only the address that it was offered, so it must use that IP version.
 fn check_versions(context: &Context, side: Side, lines: &[Option<Line>]) -> Result<(), Error> {
     for (index, line) in lines.iter().enumerate() {
-        let stream = side.of(context).and_then(|own| own.stream(stream_id(index)));
-        if let Some(offered) = stream.map(|stream| IpVersion::of(stream.local.ip()))
-            && let Some(answered) = line.and_then(|line| line.version())
+        let leg = side.of(context).and_then(|own| own.leg(stream_id(index)));
+        if let Some(offered) = leg.map(|leg| IpVersion::of(leg.transport.local.ip()))
+            && let Some(answered) = line.as_ref().and_then(Line::version)
             && answered != offered
         {
             return Err(Error::invalid(format_args!(

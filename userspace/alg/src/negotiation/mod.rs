@@ -209,7 +209,7 @@ fn rewrite(
     let termination = side.of(context).ok_or_else(Error::unknown_call)?;
     let edit = |(index, attributes): (usize, Option<Attributes>)| {
         let (mux, is_multiplexed, ecn) = attributes?;
-        let local = termination.stream(stream_id(index))?.local;
+        let local = termination.leg(stream_id(index))?.transport.local;
         Some(LineEdit { local, mux, is_multiplexed, ecn })
     };
     let lines: Box<[_]> = attributes.enumerate().map(edit).collect();

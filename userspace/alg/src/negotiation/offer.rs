@@ -81,10 +81,10 @@ impl Alg {
 
         let (gateway, context) = (core.gateway(), core.gateway().context(id)?);
         let supports_ecn = self.supports_ecn(gateway, context, recipient);
-        let attributes = |line: Line| {
+        let attributes = |line: &Line| {
             (options.muxing.offers.unwrap_or(line.mux), false, line.ecn.offer(supports_ecn))
         };
-        let attributes = lines.iter().map(|line| line.map(attributes));
+        let attributes = lines.iter().map(|line| line.as_ref().map(attributes));
         Ok((id, rewrite(gateway, context, recipient, attributes)?))
     }
 }

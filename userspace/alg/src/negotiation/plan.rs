@@ -6,8 +6,9 @@ use std::{
     time::Duration,
 };
 
+use trgw_codec::Formats;
 use trgw_gateway::{
-    AddressFilter, Context, Inactivity, IpVersion, Latch, LocalRequest, Mode, Part, Rtcp, Stream,
+    AddressFilter, Context, Inactivity, IpVersion, Latch, Leg, LocalRequest, Mode, Part, Rtcp,
     StreamId, StreamRequest, TerminationRequest, Watched, unfit_for_media,
 };
 
@@ -22,6 +23,8 @@ struct End<'a> {
     side: Side,
     /// `None` on a leg where nobody has answered, or that the media does not take.
     party: Option<&'a Party>,
+    /// The party whose description has been passed on to this one, once there is one.
+    far: Option<&'a Party>,
     /// Which of each pair of terms is its own.
     place: usize,
     rejected: &'a [(StreamId, SocketAddr)],
@@ -34,16 +37,28 @@ pub(super) fn parts(
     settings: &Settings,
 ) -> Vec<Part> {
     let current = session.current();
-    let opener = End { side: session.side, party: Some(&session.opener), place: 0, rejected: &[] };
+    let opener = End {
+        side: session.side,
+        party: Some(&session.opener),
+        far: current.map(|fork| &fork.party),
+        place: 0,
+        rejected: &[],
+    };
     let legs = session.legs.iter().map(|leg| {
         let fork =
             leg.forks.last().filter(|&last| current.is_some_and(|it| std::ptr::eq(it, last)));
-        End { side: leg.side, party: fork.map(|it| &it.party), place: 1, rejected: &leg.rejected }
+        End {
+            side: leg.side,
+            party: fork.map(|it| &it.party),
+            far: Some(&session.opener),
+            place: 1,
+            rejected: &leg.rejected,
+        }
     });
     let parties = || session.forks().map(|fork| &fork.party).chain([&session.opener]);
     let offerers = || [&session.opener].into_iter().chain(current.map(|fork| &fork.party));
     let offerers = || offerers().filter(|party| party.is_offering);
-    let stream = |side: Side, index| side.of(context?)?.stream(stream_id(index));
+    let stream = |side: Side, index| side.of(context?)?.leg(stream_id(index));
     // A line that an offer removes keeps its ports until the answer, as the offer may be refused.
     let is_wanted = |index| match offerers().next() {
         Some(_) => {
@@ -73,7 +88,7 @@ pub(super) fn parts(
             }
             let terms = current.and_then(|fork| fork.terms.get(index));
             let terms = terms.map(|terms| terms[end.place]).unwrap_or_default();
-            let request = end.request(index, stream, terms)?;
+            let request = end.request(index, stream, terms);
             let latch = match request.latch {
                 Some(Latch::Once) if resumes(index) => Some(Latch::Again),
                 latch => latch,
@@ -94,8 +109,9 @@ pub(super) fn parts(
     parts
 }
 
-fn is_held(stream: &Stream) -> bool {
-    stream.mode != Mode::SendReceive || stream.remote.is_some_and(|it| it.ip().is_unspecified())
+fn is_held(leg: Leg) -> bool {
+    leg.stream.mode != Mode::SendReceive
+        || leg.transport.remote.is_some_and(|it| it.ip().is_unspecified())
 }
 
 /// How long `session` may be silent.
@@ -105,7 +121,7 @@ fn timeout(session: &Session, settings: &Settings) -> Duration {
     let Some(fork) = session.current().filter(|_| !is_ringing) else {
         return settings.offer_timeout;
     };
-    let is_two_way = |line: &Option<Line>| line.is_some_and(|line| line.is_two_way());
+    let is_two_way = |line: &Option<Line>| line.as_ref().is_some_and(Line::is_two_way);
     let mut pairs = session.opener.lines.iter().zip(&fork.party.lines);
     if session.may_be_over || pairs.any(|(one, other)| is_two_way(one) && is_two_way(other)) {
         settings.timeout
@@ -115,20 +131,18 @@ fn timeout(session: &Session, settings: &Settings) -> Duration {
 }
 
 impl End<'_> {
-    /// What the `stream` of the line at `index` must be, or `None` to leave it as it is.
-    fn request(
-        &self,
-        index: usize,
-        stream: Option<&Stream>,
-        terms: Terms,
-    ) -> Option<StreamRequest> {
-        let mut request = StreamRequest::new(stream_id(index));
+    /// What the `stream` of the line at `index` must be.
+    fn request(&self, index: usize, stream: Option<Leg>, terms: Terms) -> StreamRequest {
         let line = self.party.and_then(|party| party.line(index));
-        let local = stream.map(|stream| IpVersion::of(stream.local.ip()));
+        let formats = line.map_or_else(Formats::default, |line| self.formats(index, line));
+        let mut request =
+            StreamRequest { formats: Some(formats), ..StreamRequest::new(stream_id(index)) };
+        let local = stream.map(|stream| IpVersion::of(stream.transport.local.ip()));
         let version = line.and_then(Line::version).or(local).unwrap_or(self.side.version);
         // A party that moves to the other IP version learns its new port from the answer.
-        if local.is_some_and(|local| local != version) && self.party?.is_offering {
-            return None;
+        if local.is_some_and(|local| local != version) && self.party.is_none_or(|it| it.is_offering)
+        {
+            return request;
         }
         request.local.version = Some(version);
         if let Some(&(_, former)) = self.rejected.iter().find(|(id, _)| *id == request.id)
@@ -139,14 +153,15 @@ impl End<'_> {
             request.reclaims = true;
         }
         let Some((party, line)) = self.party.zip(line) else {
-            let nowhere = stream.and_then(|it| it.remote).map(|it| SocketAddr::new(it.ip(), 0));
-            return Some(StreamRequest {
+            let nowhere =
+                stream.and_then(|it| it.transport.remote).map(|it| SocketAddr::new(it.ip(), 0));
+            return StreamRequest {
                 remote: nowhere,
                 mode: Some(Mode::Inactive),
                 address_filter: Some(AddressFilter::Remote),
                 latch: Some(Latch::Off),
                 ..request
-            });
+            };
         };
         let is_other_source = |&source: &IpAddr| {
             source != line.remote.ip()
@@ -154,7 +169,7 @@ impl End<'_> {
                 && unfit_for_media(source).is_none()
         };
         let other_source = party.received_from.filter(is_other_source);
-        Some(StreamRequest {
+        StreamRequest {
             remote: Some(line.remote),
             remote_rtcp: line.rtcp,
             // A DTLS handshake needs both ways, whichever the media takes.
@@ -171,6 +186,15 @@ impl End<'_> {
             ecn: Some(terms.ecn),
             clock_rate: terms.clock_rate.or(line.clock_rate),
             ..request
-        })
+        }
+    }
+
+    /// What the stream of the party's `line` at `index` carries. Descriptions are passed on with
+    /// their payload types, so the party has been told to send what the far one wants to receive.
+    fn formats(&self, index: usize, line: &Line) -> Formats {
+        let far = self.far.and_then(|party| party.line(index));
+        let local = far.map(|far| far.codecs.clone()).unwrap_or_default();
+        let is_encrypted = line.is_encrypted || far.is_some_and(|far| far.is_encrypted);
+        Formats::new(local, line.codecs.clone(), is_encrypted)
     }
 }

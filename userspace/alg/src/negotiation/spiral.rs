@@ -19,9 +19,9 @@ impl Alg {
         targets.peek().is_some()
             && targets.all(|(index, address, port)| {
                 let terminations = context.iter().flat_map(|context| &context.terminations);
-                terminations.filter_map(|it| it.stream(stream_id(index))).any(|stream| {
-                    let shown = options.advertised.unwrap_or(stream.local.ip());
-                    port == stream.local.port()
+                terminations.filter_map(|it| it.leg(stream_id(index))).any(|leg| {
+                    let shown = options.advertised.unwrap_or(leg.transport.local.ip());
+                    port == leg.transport.local.port()
                         && address.is_some_and(|it| it == shown || it.is_unspecified())
                 })
             })

@@ -7,7 +7,7 @@ use std::{
 };
 
 use serde::{Deserialize, Serialize};
-use trgw_gateway::{Commands, ContextId, Flow, LocalPort, Rtcp, Stream, Termination};
+use trgw_gateway::{Commands, ContextId, Flow, Leg, LocalPort, Rtcp, Termination};
 
 use super::{LONGEST_REPLY, bencode::Value, traffic::Traffic};
 use crate::Alg;
@@ -37,8 +37,7 @@ impl Meter {
         let terminations = contexts.flat_map(|context| &context.terminations);
         let start = terminations.clone().map(|it| it.created).min().unwrap_or(clock.0);
         let time = clock.1.duration_since(SystemTime::UNIX_EPOCH).unwrap_or_default();
-        let ports =
-            terminations.flat_map(|own| own.streams.iter().map(|it| own.port(it, Flow::Media)));
+        let ports = terminations.flat_map(Termination::legs).map(|leg| leg.port(Flow::Media));
         let created = time.saturating_sub(clock.0.saturating_duration_since(start)).as_secs();
         Self { created, ports: ports.collect() }
     }
@@ -110,7 +109,7 @@ impl<'a> Parties<'a> {
             let far = fork.zip(leg).map(|(tag, leg)| (tag, Some(opener), leg.side));
             for (tag, peer, side) in [(opener, fork, session.side)].into_iter().chain(far) {
                 let Some(own) = side.of(context) else { continue };
-                let media = own.streams.iter().map(|it| (it.id.0, ports(core, own, it))).collect();
+                let media = own.legs().map(|it| (it.stream.id.0, ports(core, it))).collect();
                 parties.push(Described { tag, peer, context: id, media });
             }
         }
@@ -136,13 +135,14 @@ impl<'a> Parties<'a> {
     }
 }
 
-fn ports(core: &impl Commands, termination: &Termination, stream: &Stream) -> Vec<Port> {
-    let flows =
-        [Flow::Media].into_iter().chain((stream.rtcp == Rtcp::Separate).then_some(Flow::Rtcp));
+fn ports(core: &impl Commands, leg: Leg) -> Vec<Port> {
+    let flows = [Flow::Media]
+        .into_iter()
+        .chain((leg.transport.rtcp == Rtcp::Separate).then_some(Flow::Rtcp));
     let endpoint = |address: SocketAddr| Endpoint(address, address.ip().to_string());
     let port = |flow| {
-        let local = termination.port(stream, flow);
-        let remote = stream.destination(flow).map(endpoint);
+        let local = leg.port(flow);
+        let remote = leg.transport.destination(flow).map(endpoint);
         Port { local: endpoint(local.address), remote, traffic: core.counters(local).into() }
     };
     flows.map(port).collect()

@@ -189,7 +189,7 @@ fn audio_becomes_t38_on_the_same_ports() {
         );
         rig.pass(answer, "", &fax(other.address));
         rig.converse((one.address, one.port), (other.address, other.port));
-        assert_eq!(rig.stream(one.port).rtcp, Rtcp::Off);
+        assert_eq!(rig.leg(one.port).transport.rtcp, Rtcp::Off);
     });
 }
 

@@ -67,7 +67,7 @@ fn each_side_multiplexes_if_it_has_agreed_to() {
         let offered = rig.pass("offer c a", &format!("{WAY} {flag}"), &sdp(A, line[0]));
         let answered = rig.pass("answer c a b", "", &sdp(B, line[2]));
         assert_eq!([attributes(&offered), attributes(&answered)], [line[1], line[3]], "{flag}");
-        let muxes = |sdp| rig.stream(target(sdp, 0)).rtcp == Rtcp::Multiplexed;
+        let muxes = |sdp| rig.leg(target(sdp, 0)).transport.rtcp == Rtcp::Multiplexed;
         assert_eq!([muxes(&answered), muxes(&offered)], [expected[3], expected[1] && expected[2]]);
     }
 }
@@ -89,7 +89,7 @@ fn the_answer_gives_the_clock_rate_and_tos_the_code_point() {
     let offer = sdp(A, opus).replace("AVP 8", "AVP 8 96");
     let b = target(&rig.pass("offer c a", &format!("{WAY} TOS=184"), &offer), 0);
     let a = target(&rig.pass("answer c a b", "", &sdp(B, opus).replace("AVP 8", "AVP 96")), 0);
-    for stream in [a, b].map(|port| rig.stream(port)) {
+    for stream in [a, b].map(|port| rig.leg(port).stream) {
         assert_eq!(
             (stream.clock_rate, stream.tagging),
             (48_000, Tagging::Mark(Dscp::new(46).unwrap()))

@@ -20,7 +20,7 @@ fn negotiate(supported: bool, offer: &str, answer: &str) -> ([String; 2], [Ecn; 
     rig.alg.set_settings(Settings { realms_without_ecn, ..Settings::default() });
     let offered = rig.pass("offer c a", WAY, &sdp(A, offer));
     let answered = rig.pass("answer c a b", "", &sdp(B, answer));
-    let parts = [&answered, &offered].map(|sdp| rig.stream(target(sdp, 0)).ecn);
+    let parts = [&answered, &offered].map(|sdp| rig.leg(target(sdp, 0)).stream.ecn);
     ([offered, answered].map(|sdp| attributes(&sdp).into()), parts)
 }
 

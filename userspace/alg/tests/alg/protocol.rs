@@ -23,7 +23,7 @@ fn a_request_is_read_as_kamailio_writes_it() {
     let expected = format!("0_77_1 d6:result2:ok3:sdp{}e", string(&expected));
     assert_eq!(String::from_utf8(rig.handle(request.as_bytes()).unwrap()).unwrap(), expected);
     let a = target(&rig.pass("answer c a b", "", &sdp(B, "")), 0);
-    assert_eq!(rig.stream(a).remote, "192.0.2.7:4000".parse().ok());
+    assert_eq!(rig.leg(a).transport.remote, "192.0.2.7:4000".parse().ok());
 }
 
 #[test]

@@ -11,8 +11,8 @@ use trgw_alg::{
     ng::{Outcome, Server, bencode::Value},
 };
 use trgw_gateway::{
-    Activity, Backend, Binding, Change, Context, Core, Gateway, LocalPort, Policy, PortCounters,
-    Realm, RealmId, Stream,
+    Activity, Backend, Binding, Change, Context, Core, Gateway, Leg, LocalPort, Policy,
+    PortCounters, Realm, RealmId,
 };
 
 pub const A: &str = "192.0.2.2:4000";
@@ -155,9 +155,9 @@ impl Rig {
         20 - (0..3).map(|realm| self.model.gateway.free_blocks(RealmId(realm))).sum::<usize>()
     }
 
-    pub fn stream(&self, local: SocketAddr) -> &Stream {
-        let terminations = self.model.gateway.contexts(None).flat_map(|it| &it.terminations);
-        terminations.flat_map(|it| &it.streams).find(|it| it.local == local).unwrap()
+    pub fn leg(&self, local: SocketAddr) -> Leg<'_> {
+        let mut legs = self.model.gateway.contexts(None).flat_map(|context| context.legs());
+        legs.find(|leg| leg.transport.local == local).unwrap()
     }
 
     /// Where a packet from `source` to `port` goes, if anywhere.

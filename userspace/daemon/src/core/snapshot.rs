@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use trgw_datapath::PortStatistics;
-use trgw_gateway::{Context, ContextId, Error, Flow, Termination, TerminationId};
+use trgw_gateway::{Context, ContextId, Error, Flow, Leg, Termination, TerminationId};
 
 use super::host::Core;
 
@@ -28,17 +28,14 @@ pub struct Snapshot {
 impl Snapshot {
     /// That of a `termination` that `context` has, or has just released.
     pub fn new(core: &Core, context: ContextId, termination: Termination) -> Self {
-        let port =
-            |stream, flow| core.backend.datapath.port_statistics(termination.port(stream, flow));
-        let counters = |stream| StreamCounters {
-            media: port(stream, Flow::Media),
-            rtcp: port(stream, Flow::Rtcp),
-        };
+        let port = |leg: Leg, flow| core.backend.datapath.port_statistics(leg.port(flow));
+        let counters =
+            |leg| StreamCounters { media: port(leg, Flow::Media), rtcp: port(leg, Flow::Rtcp) };
         Self {
             context,
             realm: core.gateway.realms()[termination.realm.0].name.clone(),
             age: termination.created.elapsed(),
-            counters: termination.streams.iter().map(counters).collect(),
+            counters: termination.legs().map(counters).collect(),
             termination,
         }
     }

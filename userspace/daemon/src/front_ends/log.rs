@@ -21,7 +21,7 @@ pub(super) fn handle_events(alg: &Alg, events: &[Event]) {
                 tracing::warn!(realm = name, fault, "realm down");
             }
             Event::Bearer(event) => {
-                if let Some(cause) = event.news.cause() {
+                if let Some(cause) = event.kind.cause() {
                     tracing::debug!(termination = %event.termination, cause, "IPBCP");
                 }
             }

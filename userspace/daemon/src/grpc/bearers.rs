@@ -1,8 +1,9 @@
 //! BICC bearers over gRPC. The procedures are the model's, as they are for H.248.
 
 use tonic::Status;
+use trgw_codec::Codec;
 use trgw_gateway::{
-    Bearer, BearerEvent, BearerEventKind, BearerOrder, BearerRequest, BearerState, Codec, Commands,
+    Bearer, BearerEvent, BearerEventKind, BearerOrder, BearerRequest, BearerState, Commands,
     ContextId, Event, TerminationId, TerminationRequest,
 };
 use trgw_ipbcp::{Encoding, Role};
@@ -119,7 +120,10 @@ pub fn describe(bearer: &Bearer) -> v1::Bearer {
         stream: bearer.stream.0.into(),
         state: state.into(),
         codecs: bearer.codecs.iter().map(describe_codec).collect(),
-        agreed: agreement.and_then(|it| Codec::of(&it.local_media)).as_ref().map(describe_codec),
+        agreed: agreement
+            .and_then(|it| trgw_codec::ipbcp::codec(&it.local_media))
+            .as_ref()
+            .map(describe_codec),
         version: agreement.map_or(0, |it| it.version.0),
         initiating: agreement.is_some_and(|it| it.role == Role::Initiating),
     }
@@ -137,7 +141,7 @@ pub fn describe_codec(codec: &Codec) -> v1::Codec {
 }
 
 pub fn describe_event(event: &BearerEvent) -> v1::BearerEvent {
-    let change = match event.news {
+    let change = match event.kind {
         BearerEventKind::Tunnel(_) => BearerChange::Tunnel,
         BearerEventKind::Established => BearerChange::Established,
         BearerEventKind::CutThrough => BearerChange::CutThrough,
@@ -150,11 +154,11 @@ pub fn describe_event(event: &BearerEvent) -> v1::BearerEvent {
         context: event.context.0,
         termination: event.termination.0,
         change: change.into(),
-        tunnel: if let BearerEventKind::Tunnel(data) = &event.news {
+        tunnel: if let BearerEventKind::Tunnel(data) = &event.kind {
             data.clone()
         } else {
             Vec::new()
         },
-        cause: event.news.cause().unwrap_or_default(),
+        cause: event.kind.cause().unwrap_or_default(),
     }
 }

@@ -5,8 +5,8 @@ use std::{collections::BTreeMap, fmt::Display};
 use tonic::{Code, Status};
 use trgw_datapath::{DropReason, PortStatistics, Statistics, XdpMode};
 use trgw_gateway::{
-    AddressFilter, AlarmKind, Context, ContextId, Error, ErrorKind, Event, Flow, PortFilter,
-    RealmId, Rtcp, Stream,
+    AddressFilter, AlarmKind, Context, ContextId, Error, ErrorKind, Event, Flow, Leg, PortFilter,
+    RealmId, Rtcp, Transport,
 };
 use trgw_proto::v1::{self, event::Kind};
 use trgw_store::replication::Health;
@@ -58,11 +58,11 @@ pub fn newest(core: &Core, context: ContextId) -> Option<v1::Termination> {
 }
 
 pub fn termination(snapshot: &Snapshot) -> v1::Termination {
-    let streams = snapshot.termination.streams.iter().zip(&snapshot.counters);
+    let streams = snapshot.termination.legs().zip(&snapshot.counters);
     v1::Termination {
         id: snapshot.termination.id.0,
         realm: snapshot.realm.clone(),
-        streams: streams.map(|(model, counters)| stream(model, counters)).collect(),
+        streams: streams.map(|(leg, counters)| stream(leg, counters)).collect(),
         duration_ms: snapshot.age.as_millis() as u64,
         properties: Some(properties::describe_termination(&snapshot.termination)),
         bearer: snapshot.termination.bearer.as_deref().map(bearers::describe),
@@ -71,34 +71,35 @@ pub fn termination(snapshot: &Snapshot) -> v1::Termination {
     }
 }
 
-fn stream(stream: &Stream, counters: &StreamCounters) -> v1::Stream {
-    let has_rtcp = stream.rtcp != Rtcp::Off;
+fn stream(leg: Leg, counters: &StreamCounters) -> v1::Stream {
+    let Leg { stream, transport, .. } = leg;
+    let has_rtcp = transport.rtcp != Rtcp::Off;
     let local_rtcp =
-        if stream.rtcp == Rtcp::Multiplexed { stream.local } else { stream.local_rtcp() };
+        if transport.rtcp == Rtcp::Multiplexed { transport.local } else { transport.local_rtcp() };
     let (reception, [not_ect, ect1, ect0, ce]) = (counters.media.reception, counters.media.ecn);
     v1::Stream {
         id: stream.id.0.into(),
-        local: stream.local.to_string(),
-        remote: or_empty(stream.remote),
+        local: transport.local.to_string(),
+        remote: or_empty(transport.remote),
         local_rtcp: or_empty(has_rtcp.then_some(local_rtcp)),
-        remote_rtcp: or_empty(stream.destination(Flow::Rtcp).filter(|_| has_rtcp)),
+        remote_rtcp: or_empty(transport.destination(Flow::Rtcp).filter(|_| has_rtcp)),
         mode: MODES.write(stream.mode),
-        rtcp: RTCP.write(stream.rtcp),
-        source_filter: Some(source_filter(stream)),
+        rtcp: RTCP.write(transport.rtcp),
+        source_filter: Some(source_filter(transport)),
         statistics: Some(flow(&counters.media)),
         rtcp_statistics: Some(flow(&counters.rtcp)),
         policing: properties::describe_policing(stream.policing),
         tagging: Some(properties::describe_tagging(stream.tagging)),
         ecn: ECN.write(stream.ecn),
-        latching: stream.latching.is_some(),
+        latching: transport.latching.is_some(),
         latched: or_empty(
-            stream.latching.as_ref().and_then(|latching| latching.learnt(Flow::Media)),
+            transport.latching.as_ref().and_then(|latching| latching.learnt(Flow::Media)),
         ),
         clock_rate: stream.clock_rate,
         codecs: stream
             .formats
             .iter()
-            .flat_map(|it| if it.remote.is_empty() { &it.local } else { &it.remote })
+            .flat_map(|it| if it.remote().is_empty() { it.local() } else { it.remote() }.iter())
             .map(bearers::describe_codec)
             .collect(),
         generated: stream.processing.generates,
@@ -113,15 +114,15 @@ fn stream(stream: &Stream, counters: &StreamCounters) -> v1::Stream {
     }
 }
 
-fn source_filter(stream: &Stream) -> v1::SourceFilter {
+fn source_filter(transport: &Transport) -> v1::SourceFilter {
     v1::SourceFilter {
-        check_address: stream.address_filter != AddressFilter::Off,
-        network: match stream.address_filter {
+        check_address: transport.address_filter != AddressFilter::Off,
+        network: match transport.address_filter {
             AddressFilter::Network(network) => network.to_string(),
             _ => String::new(),
         },
-        check_port: stream.port_filter != PortFilter::Off,
-        ports: match stream.port_filter {
+        check_port: transport.port_filter != PortFilter::Off,
+        ports: match transport.port_filter {
             PortFilter::Range(ports) => ports.to_string(),
             _ => String::new(),
         },

@@ -3,7 +3,7 @@
 use std::net::SocketAddr;
 
 use trgw_datapath::{DropReason, PortStatistics, Prospect};
-use trgw_gateway::{Context, Flow, Mode, PortRange, Rtcp, Senders, Stream, Termination};
+use trgw_gateway::{Context, Flow, Leg, Mode, PortRange, Rtcp, Senders};
 use trgw_proto::v1;
 
 use crate::core::Core;
@@ -11,14 +11,11 @@ use crate::core::Core;
 /// The findings about all ports of `context`.
 pub fn of(core: &Core, context: &Context) -> Vec<v1::Finding> {
     let mut findings = Vec::new();
-    for termination in &context.terminations {
-        for stream in &termination.streams {
-            for flow in [Flow::Media, Flow::Rtcp] {
-                let port = termination.port(stream, flow);
-                let inlet = Inlet { context, termination, stream, flow };
-                let counted = core.backend.datapath.port_statistics(port);
-                findings.extend(inlet.findings(&counted, &core.backend.datapath.prospect(port)));
-            }
+    for leg in context.legs() {
+        for flow in [Flow::Media, Flow::Rtcp] {
+            let (port, inlet) = (leg.port(flow), Inlet { context, leg, flow });
+            let counted = core.backend.datapath.port_statistics(port);
+            findings.extend(inlet.findings(&counted, &core.backend.datapath.prospect(port)));
         }
     }
     findings
@@ -28,16 +25,15 @@ pub fn of(core: &Core, context: &Context) -> Vec<v1::Finding> {
 #[derive(Clone, Copy)]
 struct Inlet<'a> {
     context: &'a Context,
-    termination: &'a Termination,
-    stream: &'a Stream,
+    leg: Leg<'a>,
     flow: Flow,
 }
 
-impl<'a> Inlet<'a> {
+impl Inlet<'_> {
     fn findings(self, counted: &PortStatistics, prospect: &Prospect) -> Vec<v1::Finding> {
         let finding = |reason: &str, packets, explanation| v1::Finding {
-            termination: self.termination.id.0,
-            stream: self.stream.id.0.into(),
+            termination: self.leg.termination.id.0,
+            stream: self.leg.stream.id.0.into(),
             rtcp: self.flow == Flow::Rtcp,
             reason: reason.into(),
             packets,
@@ -46,8 +42,10 @@ impl<'a> Inlet<'a> {
         let (obstacle, is_media) = (self.obstacle(prospect), self.flow == Flow::Media);
         let mut findings = Vec::new();
         if is_media && counted.received.packets == 0 && counted.dropped.iter().all(|&it| it == 0) {
-            let silence =
-                format!("Nothing has been relayed from {}, or dropped there.", self.stream.local);
+            let silence = format!(
+                "Nothing has been relayed from {}, or dropped there.",
+                self.leg.transport.local
+            );
             findings.push(finding("no_packets", 0, silence));
         }
         for (&reason, packets) in DropReason::ALL.iter().zip(counted.dropped) {
@@ -87,7 +85,7 @@ impl<'a> Inlet<'a> {
 
     /// Whether its packets are for a media service, and so need no destination.
     fn ends_in_daemon(self) -> bool {
-        self.peers().any(|(_, peer)| {
+        self.context.peers(self.leg).any(|Leg { stream: peer, .. }| {
             if self.flow == Flow::Media { peer.processing.generates } else { peer.processing.mixes }
         })
     }
@@ -112,61 +110,56 @@ impl<'a> Inlet<'a> {
 
     /// Whether it waits for a sender, and no filter narrows the address.
     fn latches_to_any_address(self) -> bool {
-        let (_, candidates) = self.stream.senders(self.flow);
+        let (_, candidates) = self.leg.transport.senders(self.flow);
         matches!(candidates, Senders::Within { network: None, .. })
     }
 
-    /// The other terminations' streams that this one is connected to.
-    fn peers(self) -> impl Iterator<Item = (&'a Termination, &'a Stream)> {
-        let others =
-            self.context.terminations.iter().filter(move |it| it.id != self.termination.id);
-        others.filter_map(move |other| Some((other, other.stream(self.stream.id)?)))
-    }
-
     fn closure(self) -> String {
-        let (own, id) = (self.termination, self.stream.id);
-        let shuts = |termination: &Termination, stream: &Stream, passes: fn(Mode) -> bool| {
+        let (own, id) = (self.leg.termination, self.leg.stream.id);
+        let shuts = |leg: Leg, passes: fn(Mode) -> bool| {
+            let Leg { termination, stream, transport } = leg;
             let name = format!("termination {}", termination.id);
             match self.flow {
                 _ if termination.awaits_bearer(id) => Some(format!("{name} waits for its bearer")),
-                Flow::Rtcp => (stream.rtcp == Rtcp::Off).then(|| format!("{name} has RTCP off")),
+                Flow::Rtcp => (transport.rtcp == Rtcp::Off).then(|| format!("{name} has RTCP off")),
                 Flow::Media if passes(stream.mode) => None,
                 Flow::Media => Some(format!("{name} is {}", mode(stream.mode))),
             }
         };
-        let by_peer = |(peer, stream): (&Termination, _)| {
+        let by_peer = |leg: Leg| {
+            let peer = leg.termination;
             let is_cut = !self.context.topology.flows(own.id, peer.id, Some(id));
             let cut = || format!("the topology lets nothing flow from {} to {}", own.id, peer.id);
-            shuts(peer, stream, Mode::sends).or(is_cut.then(cut))
+            shuts(leg, Mode::sends).or(is_cut.then(cut))
         };
-        let mut causes = Vec::from_iter(shuts(own, self.stream, Mode::receives));
-        causes.extend(self.peers().filter_map(by_peer));
+        let mut causes = Vec::from_iter(shuts(self.leg, Mode::receives));
+        causes.extend(self.context.peers(self.leg).filter_map(by_peer));
         causes.join(", and ")
     }
 
     fn dead_end(self) -> String {
-        let lacks = |(termination, stream): (&Termination, &Stream)| {
-            let lack = match stream.remote {
+        let lacks = |Leg { termination, transport, .. }: Leg| {
+            let lack = match transport.remote {
                 Some(remote) => format!("is on hold, with the remote {remote}"),
-                None if stream.latching.is_some() => "has no remote, and has not latched".into(),
+                None if transport.latching.is_some() => "has no remote, and has not latched".into(),
                 None => "has no remote".into(),
             };
-            let is_lacking = stream.destination(self.flow).is_none();
+            let is_lacking = transport.destination(self.flow).is_none();
             is_lacking.then(|| format!("termination {} {lack}", termination.id))
         };
-        let causes: Vec<_> = match self.stream.mode {
-            Mode::Loopback => lacks((self.termination, self.stream)).into_iter().collect(),
-            _ => self.peers().filter_map(lacks).collect(),
+        let causes: Vec<_> = match self.leg.stream.mode {
+            Mode::Loopback => lacks(self.leg).into_iter().collect(),
+            _ => self.context.peers(self.leg).filter_map(lacks).collect(),
         };
         if causes.is_empty() {
-            return format!("No other termination has a stream {}.", self.stream.id);
+            return format!("No other termination has a stream {}.", self.leg.stream.id);
         }
         format!("There is nowhere to send to: {}.", causes.join(", and "))
     }
 
     fn filter(self) -> String {
-        let (accepted, candidates) = self.stream.senders(self.flow);
-        let is_latched = self.stream.latching.is_some() && accepted != Senders::Nobody;
+        let (accepted, candidates) = self.leg.transport.senders(self.flow);
+        let is_latched = self.leg.transport.latching.is_some() && accepted != Senders::Nobody;
         let (filter, senders) = match (is_latched, accepted) {
             (true, _) => ("The stream has latched, and", accepted),
             (false, Senders::Nobody) => ("The source filter", candidates),
@@ -199,7 +192,7 @@ impl<'a> Inlet<'a> {
     }
 
     fn policer(self) -> String {
-        let policing = self.stream.policing;
+        let policing = self.leg.stream.policing;
         let peak = policing.peak.map(|peak| format!("a peak of {} B/s", peak.rate));
         let sustained =
             policing.sustainable.map(|it| format!("{} B/s in bursts of {} B", it.rate, it.burst));

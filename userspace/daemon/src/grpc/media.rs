@@ -3,10 +3,11 @@
 use std::time::Duration;
 
 use tonic::Status;
+use trgw_codec::{Codec, CodecList, Formats};
 use trgw_gateway::{
-    Codec, Commands, ContextId, Detection, Digit, DigitMap, Ending, Formats, Match, MediaEvent,
-    MediaEventKind, Playlist, Reach, Signal, SignalOrder, Sound, StreamId, TerminationId,
-    TerminationRequest, Timing,
+    Commands, ContextId, Detection, Digit, DigitMap, Ending, Match, MediaEvent, MediaEventKind,
+    Playlist, Reach, Signal, SignalOrder, Sound, StreamId, TerminationId, TerminationRequest,
+    Timing,
 };
 use trgw_proto::v1::{self, MediaChange, SignalDirection, SignalType};
 
@@ -88,7 +89,7 @@ pub fn formats(settings: &v1::StreamSettings) -> Result<Option<Formats>, Status>
             }
         }
     }
-    Ok(Some(Formats { local: Vec::new(), remote, encrypted: settings.encrypted }))
+    Ok(Some(Formats::new(CodecList::default(), remote.into_iter().collect(), settings.encrypted)))
 }
 
 fn stream(number: u32) -> Result<Option<StreamId>, Status> {
@@ -221,7 +222,7 @@ pub fn describe_event(event: &MediaEvent) -> v1::MediaEvent {
         stream: event.stream.0.into(),
         ..Default::default()
     };
-    let change = match &event.news {
+    let change = match &event.kind {
         MediaEventKind::Pressed(digit) => {
             described.digits = digit.to_string();
             MediaChange::DigitPressed

@@ -88,8 +88,8 @@ pub async fn capture(control: &Control, context: ContextId) -> Result<Frames, St
 fn tap(core: &Core, context: ContextId, sink: mpsc::Sender<Captured>) -> Result<Capture, Status> {
     let mut ports = Vec::new();
     for member in &core.gateway.context(context).map_err(refusal)?.terminations {
-        for stream in &member.streams {
-            ports.extend([Flow::Media, Flow::Rtcp].map(|flow| member.port(stream, flow)));
+        for transport in &member.transports {
+            ports.extend([Flow::Media, Flow::Rtcp].map(|flow| member.port(transport, flow)));
         }
     }
     let sink = Box::new(move |frame| sink.try_send(frame).is_ok());

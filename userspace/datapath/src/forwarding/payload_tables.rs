@@ -17,9 +17,8 @@ struct Contents {
 
 impl Contents {
     fn of(binding: &Binding, destination: Option<&Destination>) -> Self {
-        let pairs = destination.into_iter().flat_map(|it| [it.payload_types, it.event_types]);
         Self {
-            pairs: pairs.flatten().filter(|[received, sent]| received != sent).collect(),
+            pairs: destination.map(|it| it.payload_types.pairs().collect()).unwrap_or_default(),
             punted: u128::from(binding.listens) << 64 | u128::from(binding.listens),
         }
     }

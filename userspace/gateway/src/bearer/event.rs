@@ -2,9 +2,9 @@
 
 use trgw_ipbcp::{Failure, Fault};
 
-use crate::{ContextId, TerminationId};
+use crate::ids::{ContextId, TerminationId};
 
-/// News of the bearer of one termination.
+/// An event of the bearer of one termination.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct BearerEvent {
     /// The context.
@@ -12,7 +12,7 @@ pub struct BearerEvent {
     /// The termination.
     pub termination: TerminationId,
     /// What it is.
-    pub news: BearerEventKind,
+    pub kind: BearerEventKind,
 }
 
 /// What a [`BearerEvent`] says.

@@ -3,20 +3,16 @@
 //! A [`Bearer`] is plain data inside its termination, so a command that fails undoes its part of
 //! the protocol along with everything else. Controllers carry the messages, and never read them.
 
-mod codec;
 mod event;
-mod procedures;
 
 use std::{net::SocketAddr, time::Instant};
 
 use serde::{Deserialize, Serialize};
+use trgw_codec::{Codec, CodecList, Formats};
 use trgw_ipbcp::{self as ipbcp, Agreement, Profile};
 
-pub use self::{
-    codec::Codec,
-    event::{BearerEvent, BearerEventKind},
-};
-use crate::{LocalRequest, Stream, StreamId, Termination};
+pub use self::event::{BearerEvent, BearerEventKind};
+use crate::{ids::StreamId, local_request::LocalRequest};
 
 /// What is provisioned for all bearers.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -80,16 +76,46 @@ pub struct Bearer {
     /// What it may carry, as the controller gave them.
     pub codecs: Vec<Codec>,
     /// What the controller has asked of the local address. IPBCP settles the rest.
-    wish: LocalRequest,
+    pub(crate) wish: LocalRequest,
     /// The block of the other IP version, while the peer may choose it (Q.1970 8.1.1.2).
-    alternative: Option<SocketAddr>,
+    pub(crate) alternative: Option<SocketAddr>,
     /// `None` once it is released.
-    protocol: Option<ipbcp::Bearer>,
+    pub(crate) protocol: Option<ipbcp::Bearer>,
+    /// What it has agreed to carry, or until then what it may.
+    #[serde(skip)]
+    pub(crate) formats: Formats,
 }
 
 impl Bearer {
     /// How many codecs it can be given.
     pub const MAX_CODECS: usize = 16;
+
+    pub(crate) fn new(stream: StreamId, settings: &BearerSettings) -> Self {
+        let (codecs, wish, alternative, protocol, formats) = Default::default();
+        let mut bearer = Self { stream, codecs, wish, alternative, protocol, formats };
+        bearer.prepare(settings);
+        bearer
+    }
+
+    /// Starts IPBCP anew, in the profile that the codecs call for.
+    pub(crate) fn prepare(&mut self, settings: &BearerSettings) {
+        let mut settings = settings.protocol.clone();
+        settings.profile = self.profile();
+        self.protocol = Some(ipbcp::Bearer::new(settings));
+    }
+
+    /// Brings its formats up to date with its codecs and its agreement.
+    pub(crate) fn update_formats(&mut self) {
+        let [local, remote] = match self.agreement() {
+            Some(agreed) => {
+                [&agreed.local_media, &agreed.remote_media].map(trgw_codec::ipbcp::codecs)
+            }
+            None => [self.choices().into_iter().collect(), CodecList::default()],
+        };
+        if *self.formats.local() != local || *self.formats.remote() != remote {
+            self.formats = Formats::new(local, remote, false);
+        }
+    }
 
     /// How far it has come.
     pub fn state(&self) -> BearerState {
@@ -112,58 +138,12 @@ impl Bearer {
         self.protocol.as_ref()?.deadline()
     }
 
-    /// What it has agreed to carry, or until then what it may.
-    pub(crate) fn formats(&self) -> crate::Formats {
-        let Some(agreement) = self.agreement() else {
-            return crate::Formats { local: self.choices(), ..Default::default() };
-        };
-        let [local, remote] = [&agreement.local_media, &agreement.remote_media].map(|media| {
-            let events = media.tones.as_ref().map(|tones| Codec {
-                payload_type: Some(tones.payload_type),
-                ..Codec::new(ipbcp::Encoding::new("telephone-event", tones.clock_rate))
-            });
-            Codec::of(media).into_iter().chain(events).collect()
-        });
-        crate::Formats { local, remote, encrypted: false }
-    }
-
     /// The codecs, or that of Nb for want of any.
-    fn choices(&self) -> Vec<Codec> {
+    pub(crate) fn choices(&self) -> Vec<Codec> {
         if self.codecs.is_empty() { vec![Codec::nb()] } else { self.codecs.clone() }
     }
 
-    fn profile(&self) -> Profile {
+    pub(crate) fn profile(&self) -> Profile {
         if self.codecs.iter().all(Codec::is_nb) { Profile::Nb } else { Profile::General }
-    }
-}
-
-impl Termination {
-    /// Whether `stream` waits for its bearer. Its gates count from then on (Q.1950 7.1.3.1).
-    pub fn awaits_bearer(&self, stream: StreamId) -> bool {
-        self.bearer.as_ref().is_some_and(|it| it.stream == stream && it.agreement().is_none())
-    }
-
-    pub(crate) fn has_nb_bearer(&self, stream: StreamId) -> bool {
-        self.bearer.as_ref().is_some_and(|it| it.stream == stream && it.profile() == Profile::Nb)
-    }
-
-    /// Whether its bearer and that of `other` carry different codecs on `stream`, as they do while
-    /// a modification has reached only one. The packets of one must not pass for the other's.
-    pub(crate) fn differs_in_codec(&self, other: &Self, stream: StreamId) -> bool {
-        let [own, theirs] = [self, other].map(|termination| {
-            let bearer = termination.bearer.as_ref().filter(|bearer| bearer.stream == stream)?;
-            bearer.agreement()?.local_media.encoding.as_ref()
-        });
-        own.zip(theirs).is_some_and(|(own, theirs)| own != theirs)
-    }
-
-    /// A stand-in for the block that its bearer holds besides the stream's own.
-    pub(crate) fn alternative_stream(&self) -> Option<Stream> {
-        let bearer = self.bearer.as_ref()?;
-        Some(Stream::new(bearer.stream, bearer.alternative?))
-    }
-
-    pub(crate) fn bearer_deadline(&self) -> Option<Instant> {
-        self.bearer.as_ref()?.deadline()
     }
 }

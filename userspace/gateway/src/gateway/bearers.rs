@@ -1,9 +1,13 @@
-//! The gateway's part in bearers: their settings, their timers, and their news.
+//! The gateway's part in bearers: their settings, their timers, and their events.
 
 use std::{collections::BTreeSet, mem, time::Instant};
 
 use super::Gateway;
-use crate::{BearerEvent, BearerSettings, Context, TerminationId};
+use crate::{
+    bearer::{BearerEvent, BearerSettings},
+    context::Context,
+    ids::TerminationId,
+};
 
 /// How many timers one poll lets expire.
 const BATCH: usize = 256;
@@ -24,7 +28,9 @@ impl Bearers {
 
     /// Takes in one that has been replaced, or has ended.
     pub(super) fn forget(&mut self, context: &Context) {
-        timers(context).for_each(|timer| _ = self.timers.remove(&timer));
+        for timer in timers(context) {
+            self.timers.remove(&timer);
+        }
     }
 
     pub(super) fn next_deadline(&self) -> Option<Instant> {

@@ -4,8 +4,17 @@ use std::{net::SocketAddr, time::Instant};
 
 use super::Gateway;
 use crate::{
-    BearerEvent, Change, Context, ContextId, ContextRequest, Destinations, Error, Flow, History,
-    LocalPort, Part, Termination, TerminationId, TerminationRequest, draft::Draft,
+    bearer::BearerEvent,
+    binding::Change,
+    context::{Context, Termination},
+    derived,
+    destinations::Destinations,
+    edit::{self, Draft},
+    error::Error,
+    flow::{Flow, LocalPort},
+    history::History,
+    ids::{ContextId, TerminationId},
+    request::{ContextRequest, Part, TerminationRequest},
 };
 
 impl Gateway {
@@ -79,7 +88,8 @@ impl Gateway {
     /// returns its context. It keeps its ports and counters.
     pub fn move_termination(
         &mut self,
-        (from, termination): (ContextId, TerminationId),
+        from: ContextId,
+        termination: TerminationId,
         to: Option<ContextId>,
         attributes: &ContextRequest,
         request: &TerminationRequest,
@@ -93,7 +103,11 @@ impl Gateway {
         // It is the same call still, so it is not one to refuse.
         let mut context = match to {
             Some(id) => self.context(id)?.clone(),
-            None => Context { emergency: left.emergency, ..self.new_context() },
+            None => {
+                let mut context = self.new_context();
+                context.emergency = left.emergency;
+                context
+            }
         };
         context.join(mover)?;
         self.edit(&mut context, attributes, &[(termination, request)], &[termination], now)?;
@@ -126,7 +140,9 @@ impl Gateway {
         let leaving = termination.map_or_else(|| context.members(), |id| vec![id]);
         let released = leaving.iter().map(|&id| context.leave(id)).collect::<Result<_, _>>()?;
         self.commit(context, None, &[], now);
-        leaving.into_iter().for_each(|id| self.supervision.forget(id));
+        for id in leaving {
+            self.supervision.forget(id);
+        }
         Ok(released)
     }
 
@@ -151,9 +167,9 @@ impl Gateway {
         let mut terminations = context.terminations.iter_mut();
         let termination = terminations.find(|member| member.ports().any(|own| own == port))?;
         let (id, local) = (termination.id, port.of(Flow::Media).address);
-        let stream = termination.streams.iter_mut().find(|stream| stream.local == local)?;
+        let transport = termination.transports.iter_mut().find(|it| it.local == local)?;
         let allowed = Destinations { realms: &self.realms, realm: port.realm, host: &self.host };
-        stream.learn(port.flow(), source, allowed).then(|| {
+        transport.learn(port.flow(), source, allowed).then(|| {
             self.commit(context, None, &[], now);
             id
         })
@@ -177,8 +193,8 @@ impl Gateway {
         if let Some(id) = context {
             return self.context(id).cloned();
         }
-        let load = (self.contexts.len(), self.backlog);
-        self.policy.admit(self.service, load, attributes.emergency == Some(true))?;
+        let emergency = attributes.emergency == Some(true);
+        self.policy.admit(self.service, self.contexts.len(), self.backlog, emergency)?;
         Ok(self.new_context())
     }
 
@@ -208,8 +224,8 @@ impl Gateway {
         for &(id, request) in edits {
             let position = context.position(id)?;
             let termination = &mut context.terminations[position];
-            for news in draft.configure_with_bearer(termination, request, &self.bearers.settings)? {
-                events.push(BearerEvent { context: context.id, termination: id, news });
+            for kind in edit::configure(&mut draft, termination, request, &self.bearers.settings)? {
+                events.push(BearerEvent { context: context.id, termination: id, kind });
             }
         }
         context.configure(attributes, newcomers)?;
@@ -238,11 +254,13 @@ impl Gateway {
             self.media.follow(self.contexts.get(&edited.id), &mut edited);
             self.unsaved.contexts.insert(edited.id);
             if let Some(old) = self.contexts.remove(&edited.id) {
-                before.extend(old.bindings(&self.realms));
+                before.extend(derived::bindings(&old, &self.realms));
                 self.bearers.forget(&old);
-                old.terminations.iter().for_each(|member| _ = self.owners.remove(&member.id));
+                for member in &old.terminations {
+                    self.owners.remove(&member.id);
+                }
             }
-            after.extend(edited.bindings(&self.realms));
+            after.extend(derived::bindings(&edited, &self.realms));
             if !edited.terminations.is_empty() {
                 self.owners.extend(edited.terminations.iter().map(|member| (member.id, edited.id)));
                 self.bearers.watch(&edited);

@@ -1,11 +1,16 @@
-//! The gateway's part in media services: their limit, their plans, and their news.
+//! The gateway's part in media services: their limit, their plans, and their events.
 
 use std::{mem, time::Instant};
 
 use super::Gateway;
 use crate::{
-    Context, ContextId, Error, Flow, LegId, LocalPort, MediaEvent, MediaPlan, MediaSettings,
-    Observation, Seam, Splice, TerminationId, TerminationRequest,
+    context::Context,
+    derived, edit,
+    error::Error,
+    flow::{Flow, LocalPort},
+    ids::{ContextId, LegId, TerminationId},
+    media::{MediaEvent, MediaPlan, MediaSettings, Observation, Seam, Splice},
+    request::TerminationRequest,
 };
 
 #[derive(Debug, Default)]
@@ -28,14 +33,16 @@ impl Media {
     ) -> Result<(), Error> {
         let (mut events, before) = (Vec::new(), context.streams_in_daemon());
         for &(termination, request) in edits {
-            context.check_services(termination, request, &self.settings)?;
+            derived::check_services(context, termination, request, &self.settings)?;
             let position = context.position(termination)?;
-            for (stream, news) in context.terminations[position].order_services(request)? {
-                events.push(MediaEvent { context: context.id, termination, stream, news });
+            for (stream, kind) in
+                edit::order_services(&mut context.terminations[position], request)?
+            {
+                events.push(MediaEvent { context: context.id, termination, stream, kind });
             }
         }
-        context.check_codecs(newcomers, &self.settings)?;
-        context.arrange(&self.settings);
+        derived::check_codecs(context, newcomers, &self.settings)?;
+        derived::arrange(context, &self.settings);
         let (more, limit) =
             (context.streams_in_daemon().saturating_sub(before), self.settings.max_streams);
         if more > 0 && self.streams + more > limit {
@@ -47,11 +54,11 @@ impl Media {
 
     /// Takes in that `edited` comes into force, in place of `old`.
     pub(super) fn follow(&mut self, old: Option<&Context>, edited: &mut Context) {
-        edited.arrange(&self.settings);
+        derived::arrange(edited, &self.settings);
         self.streams += edited.streams_in_daemon();
         self.streams -= old.map_or(0, Context::streams_in_daemon);
-        if edited.has_media_plan() || old.is_some_and(Context::has_media_plan) {
-            self.plans.push(edited.media_plan(&self.settings));
+        if derived::has_media_plan(edited) || old.is_some_and(derived::has_media_plan) {
+            self.plans.push(derived::media_plan(edited, &self.settings));
         }
     }
 }
@@ -77,7 +84,7 @@ impl Gateway {
         mem::take(&mut self.media.plans)
     }
 
-    /// The news of media since the last call, in order.
+    /// The events of media since the last call, in order.
     pub fn take_media_events(&mut self) -> Vec<MediaEvent> {
         mem::take(&mut self.media.events)
     }
@@ -88,9 +95,9 @@ impl Gateway {
         let position = context.position(leg.termination).ok()?;
         let services = context.terminations[position].services.as_mut()?;
         let before = services.clone();
-        for (stream, news) in services.observe(leg.stream, observation) {
+        for (stream, kind) in services.observe(leg.stream, observation) {
             let termination = leg.termination;
-            self.media.events.push(MediaEvent { context: context.id, termination, stream, news });
+            self.media.events.push(MediaEvent { context: context.id, termination, stream, kind });
         }
         (*services != before).then(|| _ = self.commit(context, None, &[], now))
     }
@@ -105,9 +112,9 @@ impl Gateway {
         now: Instant,
     ) -> Option<()> {
         let mut context = self.contexts.get(&context)?.clone();
-        let mut members = context.terminations.iter_mut().filter(|it| it.realm == port.realm);
-        let local = port.of(Flow::Media).address;
-        let stream = members.find_map(|it| it.streams.iter_mut().find(|it| it.local == local))?;
+        let leg = context.legs().find(|leg| leg.port(Flow::Media) == port.of(Flow::Media))?.id();
+        let position = context.position(leg.termination).ok()?;
+        let (stream, _) = context.terminations[position].stream_mut(leg.stream)?;
         let processing = &mut stream.processing;
         if processing.generates != generated || !generated && processing.seam != Seam::Open {
             return None;

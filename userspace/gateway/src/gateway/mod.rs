@@ -13,11 +13,18 @@ use std::{
     time::Instant,
 };
 
-pub use self::saving::{Moment, Numbers, RestingBlock, SavedCall, Unsaved};
+pub use self::saving::{Numbers, RestingBlock, SavedCall, Unsaved};
 use self::{bearers::Bearers, timers::Outage};
 use crate::{
-    Change, Context, ContextId, Error, HostAddresses, IpVersion, Policy, Realm, RealmId,
-    ServiceState, TerminationId, ids::Numbering, ports::Ports, supervision::Supervision,
+    admission::{Policy, ServiceState},
+    binding::Change,
+    context::Context,
+    destinations::HostAddresses,
+    error::Error,
+    ids::{ContextId, Numbering, RealmId, TerminationId},
+    ports::Ports,
+    realm::{IpVersion, Realm},
+    supervision::Supervision,
 };
 
 /// Every realm and call.
@@ -154,7 +161,7 @@ impl Gateway {
         self.contexts.range((start, Bound::Unbounded)).map(|(_, context)| context)
     }
 
-    /// What the datapath must do to obey the commands since the last call, in order.
+    /// What the datapath must do to apply the commands since the last call, in order.
     pub fn take_changes(&mut self) -> Vec<Change> {
         mem::take(&mut self.changes)
     }

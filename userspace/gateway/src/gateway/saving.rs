@@ -5,15 +5,22 @@ use std::{borrow::Cow, collections::BTreeSet, mem, net::SocketAddr, time::Instan
 use serde::{Deserialize, Serialize};
 
 use super::Gateway;
-use crate::{Binding, Context, ContextId, Error, Flow, LocalPort, Policy, Realm, Termination};
-
-/// An instant that is saved as the time of day.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub struct Moment(#[serde(with = "crate::wall_clock")] pub Instant);
+use crate::{
+    admission::Policy,
+    binding::Binding,
+    context::{Context, Termination},
+    derived,
+    error::Error,
+    flow::LocalPort,
+    ids::ContextId,
+    realm::Realm,
+    saved::Moment,
+};
 
 /// All that a call needs to go on in another process, but for its counters.
 #[derive(Debug, Serialize, Deserialize)]
 pub struct SavedCall<'a> {
+    #[serde(with = "crate::context::saved_shape")]
     context: Cow<'a, Context>,
     /// In the order of the terminations.
     members: Vec<Member<'a>>,
@@ -85,7 +92,7 @@ impl Gateway {
 
     /// The bindings of all calls.
     pub fn bindings(&self) -> impl Iterator<Item = Binding> {
-        self.contexts.values().flat_map(|context| context.bindings(&self.realms))
+        self.contexts.values().flat_map(|context| derived::bindings(context, &self.realms))
     }
 
     /// Takes a saved call back, if its realms still have its ports. Limits do not apply. It leaves
@@ -96,12 +103,15 @@ impl Gateway {
             termination.realm = self.realm_named(Some(&member.realm))?;
         }
         let mut leases = Vec::new();
-        let claimed = context.terminations.iter().flat_map(blocks).try_for_each(|block| {
-            let (realm, ports) = (&self.realms[block.realm.0], &mut self.ports[block.realm.0]);
-            ports.claim(realm, block.address).map(|lease| leases.push((block.realm, lease)))
-        });
+        let claimed =
+            context.terminations.iter().flat_map(Termination::blocks).try_for_each(|block| {
+                let (realm, ports) = (&self.realms[block.realm.0], &mut self.ports[block.realm.0]);
+                ports.claim(realm, block.address).map(|lease| leases.push((block.realm, lease)))
+            });
         if claimed.is_err() {
-            leases.into_iter().for_each(|(realm, lease)| self.ports[realm.0].give_back(lease));
+            for (realm, lease) in leases {
+                self.ports[realm.0].give_back(lease);
+            }
             return claimed;
         }
         let terminations = context.members();
@@ -193,10 +203,4 @@ impl Gateway {
         let (realm, until) = (self.realms[block.realm.0].name.clone(), Moment(until));
         self.unsaved.resting.push(RestingBlock { realm, local: block.address, until });
     }
-}
-
-/// The even port of each block that `termination` holds.
-fn blocks(termination: &Termination) -> impl Iterator<Item = LocalPort> {
-    let even = |stream: &_| termination.port(stream, Flow::Media);
-    termination.streams.iter().map(even).chain(termination.alternative_stream().as_ref().map(even))
 }

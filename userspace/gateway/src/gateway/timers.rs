@@ -3,7 +3,11 @@
 use std::time::{Duration, Instant};
 
 use super::Gateway;
-use crate::{Activity, Alarm, AlarmKind, ContextId, LocalPort, RealmId, TerminationId};
+use crate::{
+    flow::LocalPort,
+    ids::{ContextId, RealmId, TerminationId},
+    supervision::{Activity, Alarm, AlarmKind},
+};
 
 /// How long a realm must stay down before its bearers count as released. A flap ends no call.
 const GRACE: Duration = Duration::from_secs(3);
@@ -25,7 +29,9 @@ impl Gateway {
         self.down[realm.0] = !up;
         self.outages.retain(|outage| outage.realm != realm);
         self.stranded.retain(|&(_, own, _)| own != realm);
-        self.outages.extend((!up).then_some(Outage { realm, due: now + GRACE, reached: None }));
+        if !up {
+            self.outages.push(Outage { realm, due: now + GRACE, reached: None });
+        }
     }
 
     /// Takes over which realms are down, and what is yet to be reported of that, by their names.
@@ -33,7 +39,9 @@ impl Gateway {
         let ids: Vec<_> =
             earlier.realms.iter().map(|it| self.realm_named(Some(&it.name)).ok()).collect();
         for (id, &down) in ids.iter().zip(&earlier.down) {
-            id.iter().for_each(|id| self.down[id.0] = down);
+            if let Some(id) = id {
+                self.down[id.0] = down;
+            }
         }
         let outages = earlier.outages.iter();
         self.outages =
@@ -67,7 +75,9 @@ impl Gateway {
             && let Ok(termination) = context.termination(termination)
         {
             self.supervision.touch(termination, now);
-            self.unsaved.contexts.extend(termination.heartbeat.map(|_| context.id));
+            if termination.heartbeat.is_some() {
+                self.unsaved.contexts.insert(context.id);
+            }
         }
     }
 
@@ -80,17 +90,14 @@ impl Gateway {
     }
 
     /// Does a batch of what is due, reading counters through `activity`. A bearer that times
-    /// out leaves changes and news, as a command does.
+    /// out leaves changes and events, as a command does.
     pub fn poll(&mut self, now: Instant, activity: impl Fn(LocalPort) -> Activity) -> Vec<Alarm> {
         self.expire_bearers(now);
         let mut alarms = self.report_outage(now);
         while let Some((.., termination)) = self.stranded.pop_front_if(|(due, ..)| *due <= now) {
-            let kind = AlarmKind::BearerReleased;
-            alarms.extend(self.owners.get(&termination).map(|&context| Alarm {
-                context,
-                termination,
-                kind,
-            }));
+            if let Some(&context) = self.owners.get(&termination) {
+                alarms.push(Alarm { context, termination, kind: AlarmKind::BearerReleased });
+            }
         }
         for _ in 0..BATCH {
             let Some((_, id)) = self.supervision.next().filter(|&(due, _)| due <= now) else {
@@ -130,7 +137,9 @@ impl Gateway {
                 kind,
             }));
         }
-        self.outages.extend(outage.reached.map(|_| outage));
+        if outage.reached.is_some() {
+            self.outages.push(outage);
+        }
         alarms
     }
 }

@@ -5,7 +5,7 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use super::DigitMap;
-use crate::StreamId;
+use crate::ids::StreamId;
 
 /// One of the sixteen keys.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -5,7 +5,7 @@ use std::{mem, time::Duration};
 use serde::{Deserialize, Serialize};
 
 use super::Digit;
-use crate::Error;
+use crate::error::Error;
 
 const LONGEST_MAP: usize = 2048;
 /// A dial string that goes on beyond this, under `x.`, matches no more.
@@ -180,7 +180,10 @@ impl Dialling {
         if reached.is_empty() || self.dialled.len() >= LONGEST_DIAL_STRING {
             return Some(self.stop());
         }
-        self.dialled.extend(is_long.then_some('Z').into_iter().chain([digit.symbol()]));
+        if is_long {
+            self.dialled.push('Z');
+        }
+        self.dialled.push(digit.symbol());
         self.reached = reached;
         self.candidates().all(|place| place.is_end).then_some(Match::Unambiguous)
     }

@@ -1,9 +1,9 @@
-//! What happens to signals, and what is heard.
+//! What happens to signals, and which digits are received.
 
 use std::time::Duration;
 
 use super::{Digit, Ending, Match, Signal};
-use crate::{ContextId, StreamId, TerminationId};
+use crate::ids::{ContextId, StreamId, TerminationId};
 
 /// What the worker that follows a [`super::MediaPlan`] tells the model about a stream.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -25,7 +25,7 @@ pub enum Observation {
     },
 }
 
-/// News of the media of one stream.
+/// An event in the media of one stream.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct MediaEvent {
     /// The context.
@@ -35,7 +35,7 @@ pub struct MediaEvent {
     /// The stream.
     pub stream: StreamId,
     /// What it is.
-    pub news: MediaEventKind,
+    pub kind: MediaEventKind,
 }
 
 /// What a [`MediaEvent`] says.

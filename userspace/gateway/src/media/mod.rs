@@ -3,31 +3,27 @@
 //! The model only decides. A [`MediaPlan`] tells whoever does the work, who answers with
 //! [`Observation`]s, and the front ends hear of those as [`MediaEvent`]s.
 
-mod arrangement;
 mod digit;
 mod digit_map;
 mod event;
-mod formats;
-mod orders;
 mod plan;
+mod services;
 mod signal;
 mod tones;
-mod voice;
 
 use serde::{Deserialize, Serialize};
+use trgw_codec::Coders;
 
+pub(crate) use self::services::StreamEvents;
 pub use self::{
     digit::{Detection, Digit},
     digit_map::{Dialling, DigitMap, Match},
     event::{MediaEvent, MediaEventKind, Observation},
-    formats::Formats,
-    orders::Services,
-    plan::{LegPlan, MediaPlan, Sending},
+    plan::{LegPlan, MediaPlan},
+    services::MediaServices,
     signal::{Ending, Playlist, Reach, Signal, SignalOrder, Sound, Timing},
     tones::{TONE_PACKAGES, TonePackage},
-    voice::{Amr, Payload, Voice},
 };
-use crate::{StreamId, TerminationId};
 
 /// What the gateway can do to media, and for how many streams.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,19 +34,17 @@ pub struct MediaSettings {
     pub amr: bool,
 }
 
+impl MediaSettings {
+    /// The coders that it has.
+    pub const fn coders(&self) -> Coders {
+        Coders { amr: self.amr }
+    }
+}
+
 impl Default for MediaSettings {
     fn default() -> Self {
         Self { max_streams: 200, amr: false }
     }
-}
-
-/// One stream of one termination.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct LegId {
-    /// The termination.
-    pub termination: TerminationId,
-    /// The stream.
-    pub stream: StreamId,
 }
 
 /// The daemon's part in a stream. It follows from the rest of the context.

@@ -5,7 +5,7 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use super::Digit;
-use crate::StreamId;
+use crate::ids::StreamId;
 
 /// What a signal sounds like.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -135,7 +135,15 @@ impl Playlist {
         self.signals.get(self.played..).unwrap_or_default()
     }
 
-    pub(super) fn is_release(&self) -> bool {
+    pub(crate) fn is_internal(&self) -> bool {
+        self.remaining().iter().all(|signal| signal.reach == Reach::Internal)
+    }
+
+    pub(super) fn is_checking(&self) -> bool {
+        self.remaining().first().is_some_and(|signal| signal.sound == Sound::ContinuityCheck)
+    }
+
+    pub(crate) fn is_release(&self) -> bool {
         self.signals.iter().any(|signal| signal.sound == Sound::Release)
     }
 }

@@ -73,7 +73,7 @@ fn only_a_remote_that_could_be_signalled_is_latched_to() {
         let context = gateway.add(None, &PLAIN, &[party("peer", stream)], now).unwrap();
         let termination = gateway.context(context).unwrap().terminations[0].clone();
         for flow in [Flow::Rtcp, Flow::Media] {
-            let port = termination.port(&termination.streams[0], flow);
+            let port = termination.port(&termination.transports[0], flow);
             let learnt = gateway.learn(context, port, address(source), now);
             assert_eq!(learnt.is_none(), cause.is_some(), "{source}");
         }
@@ -95,7 +95,7 @@ fn a_bearer_is_set_up_only_towards_such_a_remote() {
         let request = TerminationRequest { bearer, ..Default::default() };
         gateway.add(None, &PLAIN, &[request], Instant::now()).unwrap();
         let is_up =
-            gateway.take_bearer_events().iter().any(|it| it.news == BearerEventKind::Established);
+            gateway.take_bearer_events().iter().any(|it| it.kind == BearerEventKind::Established);
         assert_eq!(is_up, cause.is_none(), "{remote}");
     }
 }

@@ -3,6 +3,7 @@
 #![expect(clippy::unwrap_used, reason = "a test fails by panicking")]
 
 mod bindings;
+mod codecs;
 mod destinations;
 mod ports;
 mod random_commands;
@@ -61,5 +62,5 @@ fn call(gateway: &mut Gateway, now: Instant) -> ContextId {
 }
 
 fn first_local(gateway: &Gateway, context: ContextId) -> SocketAddr {
-    gateway.context(context).unwrap().terminations[0].streams[0].local
+    gateway.context(context).unwrap().terminations[0].transports[0].local
 }

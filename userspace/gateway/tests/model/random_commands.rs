@@ -79,15 +79,15 @@ impl Run {
             0 | 1 => gateway.add(None, &PLAIN, &requests, now).map(drop),
             2 => gateway.add(Some(context), &attributes, &requests[..1], now).map(drop),
             3 | 4 => gateway.modify(context, id, &requests[0], now),
-            5 => gateway
-                .move_termination((context, id), to, &attributes, &requests[0], now)
-                .map(drop),
+            5 => {
+                gateway.move_termination(context, id, to, &attributes, &requests[0], now).map(drop)
+            }
             6 => gateway.configure(context, &attributes, now),
             7 => gateway.subtract(context, to.and(Some(other_id)), now).map(drop),
             _ => {
                 let termination = gateway.context(context)?.termination(id)?;
                 let flow = if self.random.bool() { Flow::Media } else { Flow::Rtcp };
-                let port = termination.streams.first().map(|it| termination.port(it, flow));
+                let port = termination.transports.first().map(|it| termination.port(it, flow));
                 port.and_then(|port| gateway.learn(context, port, source, now));
                 Ok(())
             }
@@ -114,8 +114,10 @@ impl Run {
             contexts.iter().flat_map(|it| it.terminations.iter().map(|member| (it.id, member)))
         {
             assert_eq!(self.gateway.owner(member.id).unwrap().id, context);
-            for stream in &member.streams {
-                assert_eq!(self.bound[&member.port(stream, Flow::Media)].owner, context);
+            assert_eq!(member.legs().count(), member.streams.len());
+            assert_eq!(member.transports.len(), member.streams.len());
+            for leg in member.legs() {
+                assert_eq!(self.bound[&leg.port(Flow::Media)].owner, context);
             }
         }
         for binding in self.bound.values() {

@@ -30,15 +30,12 @@ pub(crate) struct View<'a> {
 impl View<'_> {
     /// The Media descriptor that tells a controller what the gateway chose, if it chose anything.
     pub(crate) fn choices(&self, locals: &[StreamId], remotes: &[StreamId]) -> Option<Media> {
-        let owner = self.termination.id;
-        let streams = self.termination.streams.iter().filter_map(|stream| {
-            let (id, record) = (stream.id, self.record.stream(stream.id));
-            let local = locals
-                .contains(&id)
-                .then(|| Description::of_local(record.local.as_ref(), owner, stream));
-            let remote = remotes
-                .contains(&id)
-                .then(|| Description::of_remote(record.remote.as_ref(), owner, stream));
+        let streams = self.termination.legs().filter_map(|leg| {
+            let (id, record) = (leg.stream.id, self.record.stream(leg.stream.id));
+            let local =
+                locals.contains(&id).then(|| Description::of_local(record.local.as_ref(), leg));
+            let remote =
+                remotes.contains(&id).then(|| Description::of_remote(record.remote.as_ref(), leg));
             let id = Some(h248::StreamId(id.0));
             let told = Stream { id, local, remote: remote.flatten(), ..Stream::default() };
             (told.local.is_some() || told.remote.is_some()).then_some(told)
@@ -50,15 +47,14 @@ impl View<'_> {
 impl Subject for View<'_> {
     fn media(&self) -> Media {
         let owner = self.termination;
-        let streams = owner.streams.iter().zip(&self.usage).map(|(stream, &usage)| {
+        let streams = owner.legs().zip(&self.usage).map(|(leg, &usage)| {
+            let stream = leg.stream;
             let record = self.record.stream(stream.id);
             let mut audited = Stream {
                 id: Some(h248::StreamId(stream.id.0)),
-                control: Some(
-                    record.properties.following(stream).write(owner, self.realm, self.dscp),
-                ),
-                local: Some(Description::of_local(record.local.as_ref(), owner.id, stream)),
-                remote: Description::of_remote(record.remote.as_ref(), owner.id, stream),
+                control: Some(record.properties.following(leg).write(owner, self.realm, self.dscp)),
+                local: Some(Description::of_local(record.local.as_ref(), leg)),
+                remote: Description::of_remote(record.remote.as_ref(), leg),
                 statistics: Some(statistics::write(&[usage], self.age)),
             };
             self.record.bearer.iter().for_each(|it| it.describe(owner, stream, &mut audited));

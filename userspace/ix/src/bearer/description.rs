@@ -2,7 +2,8 @@
 
 use std::net::IpAddr;
 
-use trgw_gateway::{Bearer, Codec, IpVersion, LocalRequest};
+use trgw_codec::Codec;
+use trgw_gateway::{Bearer, IpVersion, LocalRequest};
 use trgw_sdp::{RtpMap, Session};
 
 use super::{
@@ -10,7 +11,7 @@ use super::{
     lines::Lines,
 };
 use crate::{
-    descriptors::{AUXILIARY, LONGEST_DESCRIPTION},
+    descriptors::LONGEST_DESCRIPTION,
     refusal::{Answer, refusal, refuse},
 };
 
@@ -137,12 +138,14 @@ impl Wishes {
         let written =
             written.map_err(|cause| refusal!(INVALID_SDP, "a=rtpmap:{format}: {cause}"))?;
         let codec = match written.or_else(|| RtpMap::for_static_type(number)) {
-            Some(map) if AUXILIARY.iter().any(|name| map.is(name)) => return Ok(()),
-            Some(map) => Codec::mapped(&map),
+            Some(map) => Codec::from_rtp_map(&map),
             None => Some(Codec { payload_type: Some(number), ..Codec::nb() }),
         };
         let codec =
             codec.ok_or_else(|| refusal!(INVALID_SDP, "a=rtpmap:{format} is incomplete"))?;
+        if codec.is_auxiliary() {
+            return Ok(());
+        }
         let parameters = about("fmtp").map(|value| value[format.len()..].trim().into());
         self.add(Codec { parameters, ..codec }, lines)
     }

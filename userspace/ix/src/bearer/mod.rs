@@ -84,7 +84,11 @@ impl BearerRecord {
     }
 
     fn local(&self, owner: &Termination) -> Option<String> {
-        Some(addresses::fill_in(self.local.as_ref()?, owner.id, owner.stream(self.stream)?.local))
+        Some(addresses::fill_in(
+            self.local.as_ref()?,
+            owner.id,
+            owner.leg(self.stream)?.transport.local,
+        ))
     }
 
     fn has(&self, property: &str, value: &str) -> bool {

@@ -1,8 +1,7 @@
 //! The part of an Add, Modify or Move that is about a bearer (7.1).
 
-use trgw_gateway::{
-    BearerOrder, BearerRequest, BearerState, Codec, LocalRequest, StreamId, Termination,
-};
+use trgw_codec::Codec;
+use trgw_gateway::{BearerOrder, BearerRequest, BearerState, LocalRequest, StreamId, Termination};
 use trgw_h248::{
     self as h248, Command, Descriptor, Media, Parameter, RequestedEvent, Signal, SignalRequest,
 };

@@ -1,72 +1,89 @@
-//! What the SDP says of the media. The ends of a stream must be able to take the same packets,
-//! unless the gateway can convert between them (TS 29.162 10.2.5).
+//! What the descriptors of a stream say of its media. Its ends must be able to take the same
+//! packets, unless the gateway can convert between them (TS 29.162 10.2.5).
 
-use trgw_gateway::{self as gateway, Codec, MediaSettings, StreamId};
-use trgw_sdp::{Field, Media, RtpMap};
+use std::slice;
 
-use super::Description;
+use trgw_codec::{Codec, Coders, Formats, sdp};
+use trgw_gateway::MediaSettings;
+use trgw_sdp::{Media, MediaLine};
+
+use super::description::Description;
 use crate::{
     records::{Record, StreamRecord},
     refusal::{Answer, refuse},
 };
 
-/// Payload formats that accompany a codec.
-pub(crate) const AUXILIARY: [&str; 2] = ["telephone-event", "CN"];
-const FIRST_DYNAMIC_TYPE: u8 = 96;
-/// How many payload types of a descriptor the model is told of.
-const MOST_FORMATS: usize = 32;
-
-/// The RTP that a stream may carry, by both of its descriptors: during an offer and answer, one of
-/// them already has the new codec while the other still has the old.
-#[derive(Default)]
-struct Formats {
-    codecs: Vec<RtpMap>,
+/// What a stream may carry, by both of its descriptors: during an offer and answer, one of them
+/// already has the new codec while the other still has the old.
+struct Side<'a> {
+    record: &'a StreamRecord,
+    formats: Formats,
     /// For each description, whether it is of SRTP.
     secure: Vec<bool>,
-    /// The names of the codecs inside an Nb user plane.
-    inner: Vec<String>,
 }
 
-impl Formats {
-    fn of(stream: &StreamRecord) -> Self {
-        let mut formats = Self { inner: stream.inner_codecs.to_vec(), ..Self::default() };
-        for media in
-            [&stream.local, &stream.remote].into_iter().flatten().flat_map(Description::media)
-        {
-            if let Some(line) = media.media_line().ok().filter(|line| line.is_rtp()) {
-                formats.secure.push(line.protocol.to_string().to_uppercase().contains("SAVP"));
-                formats.codecs.extend(codecs(&media));
+impl<'a> Side<'a> {
+    /// The stream of `record`, if its bearer is to carry `bearer_codecs`.
+    fn new(record: &'a StreamRecord, bearer_codecs: &[Codec]) -> Self {
+        let mut secure = vec![false; bearer_codecs.len().min(1)];
+        let [local, remote] = [&record.local, &record.remote].map(|description| {
+            // The payload type of a bearer is for IPBCP to agree.
+            let unnumbered = |codec: &Codec| Codec { payload_type: None, ..codec.clone() };
+            let mut codecs: Vec<_> = bearer_codecs.iter().map(unnumbered).collect();
+            for (media, line) in rtp_media(description) {
+                secure.push(sdp::is_srtp(&line));
+                codecs.extend(sdp::codecs(&media, &line));
             }
-        }
-        for Codec { encoding, .. } in &stream.bearer_codecs {
-            let map = RtpMap::new(0, &encoding.name, encoding.clock_rate);
-            formats.codecs.push(RtpMap { payload_type: Field::Unspecified, ..map });
-            formats.secure.push(false);
-        }
-        formats
+            codecs.into_iter().collect()
+        });
+        Self { record, formats: Formats::new(local, remote, secure.contains(&true)), secure }
     }
 
-    fn check_against(
+    fn of(record: &'a StreamRecord) -> Self {
+        Self::new(record, &record.bearer_codecs)
+    }
+
+    /// Refuses it if none of the `peers` could take its packets, and there is one.
+    fn check(
         &self,
-        peer: &Self,
-        stream: StreamId,
-        is_convertible: impl Fn() -> bool,
+        peers: impl Iterator<Item = &'a StreamRecord>,
+        coders: Option<Coders>,
     ) -> Answer<()> {
-        if clash(&self.secure, &peer.secure, PartialEq::eq) {
+        let mut verdict = Ok(());
+        for peer in peers {
+            verdict = self.check_against(&Side::of(peer), coders);
+            if verdict.is_ok() {
+                break;
+            }
+        }
+        verdict
+    }
+
+    /// Without `coders`, packets must pass as they are.
+    fn check_against(&self, peer: &Self, coders: Option<Coders>) -> Answer<()> {
+        let stream = self.record.id;
+        if clash(&self.secure, &peer.secure).is_some() {
             refuse!(
                 UNSUPPORTED_VALUE,
                 "stream {stream} has RTP on one side and SRTP on the other, and SRTP is only passed through"
             );
         }
-        if clash(&self.inner, &peer.inner, PartialEq::eq) {
-            let (own, theirs) = (&self.inner[0], &peer.inner[0]);
+        if let Some((own, theirs)) = clash(&self.record.inner_codecs, &peer.record.inner_codecs) {
             refuse!(
                 UNSUPPORTED_MEDIA_TYPE,
                 "the user planes of stream {stream} carry {own} and {theirs}, and Nb is not transcoded"
             );
         }
-        if clash(&self.codecs, &peer.codecs, is_same) && !is_convertible() {
-            let [own, theirs] = [self, peer].map(|formats| &formats.codecs[0]);
+        let (own, theirs) = (&self.formats, &peer.formats);
+        let can_adapt = |coders| {
+            own.can_convert(theirs, coders)
+                || !own.is_encrypted() && own.shares_a_codec_with(theirs)
+        };
+        if let Some((first, other)) = own.codecs().next().zip(theirs.codecs().next())
+            && !coders.is_some_and(can_adapt)
+            && !own.shares_a_payload_type_with(theirs)
+        {
+            let [own, theirs] = [first, other].map(Codec::rtp_map);
             refuse!(
                 UNSUPPORTED_MEDIA_TYPE,
                 "the sides of stream {stream} have no codec and payload type in common ({own} against \
@@ -77,84 +94,45 @@ impl Formats {
     }
 }
 
-/// Whether both name something, and nothing alike.
-fn clash<T>(own: &[T], theirs: &[T], alike: fn(&T, &T) -> bool) -> bool {
-    let shared = own.iter().any(|own| theirs.iter().any(|theirs| alike(own, theirs)));
-    !(shared || own.is_empty() || theirs.is_empty())
+/// The first of each, if both name something and nothing alike.
+fn clash<'a, T: PartialEq>(own: &'a [T], theirs: &'a [T]) -> Option<(&'a T, &'a T)> {
+    own.first().zip(theirs.first()).filter(|_| !own.iter().any(|it| theirs.contains(it)))
 }
 
-/// Whether packets can cross unchanged: the number must agree as well as what it stands for. That
-/// of a bearer is for IPBCP to settle, and that of the Nb user plane is rewritten.
-fn is_same(own: &RtpMap, theirs: &RtpMap) -> bool {
-    let is_static = own.payload_type.value().is_some_and(|&number| number < FIRST_DYNAMIC_TYPE);
-    let is_alike = own.is(&theirs.encoding.to_string()) && own.clock_rate == theirs.clock_rate;
-    let is_free = |map: &RtpMap| map.payload_type.value().is_none() || is_nb(map);
-    if is_free(own) || is_free(theirs) {
-        return is_alike;
-    }
-    own.payload_type == theirs.payload_type && (is_static || is_alike)
+/// Each alternative of `description` that is of RTP, with its `m=` line.
+fn rtp_media(description: &Option<Description>) -> impl Iterator<Item = (Media, MediaLine)> {
+    description.iter().flat_map(Description::media).filter_map(|media| {
+        let line = media.media_line().ok().filter(MediaLine::is_rtp)?;
+        Some((media, line))
+    })
 }
 
-fn is_nb(map: &RtpMap) -> bool {
-    Codec::mapped(map).is_some_and(|codec| codec.is_nb())
+/// The streams of `peers` that `stream` is connected with.
+fn counterparts<'a>(
+    stream: &StreamRecord,
+    peers: &[&'a Record],
+) -> impl Iterator<Item = &'a StreamRecord> {
+    peers.iter().flat_map(|peer| &peer.streams).filter(|theirs| theirs.id == stream.id)
 }
 
-fn codecs(media: &Media) -> Vec<RtpMap> {
-    let Some(line) = media.media_line().ok().filter(|line| line.is_rtp()) else {
-        return Vec::new();
-    };
-    let mut numbers: Vec<u8> = Vec::new();
-    for number in line.payload_types() {
-        numbers.extend((!numbers.contains(&number)).then_some(number));
-    }
-    let maps = numbers.into_iter().filter_map(|number| media.rtp_map(number).ok()?);
-    maps.filter(|map| map.encoding.value().is_some() && !AUXILIARY.iter().any(|name| map.is(name)))
-        .collect()
+/// What the descriptors of `stream` say that it carries.
+pub(super) fn formats(stream: &StreamRecord) -> Formats {
+    Side::of(stream).formats
 }
 
-/// What the descriptors of `stream` say that it carries, in the model's terms.
-pub(super) fn formats(stream: &StreamRecord) -> gateway::Formats {
-    let mut encrypted = false;
-    let [local, remote] = [&stream.local, &stream.remote].map(|description| {
-        let mut codecs = stream.bearer_codecs.to_vec();
-        for media in description.iter().flat_map(Description::media) {
-            let Some(line) = media.media_line().ok().filter(|line| line.is_rtp()) else { continue };
-            encrypted |= line.protocol.to_string().to_uppercase().contains("SAVP");
-            codecs.extend(
-                line.payload_types().take(MOST_FORMATS).filter_map(|number| codec(&media, number)),
-            );
-        }
-        codecs.truncate(MOST_FORMATS);
-        codecs.shrink_to_fit();
-        codecs
-    });
-    gateway::Formats { local, remote, encrypted }
+/// The clock rate of the preferred codec. One that is out of range is the model's to refuse.
+pub(super) fn clock_rate(formats: &Formats) -> Option<u32> {
+    formats.clock_rate().or(formats.codecs().next().map(|codec| codec.encoding.clock_rate))
 }
 
-fn codec(media: &Media, number: u8) -> Option<Codec> {
-    let parameters = media.attribute_values("fmtp").find_map(|value| {
-        let (format, parameters) = value.trim().split_once(' ')?;
-        (format.parse() == Ok(number)).then(|| parameters.trim().into())
-    });
-    let time = |name| media.attribute(name)?.trim().split('.').next()?.parse::<u32>().ok();
-    let packet_time = time("ptime").or(time("maxptime").filter(|&most| most < 20));
-    Some(Codec { parameters, packet_time, ..Codec::mapped(&media.rtp_map(number).ok()??)? })
-}
-
-/// The clock rate of the preferred codec of what `stream` receives.
-pub(super) fn clock_rate(stream: &StreamRecord) -> Option<u32> {
-    Formats::of(stream).codecs.iter().find_map(|codec| codec.clock_rate.value().copied())
-}
-
-/// The payload type of an ordinary `stream` that carries only the Nb user plane. It is the one that
+/// The payload type of an ordinary stream that carries only the Nb user plane. It is the one that
 /// the remote wants to get.
-pub(super) fn nb_payload_type(stream: &StreamRecord) -> Option<u8> {
-    let mut described =
-        [&stream.remote, &stream.local].into_iter().flatten().flat_map(Description::media);
-    match &described.find_map(|media| Some(codecs(&media)).filter(|all| !all.is_empty()))?[..] {
-        [only] if is_nb(only) => Codec::mapped(only)?.dynamic_type(),
-        _ => None,
-    }
+pub(super) fn nb_payload_type(formats: &Formats) -> Option<u8> {
+    let mut lists = [formats.remote(), formats.local()]
+        .into_iter()
+        .map(|list| list.iter().filter(|codec| !codec.is_auxiliary()).collect::<Vec<_>>());
+    let codecs = lists.find(|codecs| !codecs.is_empty())?;
+    codecs[0].dynamic_type().filter(|_| codecs.iter().all(|codec| codec.is_nb()))
 }
 
 /// Refuses `stream` if none of the `peers` that have such a stream could take its packets, as
@@ -164,30 +142,16 @@ pub(crate) fn check_relayable(
     peers: &[&Record],
     settings: Option<&MediaSettings>,
 ) -> Answer<()> {
-    let theirs =
-        peers.iter().flat_map(|peer| &peer.streams).filter(|theirs| theirs.id == stream.id);
-    let mut verdict = Ok(());
-    for theirs in theirs {
-        let is_convertible = || {
-            let [own, theirs] = [stream, theirs].map(formats);
-            settings.is_some_and(|settings| {
-                !own.encrypted && own.share_a_codec(&theirs) || own.can_convert(&theirs, settings)
-            })
-        };
-        verdict =
-            Formats::of(stream).check_against(&Formats::of(theirs), stream.id, is_convertible);
-        if verdict.is_ok() {
-            break;
-        }
+    if counterparts(stream, peers).next().is_none() {
+        return Ok(());
     }
-    verdict
+    Side::of(stream).check(counterparts(stream, peers), settings.map(MediaSettings::coders))
 }
 
 /// The codecs of the bearer on `stream` that one of the `peers` could take as they are.
 pub(crate) fn relayable_codecs(stream: &StreamRecord, peers: &[&Record]) -> Vec<Codec> {
     let fits = |codec: &&Codec| {
-        let alone = StreamRecord { bearer_codecs: [(*codec).clone()].into(), ..stream.clone() };
-        check_relayable(&alone, peers, None).is_ok()
+        Side::new(stream, slice::from_ref(codec)).check(counterparts(stream, peers), None).is_ok()
     };
     stream.bearer_codecs.iter().filter(fits).cloned().collect()
 }

@@ -3,7 +3,7 @@
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 
 use serde::{Deserialize, Serialize};
-use trgw_gateway::{IpVersion, LocalRequest, Rtcp, Stream, TerminationId};
+use trgw_gateway::{IpVersion, Leg, LocalRequest, Rtcp, TerminationId};
 use trgw_h248::ErrorDescriptor;
 use trgw_sdp::{
     self as sdp, Address, AddressType, Connection, Field, Line, Media, MediaLine, Origin, Session,
@@ -76,39 +76,36 @@ impl Description {
         Ok(())
     }
 
-    /// The Local descriptor of `stream`: what was `signalled`, with the addresses that it has now.
-    pub(crate) fn of_local(
-        signalled: Option<&Self>,
-        owner: TerminationId,
-        stream: &Stream,
-    ) -> String {
-        let rtcp =
-            if stream.rtcp == Rtcp::Multiplexed { stream.local } else { stream.local_rtcp() };
-        write(signalled, owner, stream.local, |media| {
+    /// The Local descriptor of `leg`: what was `signalled`, with the addresses that it has now.
+    pub(crate) fn of_local(signalled: Option<&Self>, leg: Leg) -> String {
+        let (owner, transport) = (leg.termination.id, leg.transport);
+        let rtcp = if transport.rtcp == Rtcp::Multiplexed {
+            transport.local
+        } else {
+            transport.local_rtcp()
+        };
+        write(signalled, owner, transport.local, |media| {
             if media.attribute("rtcp").is_some() {
                 media.set_rtcp(Some(&rtcp.port().into()));
             }
             if signalled.is_none() {
-                media.set_rtcp_mux(stream.rtcp == Rtcp::Multiplexed);
+                media.set_rtcp_mux(transport.rtcp == Rtcp::Multiplexed);
             }
         })
     }
 
     /// Its Remote descriptor likewise, if it has one.
-    pub(crate) fn of_remote(
-        signalled: Option<&Self>,
-        owner: TerminationId,
-        stream: &Stream,
-    ) -> Option<String> {
-        let remote = stream.remote.filter(|&remote| signalled.is_some() || remote != NOWHERE)?;
-        let rtcp = stream.remote_rtcp.map(|rtcp| sdp::Rtcp {
+    pub(crate) fn of_remote(signalled: Option<&Self>, leg: Leg) -> Option<String> {
+        let (owner, transport) = (leg.termination.id, leg.transport);
+        let remote = transport.remote.filter(|&remote| signalled.is_some() || remote != NOWHERE)?;
+        let rtcp = transport.remote_rtcp.map(|rtcp| sdp::Rtcp {
             port: rtcp.port().into(),
             connection: (rtcp.ip() != remote.ip()).then(|| rtcp.ip().into()),
         });
         Some(write(signalled, owner, remote, |media| {
             media.set_rtcp(rtcp.as_ref());
-            if stream.rtcp != Rtcp::Off {
-                media.set_rtcp_mux(stream.rtcp == Rtcp::Multiplexed);
+            if transport.rtcp != Rtcp::Off {
+                media.set_rtcp_mux(transport.rtcp == Rtcp::Multiplexed);
             }
         }))
     }

@@ -10,7 +10,7 @@ mod signals;
 pub(crate) mod statistics;
 
 pub(crate) use self::{
-    codecs::{AUXILIARY, check_relayable, relayable_codecs},
+    codecs::{check_relayable, relayable_codecs},
     description::{Description, LONGEST as LONGEST_DESCRIPTION},
     events::{Subscription, WATCHED, check_plain},
     local_control::{ECT_MARKS, INITIATIONS, INTERFACE_TYPES, TAGGINGS},

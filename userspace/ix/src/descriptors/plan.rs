@@ -1,7 +1,7 @@
 //! All that the descriptors of an Add, Modify or Move ask, worked out before anything changes.
 
 use trgw_gateway::{
-    BearerOrder, Rtcp, Stream, StreamId, StreamRequest, Termination, TerminationRequest,
+    BearerOrder, Leg, Rtcp, StreamId, StreamRequest, Termination, TerminationRequest,
 };
 use trgw_h248::{
     self as h248, BufferControl, Command, Descriptor, ErrorCode, Media, ServiceState,
@@ -135,7 +135,7 @@ impl Plan {
                 refuse!(DESCRIPTOR_TWICE, "stream {id} is given twice");
             }
             let mut record = self.record.stream(id);
-            let current = current.and_then(|termination| termination.stream(id));
+            let current = current.and_then(|termination| termination.leg(id));
             let request = self.stream(stream, current, &mut record, settings)?;
             self.record.streams.retain(|other| other.id != id);
             self.record.streams.extend((!request.end).then_some(record));
@@ -158,13 +158,13 @@ impl Plan {
     fn stream(
         &mut self,
         given: &h248::Stream,
-        current: Option<&Stream>,
+        current: Option<Leg>,
         record: &mut StreamRecord,
         settings: &Settings,
     ) -> Answer<StreamRequest> {
         let mut request = StreamRequest::new(record.id);
         given.statistics.iter().try_for_each(|wanted| statistics::read(wanted))?;
-        let before = current.map(|stream| record.properties.following(stream)).unwrap_or_default();
+        let before = current.map(|leg| record.properties.following(leg)).unwrap_or_default();
         let control = given.control.as_ref();
         let read = control.map(|it| Properties::read(it, settings.dscp, &mut self.request));
         record.properties = match (read.transpose()?, settings.omitted) {
@@ -190,9 +190,9 @@ impl Plan {
 
         // RFC 5761 5.1.1: RTCP shares the port once the remote has said that it can take it so.
         let deciding = record.remote.as_ref().or(record.local.as_ref());
-        let shares_port = match current.filter(|it| it.rtcp != Rtcp::Off) {
-            Some(stream) if !self.described.contains(&record.id) => {
-                stream.rtcp == Rtcp::Multiplexed
+        let shares_port = match current.map(|leg| leg.transport).filter(|it| it.rtcp != Rtcp::Off) {
+            Some(transport) if !self.described.contains(&record.id) => {
+                transport.rtcp == Rtcp::Multiplexed
             }
             _ => deciding.and_then(|it| it.media().next()).is_some_and(|media| media.rtcp_mux()),
         };
@@ -241,9 +241,9 @@ impl Plan {
         }
         if !request.end && (given.local.is_some() || given.remote.is_some()) {
             let formats = codecs::formats(record);
-            request.clock_rate = formats.clock_rate().or_else(|| codecs::clock_rate(record));
+            request.clock_rate = codecs::clock_rate(&formats);
+            request.payload_type = Some(codecs::nb_payload_type(&formats));
             request.formats = Some(formats);
-            request.payload_type = Some(codecs::nb_payload_type(record));
             self.described.push(record.id);
         }
         Ok(())

@@ -8,7 +8,7 @@ use std::time::Duration;
 use ipnet::IpNet;
 use serde::{Deserialize, Serialize};
 use trgw_gateway::{
-    AddressFilter, Dscp, Ecn, Ect, Mode, PeakRate, Policing, PortFilter, PortRange, Rtcp, Stream,
+    AddressFilter, Dscp, Ecn, Ect, Leg, Mode, PeakRate, Policing, PortFilter, PortRange, Rtcp,
     StreamRequest, SustainableRate, Tagging,
 };
 
@@ -62,16 +62,17 @@ properties! {
 }
 
 impl Properties {
-    /// These, brought up to date with `stream`, which another front end may have changed.
-    pub(crate) fn following(mut self, stream: &Stream) -> Self {
+    /// These, brought up to date with `leg`, which another front end may have changed.
+    pub(crate) fn following(mut self, leg: Leg) -> Self {
+        let Leg { stream, transport, .. } = leg;
         self.mode = Some(stream.mode);
-        self.rsb = Some(stream.rtcp != Rtcp::Off);
-        (self.saf, self.sam) = match stream.address_filter {
+        self.rsb = Some(transport.rtcp != Rtcp::Off);
+        (self.saf, self.sam) = match transport.address_filter {
             AddressFilter::Off => (Some(false), self.sam),
             AddressFilter::Remote | AddressFilter::RemoteOr(_) => (Some(true), None),
             AddressFilter::Network(network) => (Some(true), Some(network)),
         };
-        (self.spf, self.ports) = match stream.port_filter {
+        (self.spf, self.ports) = match transport.port_filter {
             PortFilter::Off => (Some(false), self.ports),
             PortFilter::Remote => (Some(true), None),
             PortFilter::Range(ports) => (Some(true), Some(ports)),

@@ -1,6 +1,6 @@
 //! The signal `ipnapt/latch`, once those of bearers and media are out of the Signals descriptor.
 
-use trgw_gateway::{Flow, Latch, Stream, StreamId, Termination};
+use trgw_gateway::{Flow, Latch, Leg, StreamId, Termination};
 use trgw_h248::{self as h248, Parameter, Signal, SignalRequest, registry::ItemKind};
 
 use crate::{
@@ -19,9 +19,9 @@ pub(super) fn read(
     current: Option<&Termination>,
 ) -> Answer<Vec<(StreamId, Latch)>> {
     // A new descriptor stops the signals that are playing. What one has learnt stays.
-    let waiting = current.into_iter().flat_map(|it| &it.streams).filter(|it| is_waiting(it));
+    let waiting = current.into_iter().flat_map(waiting);
     let mut orders: Vec<_> =
-        waiting.filter(|it| streams.contains(&it.id)).map(|it| (it.id, Latch::Off)).collect();
+        waiting.filter(|id| streams.contains(id)).map(|id| (id, Latch::Off)).collect();
     for request in signals {
         let SignalRequest::Signal(signal) = request else { continue };
         let name = &signal.name;
@@ -52,19 +52,17 @@ pub(super) fn read(
 
 /// The Signals descriptor in force: the streams that have yet to latch.
 pub(crate) fn playing(termination: &Termination) -> Vec<SignalRequest> {
-    let signal = |stream: &Stream| Signal {
-        stream: Some(h248::StreamId(stream.id.0)),
+    let signal = |stream: StreamId| Signal {
+        stream: Some(h248::StreamId(stream.0)),
         ..Signal::new("ipnapt/latch", vec![Parameter::new("napt", word(&LATCHES, Latch::Once))])
     };
-    termination
-        .streams
-        .iter()
-        .filter(|it| is_waiting(it))
-        .map(signal)
-        .map(SignalRequest::Signal)
-        .collect()
+    waiting(termination).map(signal).map(SignalRequest::Signal).collect()
 }
 
-fn is_waiting(stream: &Stream) -> bool {
-    stream.latching.as_ref().is_some_and(|latching| latching.learnt(Flow::Media).is_none())
+/// The streams whose transports have yet to latch.
+fn waiting(termination: &Termination) -> impl Iterator<Item = StreamId> {
+    let is_waiting = |leg: &Leg| {
+        leg.transport.latching.as_ref().is_some_and(|it| it.learnt(Flow::Media).is_none())
+    };
+    termination.legs().filter(is_waiting).map(|leg| leg.stream.id)
 }

@@ -34,7 +34,7 @@ impl FrontEnd {
         event: &BearerEvent,
         replied: Option<&Link<SocketAddr>>,
     ) -> Option<()> {
-        let (id, news) = (event.termination, &event.news);
+        let (id, news) = (event.termination, &event.kind);
         let owner = gateway.owner(id)?;
         let termination = owner.termination(id).ok()?;
         self.records.prune(termination);

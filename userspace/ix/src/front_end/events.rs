@@ -97,7 +97,7 @@ impl FrontEnd {
             self.records.name(gateway, owner.termination(id).ok()?),
             record.subscription.request_id(),
         );
-        for observed in record.media.as_ref()?.interests.observe(event.stream, &event.news) {
+        for observed in record.media.as_ref()?.interests.observe(event.stream, &event.kind) {
             self.reports.of_termination(
                 owner.id,
                 id,

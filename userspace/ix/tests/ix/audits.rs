@@ -48,14 +48,15 @@ fn what_is_audited_can_be_set_again_and_changes_nothing() {
         r#"C=1{MF=ip/1/peer/1{M{O{gm/saf=ON,gm/sam="[192.0.2.0]/24",gm/spf=ON,gm/sprr=[1,9],ds/dscp=2E,
         tman/pol=ON,tman/pdr=9000,threegint/ipint=MboIP}},E=3{g/cause,adid/ipstop{dt=9,dir=OUT}}}}"#,
     );
-    let (before, audited) = (rig.stream(1).clone(), rig.order("C=1{AV=ip/1/peer/1{AT{M,E}}}"));
+    let before = (rig.stream(1).clone(), rig.transport(1).clone());
+    let audited = rig.order("C=1{AV=ip/1/peer/1{AT{M,E}}}");
     for part in
         ["threegint/ipint=MboIP", "gm/sprr=[1,9]", "adid/ipstop{dt=9,dir=OUT}", "m=audio 4000"]
     {
         assert_has(&audited, part);
     }
     rig.order(&audited.replacen("AV=", "MF=", 1));
-    assert_eq!(*rig.stream(1), before);
+    assert_eq!((rig.stream(1).clone(), rig.transport(1).clone()), before);
     assert_eq!(rig.order("C=1{AV=ip/1/peer/1{AT{M,E}}}"), audited);
 }
 

@@ -19,7 +19,7 @@ fn reserve_configure_and_release() {
     let configure =
         "C=1{MF=ip/7/ims/1{M{O{MO=SR},R{c=IN IP6 2001:db8:b::2\nm=audio 5000 RTP/AVP -}}}}";
     assert_eq!(rig.order(configure), "C=1{MF=ip/7/ims/1}");
-    assert_eq!(rig.stream(1).remote, "[2001:db8:b::2]:5000".parse().ok());
+    assert_eq!(rig.transport(1).remote, "[2001:db8:b::2]:5000".parse().ok());
 
     rig.wait(2.5);
     rig.model.backend.port =
@@ -59,7 +59,7 @@ fn rtcp_goes_where_the_sdp_says() {
     let mut rig = Rig::with_call();
     let mut signal = |attribute| {
         rig.order(&format!("C=1{{MF=ip/1/peer/1{{M{{R{{c=IN IP4 192.0.2.2\nm=audio 4000 RTP/AVP 8\n{attribute}}}}}}}}}"));
-        (rig.stream(1).rtcp, rig.stream(1).remote_rtcp)
+        (rig.transport(1).rtcp, rig.transport(1).remote_rtcp)
     };
     assert_eq!(signal("a=rtcp:53 IN IP4 192.0.2.3"), (Rtcp::Separate, "192.0.2.3:53".parse().ok()));
     assert_eq!(signal("a=rtcp-mux"), (Rtcp::Multiplexed, None));
@@ -106,10 +106,10 @@ fn a_codec_changes_one_side_after_the_other() {
 #[test]
 fn a_moved_termination_keeps_its_ports_and_its_events() {
     let mut rig = Rig::with_call();
-    let local = rig.stream(2).local;
+    let local = rig.transport(2).local;
     assert_eq!(rig.order("C=${MV=ip/1/ims/2{E=1{hangterm/thb{timerx=5}}}}"), "C=2{MV=ip/1/ims/2}");
     assert_eq!(rig.order("C=2{MV=ip/1/peer/*}"), "C=2{MV=ip/1/peer/1}");
-    assert_eq!((rig.calls(), rig.stream(2).local), (1, local));
+    assert_eq!((rig.calls(), rig.transport(2).local), (1, local));
     rig.wait(5.0);
     rig.expect("C=2{N=ip/1/ims/2");
 }

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use trgw_gateway::{
     AddressFilter, Dscp, Ecn, Ect, Flow, Mode, PeakRate, Policing, PortFilter, PortRange, Rtcp,
-    Stream, SustainableRate, Tagging,
+    Stream, SustainableRate, Tagging, Transport,
 };
 use trgw_ix::{DscpReading, Omitted, Settings};
 
@@ -16,6 +16,11 @@ use crate::{
 fn set(rig: &mut Rig, properties: &str) -> Stream {
     rig.order(&format!("C=1{{MF=ip/1/peer/1{{M{{O{{{properties}}}}}}}}}"));
     rig.stream(1).clone()
+}
+
+fn set_transport(rig: &mut Rig, properties: &str) -> Transport {
+    set(rig, properties);
+    rig.transport(1).clone()
 }
 
 fn with_call(settings: Settings) -> Rig {
@@ -32,21 +37,21 @@ fn source_filters_take_masks_and_port_ranges() {
         (r#""[192.0.2.77]""#, "192.0.2.77/32"),
         ("192.0.2.78", "192.0.2.78/32"),
     ] {
-        let filter = set(rig, &format!("gm/saf=ON,gm/sam={mask}")).address_filter;
+        let filter = set_transport(rig, &format!("gm/saf=ON,gm/sam={mask}")).address_filter;
         assert_eq!(filter, AddressFilter::Network(network.parse().unwrap()));
     }
-    assert_eq!(set(rig, "GM/SAF=ON").address_filter, AddressFilter::Remote);
+    assert_eq!(set_transport(rig, "GM/SAF=ON").address_filter, AddressFilter::Remote);
     let range = PortFilter::Range(PortRange::new(10, 20).unwrap());
-    assert_eq!(set(rig, "gm/spf=ON,gm/sprr=[10:20]").port_filter, range);
-    assert_eq!(set(rig, "gm/spr=9").port_filter, PortFilter::Range(PortRange::only(9)));
-    assert_eq!(set(rig, "gm/spf=OFF").port_filter, PortFilter::Off);
+    assert_eq!(set_transport(rig, "gm/spf=ON,gm/sprr=[10:20]").port_filter, range);
+    assert_eq!(set_transport(rig, "gm/spr=9").port_filter, PortFilter::Range(PortRange::only(9)));
+    assert_eq!(set_transport(rig, "gm/spf=OFF").port_filter, PortFilter::Off);
 }
 
 #[test]
 fn rtcp_is_reserved_by_either_package() {
     let rig = &mut Rig::with_call();
-    assert_eq!(set(rig, "gm/rsb=OFF").rtcp, Rtcp::Off);
-    assert_eq!(set(rig, "rtcph/rsb=ON").rtcp, Rtcp::Separate);
+    assert_eq!(set_transport(rig, "gm/rsb=OFF").rtcp, Rtcp::Off);
+    assert_eq!(set_transport(rig, "rtcph/rsb=ON").rtcp, Rtcp::Separate);
 }
 
 #[test]
@@ -93,7 +98,7 @@ fn a_change_of_mode_keeps_the_filter_unless_set_otherwise() {
         let rig = &mut with_call(Settings { omitted, ..settings() });
         set(rig, "gm/saf=ON");
         let stream = set(rig, "MO=SO");
-        assert_eq!((stream.mode, stream.address_filter), (Mode::SendOnly, filter));
+        assert_eq!((stream.mode, rig.transport(1).address_filter), (Mode::SendOnly, filter));
     }
 }
 
@@ -107,10 +112,10 @@ fn latching_plays_until_it_has_learnt_and_then_outlasts_other_signals() {
     let (context, _) = rig.targets()[0];
     let owner = &rig.model.gateway.context(context).unwrap().terminations[0];
     let (port, source) =
-        (owner.port(&owner.streams[0], Flow::Media), "192.0.2.9:7".parse().unwrap());
+        (owner.port(&owner.transports[0], Flow::Media), "192.0.2.9:7".parse().unwrap());
     rig.model.gateway.learn(context, port, source, rig.model.now).unwrap();
     assert_eq!(rig.order("C=1{MF=ip/1/peer/1{SG,AT{SG}}}"), "C=1{MF=ip/1/peer/1{SG}}");
-    assert_eq!(rig.stream(1).destination(Flow::Media), Some(source));
+    assert_eq!(rig.transport(1).destination(Flow::Media), Some(source));
     rig.order("C=1{MF=ip/1/peer/1{SG{ipnapt/latch{napt=OFF}}}}");
-    assert_eq!(rig.stream(1).latching, None);
+    assert_eq!(rig.transport(1).latching, None);
 }

@@ -6,7 +6,7 @@ use std::{
     time::{Duration, Instant, SystemTime},
 };
 
-use trgw_gateway::{ContextId, RealmId, Stream, TerminationId};
+use trgw_gateway::{ContextId, RealmId, Stream, TerminationId, Transport};
 use trgw_h248::{Encoding, Message, Transaction, TransactionId};
 use trgw_ix::{FrontEnd, Output, Settings};
 
@@ -180,6 +180,12 @@ impl Rig {
     pub fn stream(&self, id: u32) -> &Stream {
         let owner = self.model.gateway.owner(TerminationId(id)).unwrap();
         &owner.termination(TerminationId(id)).unwrap().streams[0]
+    }
+
+    /// The transport of that stream.
+    pub fn transport(&self, id: u32) -> &Transport {
+        let owner = self.model.gateway.owner(TerminationId(id)).unwrap();
+        owner.termination(TerminationId(id)).unwrap().legs().next().unwrap().transport
     }
 
     pub fn targets(&self) -> Vec<(ContextId, TerminationId)> {

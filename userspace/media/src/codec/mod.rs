@@ -4,7 +4,7 @@
 mod amr;
 
 use audio_codec::{g722, pcma, pcmu};
-use trgw_gateway::Voice;
+use trgw_codec::Voice;
 
 /// Reads the payloads of one stream.
 pub(crate) trait Decode: Send {

@@ -1,6 +1,7 @@
 //! Sessions under a clock that the test turns.
 
-use trgw_gateway::{Amr, Sending, StreamId, TerminationId};
+use trgw_codec::{Amr, Sending};
+use trgw_gateway::{StreamId, TerminationId};
 
 use super::*;
 use crate::{Library, TonePlan};

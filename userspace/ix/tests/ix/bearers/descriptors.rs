@@ -69,7 +69,7 @@ fn without_the_tunnel_a_stream_keeps_its_ordinary_sdp() {
     let control = "O{BCP/BNCChar=IP/RTP,BT/TunOpt=NO,threegup/interface=RAN}";
     let reply = rig.order(&format!("C=${{A=${{M{{{control},{LOCAL},{remote}}}}}}}"));
     assert_has(&reply, "m=audio 10000 RTP/AVP 8");
-    assert_eq!(rig.stream(1).remote, "192.0.2.2:4000".parse().ok());
+    assert_eq!(rig.transport(1).remote, "192.0.2.2:4000".parse().ok());
 }
 
 #[test]

@@ -63,7 +63,7 @@ fn a_request_that_is_not_accepted_leaves_the_bearer_prepared() {
     ] {
         rig.change(&tunnel(&request));
         assert_has(&rig.outgoing(), answer);
-        assert_eq!((rig.blocks(), rig.stream(1).remote), (1, None));
+        assert_eq!((rig.blocks(), rig.transport(1).remote), (1, None));
     }
     rig.change(&tunnel("  nonsense"));
     rig.expect_silence();

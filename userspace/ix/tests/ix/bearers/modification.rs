@@ -51,7 +51,7 @@ fn t2_fails_the_modification_and_keeps_the_bearer() {
     assert_has(&rig.attempt(&modify("G722 - -")), "ER=542");
     rig.wait(5.0);
     rig.expect("Type=Mfail");
-    assert!(rig.blocks() == 1 && rig.stream(1).remote.is_some());
+    assert!(rig.blocks() == 1 && rig.transport(1).remote.is_some());
 }
 
 #[test]

@@ -11,7 +11,7 @@ use crate::{
 
 /// The last that the datapath was told about the media port of termination 1.
 fn binding(rig: &mut Rig) -> Binding {
-    let local = rig.stream(1).local;
+    let local = rig.transport(1).local;
     let changes = rig.model.gateway.take_changes().into_iter();
     let bound = changes.filter_map(|it| if let Change::Bind(it) = it { Some(*it) } else { None });
     bound.rev().find(|binding| binding.port.address == local).unwrap()
@@ -34,8 +34,8 @@ fn a_bearer_without_media_is_nb_and_offers_both_families() {
         assert_eq!(rig.blocks(), 1);
         assert_eq!((rig.stream(1).payload_type, rig.stream(1).clock_rate), (Some(96), 16_000));
     }
-    assert_eq!(first.stream(1).remote, Some(second.stream(1).local));
-    assert_eq!(second.stream(1).remote, Some(first.stream(1).local));
+    assert_eq!(first.transport(1).remote, Some(second.transport(1).local));
+    assert_eq!(second.transport(1).remote, Some(first.transport(1).local));
 }
 
 #[test]
@@ -47,7 +47,7 @@ fn either_side_moves_to_the_family_that_the_other_has() {
         first.change(ESTABLISH);
         first.carry_to(second);
         second.carry_to(first);
-        assert!(rigs.iter().all(|rig| rig.stream(1).local.is_ipv6() && rig.blocks() == 1));
+        assert!(rigs.iter().all(|rig| rig.transport(1).local.is_ipv6() && rig.blocks() == 1));
     }
 }
 
@@ -160,7 +160,10 @@ fn the_payload_type_is_rewritten_towards_an_ordinary_nb_leg() {
         "c=IN IP4 198.51.100.2\nm=audio 5000 RTP/AVP 110\na=rtpmap:110 VND.3GPP.IUFP/16000";
     rig.order(&format!("C=1{{A=ip/1/ims/${{M{{O{{MO=SR}},R{{v=0\n{remote}\n}}}}}}}}"));
     rig.change(&tunnel(&message("Request", NB)));
-    assert_eq!(binding(&mut rig).destination.unwrap().payload_types, Some([97, 110]));
+    assert_eq!(
+        binding(&mut rig).destination.unwrap().payload_types,
+        [[97, 110]].into_iter().collect()
+    );
 }
 
 #[test]
@@ -173,7 +176,10 @@ fn the_payload_type_is_not_rewritten_between_different_codecs() {
     rig.change(&request(97, "AMR/8000"));
     let other = request(98, "AMR/8000");
     rig.order(&format!("C=1{{A=ip/1/ims/${{M{{O{{MO=SR}},{codecs}}},{EVENTS},{other}}}}}"));
-    assert_eq!(binding(&mut rig).destination.unwrap().payload_types, Some([97, 98]));
+    assert_eq!(
+        binding(&mut rig).destination.unwrap().payload_types,
+        [[97, 98]].into_iter().collect()
+    );
     rig.change(&request(99, "AMR-WB/16000"));
-    assert_eq!(binding(&mut rig).destination.unwrap().payload_types, None);
+    assert!(binding(&mut rig).destination.unwrap().payload_types.is_identity());
 }

@@ -3,7 +3,7 @@
 mod library;
 mod packing;
 
-use trgw_gateway::Amr;
+use trgw_codec::Amr;
 
 use self::{
     library::{FrameDecoder, FrameEncoder, frame_length},

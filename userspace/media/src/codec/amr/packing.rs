@@ -1,6 +1,6 @@
 //! The two payload formats of RFC 4867: bandwidth-efficient (4.3) and octet-aligned (4.4).
 
-use trgw_gateway::Amr;
+use trgw_codec::Amr;
 
 /// The codec mode request that asks for nothing, and the frame type of no data.
 pub(super) const NONE: u8 = 15;

@@ -1,13 +1,20 @@
 //! A command at work. It edits a copy of its context, so that failing is just forgetting the copy
 //! and giving back the ports that it took.
 
-use std::{net::SocketAddr, time::Instant};
+use std::{
+    net::SocketAddr,
+    time::{Duration, Instant},
+};
 
 use crate::{
-    Destinations, Error, HostAddresses, IpVersion, LocalRequest, Realm, RealmId, Stream,
-    StreamRequest, Termination, TerminationRequest,
+    context::Termination,
+    destinations::{Destinations, HostAddresses},
+    error::Error,
+    ids::RealmId,
+    local_request::LocalRequest,
     ports::{Lease, Ports},
-    supervision::check_period,
+    realm::{IpVersion, Realm},
+    request::{StreamRequest, TerminationRequest},
 };
 
 /// The ports that one command takes. They go back unless it [`Self::succeeded`].
@@ -60,9 +67,9 @@ impl<'a> Draft<'a> {
     /// Gives back a block if this command took it. An older one is released once it is unbound.
     pub(crate) fn abandon(&mut self, realm: RealmId, local: SocketAddr) {
         let is_it = |(own, lease): &mut (RealmId, Lease)| *own == realm && lease.local == local;
-        self.leases
-            .extract_if(.., is_it)
-            .for_each(|(_, lease)| self.ports[realm.0].give_back(lease));
+        for (_, lease) in self.leases.extract_if(.., is_it) {
+            self.ports[realm.0].give_back(lease);
+        }
     }
 
     /// Changes `termination` as `request` says, apart from its realm and its bearer.
@@ -74,9 +81,12 @@ impl<'a> Draft<'a> {
         termination.interface_type = request.interface_type.or(termination.interface_type);
         termination.inactivity = request.inactivity.unwrap_or(termination.inactivity);
         termination.heartbeat = request.heartbeat.unwrap_or(termination.heartbeat);
-        let detection_time = termination.inactivity.map(|inactivity| inactivity.time);
-        detection_time.map_or(Ok(()), |time| check_period("inactivity detection time", time))?;
-        termination.heartbeat.map_or(Ok(()), |time| check_period("heartbeat interval", time))?;
+        if let Some(inactivity) = termination.inactivity {
+            check_period("inactivity detection time", inactivity.time)?;
+        }
+        if let Some(interval) = termination.heartbeat {
+            check_period("heartbeat interval", interval)?;
+        }
         self.configure_streams(termination, &request.streams)
     }
 
@@ -94,35 +104,45 @@ impl<'a> Draft<'a> {
                 return Err(Error::RepeatedStream(request.id));
             }
             if request.end {
-                termination.streams.retain(|stream| stream.id != request.id);
-                continue;
+                termination.end_stream(request.id);
+            } else {
+                self.configure_stream(termination, request)?;
             }
-            let position = termination.streams.iter().position(|stream| stream.id == request.id);
-            let position = match position {
-                Some(position) => position,
-                None if termination.streams.len() == Termination::MAX_STREAMS => {
-                    return Err(Error::TooManyStreams);
-                }
-                None => {
-                    let local = self.take(termination, request)?;
-                    termination.streams.push(Stream::new(request.id, local));
-                    termination.streams.len() - 1
-                }
-            };
-            if !request.local.fits(termination.streams[position].local) {
-                termination.streams[position].local = self.take(termination, request)?;
-            }
-            termination.streams[position]
-                .configure(request, self.destinations(termination.realm))?;
         }
         termination.streams.shrink_to_fit();
+        termination.transports.shrink_to_fit();
+        Ok(())
+    }
+
+    /// Changes or makes one stream. Its transport moves to another block if the request needs that.
+    fn configure_stream(
+        &mut self,
+        termination: &mut Termination,
+        request: &StreamRequest,
+    ) -> Result<(), Error> {
+        let local = match termination.leg(request.id).map(|leg| leg.transport.local) {
+            Some(local) if request.local.fits(local) => local,
+            None if termination.streams.len() == Termination::MAX_STREAMS => {
+                return Err(Error::TooManyStreams);
+            }
+            _ => self.take(termination, request)?,
+        };
+        if termination.stream(request.id).is_none() {
+            termination.open_stream(request.id, local);
+        }
+        let allowed = self.destinations(termination.realm);
+        if let Some((stream, transport)) = termination.stream_mut(request.id) {
+            transport.local = local;
+            transport.configure(request, allowed)?;
+            stream.configure(request)?;
+        }
         Ok(())
     }
 
     fn take(&mut self, owner: &Termination, request: &StreamRequest) -> Result<SocketAddr, Error> {
         let realm = &self.realms[owner.realm.0];
-        // The streams of a termination share an address where they can, as one `c=` line says.
-        let sibling = owner.streams.first().map(|stream| stream.local.ip());
+        // The transports of a termination share an address where they can, as one `c=` line says.
+        let sibling = owner.transports.first().map(|transport| transport.local.ip());
         let mut wanted = request.local;
         if wanted.version.is_none() && wanted.address.is_none() {
             // A remote on hold may be written in a version that the realm lacks.
@@ -153,4 +173,10 @@ impl Drop for Draft<'_> {
             self.ports[realm.0].give_back(lease);
         }
     }
+}
+
+/// Refuses a period that would keep the control loop busy, or overflow the clock.
+fn check_period(what: &'static str, period: Duration) -> Result<(), Error> {
+    let allowed = Duration::from_millis(100)..=Duration::from_secs(u32::MAX.into());
+    if allowed.contains(&period) { Ok(()) } else { Err(Error::UnfitPeriod(what)) }
 }

@@ -1,139 +1,58 @@
-//! A stream: one medium of a termination, on one port number block.
+//! A transport: one port number block, the remote that it talks to, and whom it accepts.
 
 use std::net::SocketAddr;
 
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    AddressFilter, Destinations, Ecn, Error, IpVersion, Latch, Latching, Policing, PortFilter,
-    Senders, StreamId, StreamRequest, Tagging,
+    destinations::Destinations,
+    error::Error,
+    filter::{AddressFilter, PortFilter, Senders},
+    flow::{Flow, Rtcp},
+    ids::TransportId,
+    latch::{Latch, Latching},
+    realm::IpVersion,
+    request::StreamRequest,
+    saved::is_default,
 };
 
-/// Which way media passes, as seen from outside the context (H.248.1 7.1.7). RTCP ignores it.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Mode {
-    /// Neither way.
-    Inactive,
-    /// Only out to the remote.
-    SendOnly,
-    /// Only in from the remote.
-    ReceiveOnly,
-    /// Both ways.
-    #[default]
-    SendReceive,
-    /// What comes from the remote goes back to it.
-    Loopback,
-}
-
-impl Mode {
-    /// Whether media may go out to the remote.
-    pub const fn sends(self) -> bool {
-        matches!(self, Self::SendOnly | Self::SendReceive)
-    }
-
-    /// Whether media may come in from the remote.
-    pub const fn receives(self) -> bool {
-        matches!(self, Self::ReceiveOnly | Self::SendReceive)
-    }
-}
-
-/// How a stream carries RTCP (TS 29.162 10.2.3).
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Rtcp {
-    /// The odd port stays reserved, and discards what it gets.
-    Off,
-    /// On the odd port.
-    #[default]
-    Separate,
-    /// On the media port (RFC 5761).
-    Multiplexed,
-}
-
-/// One of the two flows of a stream.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Flow {
-    /// That of the even port.
-    Media,
-    /// That of the odd port, or multiplexed with the media.
-    Rtcp,
-}
-
-impl Flow {
-    pub(crate) const BOTH: [Self; 2] = [Self::Media, Self::Rtcp];
-}
-
-/// A stream.
+/// The way between the gateway and one remote. One or more streams run over it.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Stream {
+pub struct Transport {
     /// Its number.
-    pub id: StreamId,
+    pub id: TransportId,
     /// Where it receives media, and sends it from.
     pub local: SocketAddr,
     /// The remote as signalled. An unspecified address or port 0 is a remote on hold.
     pub remote: Option<SocketAddr>,
     /// The remote's RTCP address, if it is not the next port (RFC 3605).
-    #[serde(default, skip_serializing_if = "crate::is_default")]
+    #[serde(default, skip_serializing_if = "is_default")]
     pub remote_rtcp: Option<SocketAddr>,
-    /// Its gates.
-    #[serde(default, skip_serializing_if = "crate::is_default")]
-    pub mode: Mode,
     /// Its RTCP.
-    #[serde(default, skip_serializing_if = "crate::is_default")]
+    #[serde(default, skip_serializing_if = "is_default")]
     pub rtcp: Rtcp,
     /// Its source address filter.
-    #[serde(default, skip_serializing_if = "crate::is_default")]
+    #[serde(default, skip_serializing_if = "is_default")]
     pub address_filter: AddressFilter,
     /// Its source port filter.
-    #[serde(default, skip_serializing_if = "crate::is_default")]
+    #[serde(default, skip_serializing_if = "is_default")]
     pub port_filter: PortFilter,
-    /// The limits on what it receives.
-    #[serde(default, skip_serializing_if = "crate::is_default")]
-    pub policing: Policing,
-    /// The code point of what it sends.
-    #[serde(default, skip_serializing_if = "crate::is_default")]
-    pub tagging: Tagging,
-    /// Its part in ECN.
-    #[serde(default, skip_serializing_if = "crate::is_default")]
-    pub ecn: Ecn,
     /// What it has learnt of its remote, if it latches.
-    #[serde(default, skip_serializing_if = "crate::is_default")]
+    #[serde(default, skip_serializing_if = "is_default")]
     pub latching: Option<Box<Latching>>,
-    /// The RTP clock rate of what it receives, which jitter is measured by.
-    pub clock_rate: u32,
-    /// The one payload type that its bearer has agreed. RTP between two such streams is given the
-    /// type of the one that it leaves by.
-    #[serde(default, skip_serializing_if = "crate::is_default")]
-    pub payload_type: Option<u8>,
-    /// What it carries, if that has been said. See [`crate::Termination::formats`] for a bearer.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub formats: Option<Box<crate::Formats>>,
-    /// The daemon's part in it.
-    #[serde(default, skip_serializing_if = "crate::is_default")]
-    pub processing: crate::Processing,
 }
 
-impl Stream {
-    /// The highest clock rate that can be set.
-    pub const MAX_CLOCK_RATE: u32 = 1_000_000;
-
-    pub(crate) fn new(id: StreamId, local: SocketAddr) -> Self {
+impl Transport {
+    pub(crate) fn new(id: TransportId, local: SocketAddr) -> Self {
         Self {
             id,
             local,
             remote: None,
             remote_rtcp: None,
-            mode: Mode::default(),
             rtcp: Rtcp::default(),
             address_filter: AddressFilter::default(),
             port_filter: PortFilter::default(),
-            policing: Policing::default(),
-            tagging: Tagging::default(),
-            ecn: Ecn::default(),
             latching: None,
-            clock_rate: 8000,
-            payload_type: None,
-            formats: None,
-            processing: Default::default(),
         }
     }
 
@@ -185,14 +104,12 @@ impl Stream {
             && self.senders(flow).1.admits(source)
             && !is_on_hold(source)
             && self.check_remote(source).and(allowed.check(source)).is_ok();
-        self.latching
-            .as_mut()
-            .filter(|_| learns)
-            .map(|latching| latching.learn(flow, source))
-            .is_some()
+        let Some(latching) = self.latching.as_mut().filter(|_| learns) else { return false };
+        latching.learn(flow, source);
+        true
     }
 
-    /// Takes over what `request` sets, apart from the local address.
+    /// Takes over what `request` sets for a transport, apart from the local address.
     pub(crate) fn configure(
         &mut self,
         request: &StreamRequest,
@@ -205,18 +122,9 @@ impl Stream {
             self.remote_rtcp = None;
         }
         self.remote_rtcp = request.remote_rtcp.or(self.remote_rtcp);
-        self.mode = request.mode.unwrap_or(self.mode);
         self.rtcp = request.rtcp.unwrap_or(self.rtcp);
         self.address_filter = request.address_filter.unwrap_or(self.address_filter);
         self.port_filter = request.port_filter.unwrap_or(self.port_filter);
-        self.policing = request.policing.unwrap_or(self.policing);
-        self.tagging = request.tagging.unwrap_or(self.tagging);
-        self.ecn = request.ecn.unwrap_or(self.ecn);
-        self.clock_rate = request.clock_rate.unwrap_or(self.clock_rate);
-        self.payload_type = request.payload_type.unwrap_or(self.payload_type);
-        if let Some(formats) = &request.formats {
-            self.formats = (*formats != Default::default()).then(|| Box::new(formats.clone()));
-        }
         match request.latch {
             None => {}
             Some(Latch::Off) => self.latching = None,
@@ -271,13 +179,7 @@ impl Stream {
             let other = format!("source filter {network}");
             return Err(Error::VersionMismatch { local: self.local, other });
         }
-        if !(1..=Self::MAX_CLOCK_RATE).contains(&self.clock_rate) {
-            return Err(Error::UnfitClockRate(self.clock_rate));
-        }
-        if let Some(payload_type @ 128..) = self.payload_type {
-            return Err(Error::UnfitPayloadType(payload_type));
-        }
-        self.policing.check()
+        Ok(())
     }
 
     fn check_remote(&self, remote: SocketAddr) -> Result<(), Error> {

@@ -4,14 +4,21 @@ mod outputs;
 
 use std::net::SocketAddr;
 
+use trgw_codec::{
+    Codec,
+    ipbcp::{offer, offer_after, satisfy},
+};
 use trgw_ipbcp::{self as ipbcp, Output, Profile};
 
-use super::{
-    Bearer, BearerEventKind, BearerOrder, BearerRequest, BearerSettings, BearerState, Codec,
-};
+use super::draft::Draft;
 use crate::{
-    AddressFilter, Error, IpVersion, LocalRequest, StreamRequest, Termination, TerminationRequest,
-    draft::Draft,
+    bearer::{Bearer, BearerEventKind, BearerOrder, BearerRequest, BearerSettings, BearerState},
+    context::{Leg, Termination},
+    error::Error,
+    filter::AddressFilter,
+    local_request::LocalRequest,
+    realm::IpVersion,
+    request::{StreamRequest, TerminationRequest},
 };
 
 /// A bearer at work. It is out of its termination meanwhile.
@@ -20,53 +27,36 @@ struct Procedure<'a, 'd> {
     settings: &'a BearerSettings,
     termination: &'a mut Termination,
     bearer: Box<Bearer>,
-    news: Vec<BearerEventKind>,
+    events: Vec<BearerEventKind>,
 }
 
-impl Draft<'_> {
-    /// Changes `termination` as `request` says, and returns the news of its bearer, if it has one.
-    /// A timer that is due expires first.
-    pub(crate) fn configure_with_bearer(
-        &mut self,
-        termination: &mut Termination,
-        request: &TerminationRequest,
-        settings: &BearerSettings,
-    ) -> Result<Vec<BearerEventKind>, Error> {
-        let bearer = match (termination.bearer.take(), &request.bearer) {
-            (Some(bearer), _) => bearer,
-            (None, Some(wanted)) => Box::new(Bearer::new(wanted, termination, settings)?),
-            (None, None) => return self.configure(termination, request).map(|()| Vec::new()),
-        };
-        let mut procedure =
-            Procedure { draft: self, settings, termination, bearer, news: Vec::new() };
-        procedure.expire()?;
-        procedure.configure_streams(request)?;
-        request.bearer.iter().try_for_each(|wanted| procedure.obey(wanted))?;
-        procedure.termination.bearer = Some(procedure.bearer);
-        Ok(procedure.news)
-    }
-}
-
-impl Bearer {
-    fn new(
-        request: &BearerRequest,
-        owner: &Termination,
-        settings: &BearerSettings,
-    ) -> Result<Self, Error> {
-        if owner.stream(request.stream).is_some_and(|stream| stream.remote.is_some()) {
-            return Err(Error::BearerConflict("its stream has a remote already"));
+/// Changes `termination` as `request` says, and returns the events of its bearer, if it has one.
+/// A timer that is due expires first.
+pub(crate) fn configure(
+    draft: &mut Draft,
+    termination: &mut Termination,
+    request: &TerminationRequest,
+    settings: &BearerSettings,
+) -> Result<Vec<BearerEventKind>, Error> {
+    let bearer = match (termination.bearer.take(), &request.bearer) {
+        (Some(bearer), _) => bearer,
+        (None, Some(wanted)) => {
+            if termination.leg(wanted.stream).is_some_and(|leg| leg.transport.remote.is_some()) {
+                return Err(Error::BearerConflict("its stream has a remote already"));
+            }
+            Box::new(Bearer::new(wanted.stream, settings))
         }
-        let (codecs, wish, alternative, protocol) = Default::default();
-        let mut bearer = Self { stream: request.stream, codecs, wish, alternative, protocol };
-        bearer.prepare(settings);
-        Ok(bearer)
+        (None, None) => return draft.configure(termination, request).map(|()| Vec::new()),
+    };
+    let mut procedure = Procedure { draft, settings, termination, bearer, events: Vec::new() };
+    procedure.expire()?;
+    procedure.configure_streams(request)?;
+    if let Some(wanted) = &request.bearer {
+        procedure.apply(wanted)?;
     }
-
-    fn prepare(&mut self, settings: &BearerSettings) {
-        let mut settings = settings.protocol.clone();
-        settings.profile = self.profile();
-        self.protocol = Some(ipbcp::Bearer::new(settings));
-    }
+    procedure.bearer.update_formats();
+    procedure.termination.bearer = Some(procedure.bearer);
+    Ok(procedure.events)
 }
 
 impl Procedure<'_, '_> {
@@ -102,11 +92,13 @@ impl Procedure<'_, '_> {
         self.draft.configure(self.termination, &request)
     }
 
-    fn obey(&mut self, request: &BearerRequest) -> Result<(), Error> {
+    fn apply(&mut self, request: &BearerRequest) -> Result<(), Error> {
         if request.stream != self.bearer.stream {
             return Err(Error::BearerConflict("it is on another stream"));
         }
-        request.codecs.iter().try_for_each(|codecs| self.set_codecs(codecs))?;
+        if let Some(codecs) = &request.codecs {
+            self.set_codecs(codecs)?;
+        }
         let now = self.draft.now();
         let outputs = match &request.order {
             None => Vec::new(),
@@ -135,7 +127,9 @@ impl Procedure<'_, '_> {
         for codec in codecs {
             let mut settings = self.settings.protocol.clone();
             settings.profile = self.bearer.profile();
-            settings.check(&codec.offer(self.settings.payload_type)).map_err(Error::UnfitBearer)?;
+            settings
+                .check(&offer(codec, self.settings.payload_type))
+                .map_err(Error::UnfitBearer)?;
         }
         match self.bearer.state() {
             BearerState::Prepared => self.bearer.prepare(self.settings),
@@ -155,9 +149,9 @@ impl Procedure<'_, '_> {
         let other = if local.is_ipv4() { IpVersion::V6 } else { IpVersion::V4 };
         self.bearer.alternative = self.take(other);
         let addresses: Vec<_> = [local].into_iter().chain(self.bearer.alternative).collect();
-        let offer = self.bearer.choices()[0].offer(self.settings.payload_type);
+        let media = offer(&self.bearer.choices()[0], self.settings.payload_type);
         let now = self.draft.now();
-        Ok(self.protocol()?.initiate(&addresses, &offer, now)?)
+        Ok(self.protocol()?.initiate(&addresses, &media, now)?)
     }
 
     /// Reserve_Char names the new codec with the old, and Confirm_Char the one to keep.
@@ -171,33 +165,45 @@ impl Procedure<'_, '_> {
             return Err(Error::BearerConflict("it is not established, or is being modified"));
         };
         let current = &agreement.local_media;
-        let Some(new) = self.bearer.codecs.iter().find(|codec| !codec.is_met_by(current)) else {
+        let Some(new) = self.bearer.codecs.iter().find(|codec| !satisfy(current, codec)) else {
             return Ok(Vec::new());
         };
-        let (offer, now) = (new.offer_after(current, self.settings.payload_type), self.draft.now());
-        Ok(self.protocol()?.modify(&offer, now)?)
+        let media = offer_after(new, current, self.settings.payload_type);
+        let now = self.draft.now();
+        Ok(self.protocol()?.modify(&media, now)?)
     }
 
     fn release(&mut self) {
-        let blocks = self.local().into_iter().chain(self.bearer.alternative.take());
-        blocks.for_each(|block| self.draft.abandon(self.termination.realm, block));
-        self.termination.streams.retain(|stream| stream.id != self.bearer.stream);
+        self.abandon_blocks(None);
+        self.termination.end_stream(self.bearer.stream);
         self.bearer.protocol = None;
+    }
+
+    /// Lets go of the stream's block and of the alternative, but for the one that is `kept`.
+    fn abandon_blocks(&mut self, kept: Option<SocketAddr>) {
+        let blocks = [self.local().ok(), self.bearer.alternative.take()];
+        for block in blocks.into_iter().flatten().filter(|&block| Some(block) != kept) {
+            self.draft.abandon(self.termination.realm, block);
+        }
     }
 
     /// Another block, of `version`, if the realm has one and the controller has not ruled it out.
     fn take(&mut self, version: IpVersion) -> Option<SocketAddr> {
-        let (stream, wish) = (self.termination.stream(self.bearer.stream)?, self.bearer.wish);
+        let (leg, wish) = (self.leg()?, self.bearer.wish);
         let is_settled = wish.version.is_some()
             || wish.address.is_some()
-            || matches!(stream.address_filter, AddressFilter::Network(_));
+            || matches!(leg.transport.address_filter, AddressFilter::Network(_));
         let local = LocalRequest { version: Some(version), ..wish };
-        let request = StreamRequest { local, ..StreamRequest::new(stream.id) };
+        let request = StreamRequest { local, ..StreamRequest::new(leg.stream.id) };
         if is_settled { None } else { self.draft.try_take(self.termination, &request) }
     }
 
+    fn leg(&self) -> Option<Leg<'_>> {
+        self.termination.leg(self.bearer.stream)
+    }
+
     fn local(&self) -> Result<SocketAddr, Error> {
-        self.termination.stream(self.bearer.stream).map(|stream| stream.local).ok_or(RELEASED)
+        self.leg().map(|leg| leg.transport.local).ok_or(RELEASED)
     }
 
     fn protocol(&mut self) -> Result<&mut ipbcp::Bearer, Error> {
@@ -206,12 +212,3 @@ impl Procedure<'_, '_> {
 }
 
 const RELEASED: Error = Error::BearerConflict("it is released");
-
-impl From<ipbcp::Error> for Error {
-    fn from(error: ipbcp::Error) -> Self {
-        match error {
-            ipbcp::Error::Invalid(fault) => Self::UnfitBearer(fault),
-            _ => Self::BearerConflict("IPBCP is in another procedure"),
-        }
-    }
-}

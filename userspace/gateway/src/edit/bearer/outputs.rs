@@ -2,29 +2,37 @@
 
 use std::net::SocketAddr;
 
+use trgw_codec::{MAX_CLOCK_RATE, ipbcp};
 use trgw_ipbcp::{Agreement, Failure, Fault, Media, Offer, Output};
 
 use super::Procedure;
-use crate::{BearerEventKind, Codec, Error, IpVersion, Mode, Stream, StreamRequest};
+use crate::{
+    bearer::BearerEventKind,
+    context::{Stream, Transport},
+    error::Error,
+    mode::Mode,
+    realm::IpVersion,
+    request::StreamRequest,
+};
 
 impl Procedure<'_, '_> {
     pub(super) fn follow(&mut self, outputs: Vec<Output>) -> Result<(), Error> {
         for output in outputs {
             match output {
-                Output::Send(data) => self.news.push(BearerEventKind::Tunnel(data)),
+                Output::Send(data) => self.events.push(BearerEventKind::Tunnel(data)),
                 Output::Offered(offer) => self.answer(&offer)?,
                 Output::Established(agreement) => self.connect(&agreement),
                 Output::Failed(failure) => self.fail(failure),
                 Output::ModificationOffered(media) => self.answer_modification(&media)?,
                 Output::Modified(agreement) => {
                     self.adopt(&agreement).map_err(Error::UnfitBearer)?;
-                    self.news.push(BearerEventKind::Modified);
+                    self.events.push(BearerEventKind::Modified);
                 }
                 Output::ModificationFailed(failure) => {
-                    self.news.push(BearerEventKind::ModificationFailed(failure));
+                    self.events.push(BearerEventKind::ModificationFailed(failure));
                 }
                 Output::Refused(fault) | Output::Discarded(fault) => {
-                    self.news.push(BearerEventKind::Refused(fault));
+                    self.events.push(BearerEventKind::Refused(fault));
                 }
                 _ => {}
             }
@@ -63,7 +71,7 @@ impl Procedure<'_, '_> {
     }
 
     fn acceptable(&self, offer: &Media) -> Option<Media> {
-        self.bearer.choices().iter().find_map(|codec| codec.answer(offer))
+        self.bearer.choices().iter().find_map(|codec| ipbcp::answer(codec, offer))
     }
 
     fn reject(&mut self, fault: Fault) -> Result<(), Error> {
@@ -81,8 +89,10 @@ impl Procedure<'_, '_> {
     fn connect(&mut self, agreement: &Agreement) {
         match self.adopt(agreement) {
             Ok(mode) => {
-                self.news.push(BearerEventKind::Established);
-                self.news.extend((mode != Mode::Inactive).then_some(BearerEventKind::CutThrough));
+                self.events.push(BearerEventKind::Established);
+                if mode != Mode::Inactive {
+                    self.events.push(BearerEventKind::CutThrough);
+                }
             }
             Err(fault) => self.fail(Failure::IncorrectAccepted(fault)),
         }
@@ -90,41 +100,39 @@ impl Procedure<'_, '_> {
 
     fn fail(&mut self, failure: Failure) {
         self.release();
-        self.news.push(BearerEventKind::Failed(failure));
+        self.events.push(BearerEventKind::Failed(failure));
     }
 
     /// Puts `agreement` in force, lets go of the block that was not chosen, and returns the mode.
     fn adopt(&mut self, agreement: &Agreement) -> Result<Mode, Fault> {
-        let agreed =
+        let (stream, transport) =
             self.stream_between(agreement.local, agreement.remote, &agreement.local_media)?;
-        let blocks = self.local().into_iter().chain(self.bearer.alternative.take());
-        for unused in blocks.filter(|&block| block != agreed.local) {
-            self.draft.abandon(self.termination.realm, unused);
-        }
-        let mut streams = self.termination.streams.iter_mut();
-        streams.find(|stream| stream.id == agreed.id).into_iter().for_each(|stream| {
-            stream.clone_from(&agreed);
-        });
-        Ok(agreed.mode)
+        self.abandon_blocks(Some(transport.local));
+        let (own_stream, own_transport) =
+            self.termination.stream_mut(stream.id).ok_or(Fault::Unexpected)?;
+        (*own_stream, *own_transport) = (stream, transport);
+        Ok(own_stream.mode)
     }
 
-    /// The bearer's stream as it would be, unless the model's own rules forbid it.
+    /// The bearer's stream and its transport as they would be, unless the model's own rules forbid it.
     fn stream_between(
         &self,
         local: SocketAddr,
         remote: SocketAddr,
         media: &Media,
-    ) -> Result<Stream, Fault> {
-        let codec = Codec::of(media).ok_or(Fault::Unacceptable("encoding"))?;
-        let current = self.termination.stream(self.bearer.stream).ok_or(Fault::Unexpected)?;
-        let mut stream = Stream { local, ..current.clone() };
+    ) -> Result<(Stream, Transport), Fault> {
+        let codec = ipbcp::codec(media).ok_or(Fault::Unacceptable("encoding"))?;
+        let current = self.leg().ok_or(Fault::Unexpected)?;
+        let mut stream = current.stream.clone();
+        let mut transport = Transport { local, ..current.transport.clone() };
         let request = StreamRequest {
             remote: Some(remote),
-            clock_rate: Some(codec.encoding.clock_rate.min(Stream::MAX_CLOCK_RATE)),
+            clock_rate: Some(codec.encoding.clock_rate.min(MAX_CLOCK_RATE)),
             payload_type: Some(codec.dynamic_type()),
             ..StreamRequest::new(stream.id)
         };
         let allowed = self.draft.destinations(self.termination.realm);
-        stream.configure(&request, allowed).map(|()| stream).map_err(|_| Fault::Address(remote))
+        let outcome = transport.configure(&request, allowed).and(stream.configure(&request));
+        outcome.map(|()| (stream, transport)).map_err(|_| Fault::Address(remote))
     }
 }
