@@ -47,3 +47,4 @@ mod supervision;
 mod tls;
 mod topology;
 mod upgrade;
+mod workers;

@@ -9,3 +9,4 @@ pub mod phone;
 mod splicing;
 mod tones;
 mod transcoding;
+mod workers;

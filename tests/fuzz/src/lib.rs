@@ -4,10 +4,10 @@
 
 mod h248;
 mod ipbcp;
+mod media;
 mod ng;
 mod packet;
 mod sdp;
-mod slow_path;
 
 use std::{fs, path::Path};
 
@@ -33,9 +33,11 @@ pub const SDP: Target = Target { name: "sdp", exercise: sdp::exercise, seeds: sd
 pub const NG: Target = Target { name: "ng", exercise: ng::exercise, seeds: ng::seeds };
 /// IPBCP in its tunnel, to a bearer in any state.
 pub const IPBCP: Target = Target { name: "ipbcp", exercise: ipbcp::exercise, seeds: ipbcp::seeds };
-/// Ethernet frames, through the parsers of the XDP program and of the slow path.
+/// Ethernet frames, through the parsers of the XDP program and through the pipeline.
 pub const PACKET: Target =
     Target { name: "packet", exercise: packet::exercise, seeds: packet::seeds };
+/// RTP and RTCP, through the pipeline and the mixers.
+pub const MEDIA: Target = Target { name: "media", exercise: media::exercise, seeds: media::seeds };
 
 /// What stands between the messages of one input.
 const SEPARATOR: &[u8] = b"\n~~\n";

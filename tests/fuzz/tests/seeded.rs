@@ -71,3 +71,8 @@ fn ipbcp() {
 fn packet() {
     run(&trgw_fuzz::PACKET, 50_000);
 }
+
+#[test]
+fn media() {
+    run(&trgw_fuzz::MEDIA, 300);
+}

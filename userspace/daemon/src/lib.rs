@@ -4,6 +4,7 @@
 
 #![forbid(unsafe_code)]
 
+mod announcements;
 mod control;
 mod core;
 mod daemon;
@@ -20,6 +21,7 @@ mod settings;
 mod survey;
 mod udp;
 
+pub use announcements::AnnouncementFolder;
 pub use daemon::{Daemon, Reloader};
 pub use endpoint::Endpoint;
 pub use front_ends::CALLS;

@@ -3,6 +3,7 @@
 use std::{io, path::PathBuf};
 
 use aya::{EbpfError, maps::MapError, pin::PinError, programs::ProgramError};
+use trgw_pipeline::TooManyPorts;
 
 /// Why the datapath cannot run, or a realm cannot.
 #[derive(Debug, thiserror::Error)]
@@ -10,7 +11,7 @@ use aya::{EbpfError, maps::MapError, pin::PinError, programs::ProgramError};
 pub enum Error {
     #[error("the process lacks {0}: run it as root, or grant that")]
     Privileges(String),
-    #[error("the realms have {0} ports in all, and the most is {max}", max = crate::slots::MAX_SLOTS)]
+    #[error("the realms have {0} ports in all, and the most is {max}", max = trgw_pipeline::MAX_SLOTS)]
     TooManyPorts(u64),
     #[error("too many realms or addresses on one interface: no room for {0}")]
     TooManyAddresses(std::net::IpAddr),
@@ -48,6 +49,12 @@ pub enum Error {
     Map(#[from] MapError),
     #[error("cannot {action}: {cause}")]
     System { action: &'static str, cause: io::Error },
+}
+
+impl From<TooManyPorts> for Error {
+    fn from(TooManyPorts(count): TooManyPorts) -> Self {
+        Self::TooManyPorts(count)
+    }
 }
 
 impl Error {

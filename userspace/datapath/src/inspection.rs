@@ -4,12 +4,12 @@ use std::net::IpAddr;
 
 use aya::programs::loaded_programs;
 use ipnet::IpNet;
+use trgw_pipeline::Slots;
 
 use crate::{
     Error, Settings,
     host::{Features, Link, LinkKind, Netlink},
     program::{self, Program},
-    slots::Slots,
 };
 pub use crate::{
     host::{

@@ -4,19 +4,21 @@ use std::{fs, path::Path, sync::Arc, thread, time::Duration};
 
 use parking_lot::Mutex;
 use trgw_gateway::Gateway;
+use trgw_media::Provisions;
+use trgw_pipeline::{Dispatcher, Shared, Slots};
 
 use crate::{
     Datapath, Error, EventSink, Ranking, Settings,
     attachments::{Attachments, Hooks},
-    forwarding::Forwarding,
+    diagnostics::Diagnostics,
+    forwarding::{Forwarding, WorkerLink},
     host,
     pins::Pins,
     program::Program,
-    slots::Slots,
-    slow_path::SlowPath,
     succession::{self, Handover, Predecessor},
+    thread::JobThread,
     watcher::Watcher,
-    worker::Worker,
+    workers::WorkerPool,
 };
 
 /// Far longer than a packet takes to finish with the program that it started in.
@@ -28,19 +30,20 @@ impl Datapath {
     pub fn start(
         gateway: &Gateway,
         settings: Settings,
+        provisions: &Arc<Provisions>,
         pin_folder: Option<&Path>,
         events: EventSink,
     ) -> Result<Self, Error> {
         host::privileges::check()?;
         let hooks = Arc::new(Mutex::new(Hooks::adopt(gateway.realms(), pin_folder)?));
-        Self::launch(gateway, settings, &hooks, events, None)
+        Self::launch(gateway, settings, provisions, &hooks, events, None)
     }
 
     /// The same in the place of this one, for realms that it no longer [`fits`](Self::fits).
     pub fn rebuild(&mut self, gateway: &Gateway, events: EventSink) -> Result<(), Error> {
         self.attachments.lock().is_in_force = false;
-        let hooks = self.hooks.clone();
-        match Self::launch(gateway, self.settings, &hooks, events, Some(self)) {
+        let (hooks, provisions) = (self.hooks.clone(), self.provisions.clone());
+        match Self::launch(gateway, self.settings, &provisions, &hooks, events, Some(self)) {
             Ok(next) => {
                 *self = next;
                 Ok(())
@@ -49,12 +52,13 @@ impl Datapath {
         }
     }
 
-    /// Stops its threads, and adds its totals to those of `next`.
-    fn retire(&mut self, next: &Self, gateway: &Gateway) {
-        self.workers.clear();
-        let mut totals = *self.slow_path.lock();
+    /// Stops its threads, and gives `next` its media services and its totals.
+    fn retire(&mut self, next: &mut Self, gateway: &Gateway) {
+        next.workers.start(self.workers.stop());
+        self.threads.clear();
+        let mut totals = self.workers.totals();
         totals.counters.absorb(&self.maps.counters().unwrap_or_default());
-        next.slow_path.lock().absorb(&totals);
+        next.workers.inherit(&totals);
         for ((realm, kind), totals) in self.collector().survey(Ranking::Loss, 0).accounts {
             if let Ok(realm) = gateway.realm_named(Some(&self.realms[realm.0].name)) {
                 next.forwarding.lock().carry_over((realm, kind), totals);
@@ -65,23 +69,28 @@ impl Datapath {
     fn launch(
         gateway: &Gateway,
         settings: Settings,
+        provisions: &Arc<Provisions>,
         hooks: &Arc<Mutex<Hooks>>,
         events: EventSink,
         running: Option<&mut Self>,
     ) -> Result<Self, Error> {
         let earlier = hooks.lock().pins.as_ref().map(Pins::generations).unwrap_or_default();
         let folder = hooks.lock().pins.as_ref().map(Pins::new_generation).transpose()?;
-        let mut next = Self::prepare(gateway, settings, hooks, events, folder.as_deref())
-            .inspect_err(|_| folder.iter().for_each(|folder| unpin(folder)))?;
+        let mut next =
+            Self::prepare(gateway, settings, provisions, hooks, events, folder.as_deref())
+                .inspect_err(|_| folder.iter().for_each(|folder| unpin(folder)))?;
         let predecessors: Vec<_> = match &running {
             Some(running) => vec![Predecessor::of(&running.maps)?],
             None => earlier.iter().filter_map(|folder| open(folder)).collect(),
         };
-        let handovers: Vec<_> =
-            predecessors.iter().map(|it| Handover::new(it, &next.maps)).collect();
+        let maps = next.maps.clone();
+        let handovers: Vec<_> = predecessors.iter().map(|it| Handover::new(it, &maps)).collect();
         handovers.iter().for_each(|handover| handover.begin());
 
-        // From here on there is no way back.
+        // From here on there is no way back. Workers that succeed others start once those have stopped.
+        if running.is_none() {
+            next.workers.start(Vec::new());
+        }
         let mut attachments = next.attachments.lock();
         if let Err(error) = attachments.put_in_force() {
             next.findings.push(format!("the program is not wholly in place: {error}"));
@@ -91,7 +100,9 @@ impl Datapath {
         if !handovers.is_empty() {
             thread::sleep(GRACE);
         }
-        running.into_iter().for_each(|running| running.retire(&next, gateway));
+        if let Some(running) = running {
+            running.retire(&mut next, gateway);
+        }
         for handover in &handovers {
             let mut forwarding = next.forwarding.lock();
             handover.finish(|slot, inherited| forwarding.overlook(slot, inherited));
@@ -104,6 +115,7 @@ impl Datapath {
     fn prepare(
         gateway: &Gateway,
         settings: Settings,
+        provisions: &Arc<Provisions>,
         hooks: &Arc<Mutex<Hooks>>,
         events: EventSink,
         folder: Option<&Path>,
@@ -118,13 +130,21 @@ impl Datapath {
         let attachments =
             Attachments::prepare(program, hooks, realms, &slots, &maps, settings.mode)?;
         let attachments = Arc::new(Mutex::new(attachments));
-        let mut forwarding = Forwarding::new(maps.clone(), slots.clone(), realms)?;
+        let shared = Shared::new(slots.clone(), settings.translation, settings.workers);
+        let workers = WorkerPool::spawn(&maps, upcalls.punts, &shared, provisions, &events)?;
+        let link = WorkerLink::new(Dispatcher::new(shared), workers.mailboxes(), maps.clone());
+        let mut forwarding = Forwarding::new(maps.clone(), slots, link)?;
         forwarding.follow_links(&attachments.lock().interfaces());
         let forwarding = Arc::new(Mutex::new(forwarding));
 
-        let slow_path = SlowPath::new(maps.clone(), slots, upcalls, settings, events.clone())?;
-        let totals = slow_path.totals();
-        let watcher = Watcher::new(notifications, forwarding.clone(), attachments.clone(), events);
+        let watcher = Watcher::new(
+            notifications,
+            forwarding.clone(),
+            attachments.clone(),
+            workers.mailboxes(),
+            events,
+        );
+        let diagnostics = Diagnostics { maps: maps.clone(), logger: upcalls.logger };
         let datapath = Self {
             realms: realms.to_vec(),
             settings,
@@ -132,9 +152,10 @@ impl Datapath {
             forwarding,
             attachments,
             maps,
-            slow_path: totals,
+            provisions: provisions.clone(),
             findings: host::port_conflicts::find(realms),
-            workers: vec![Worker::spawn(watcher)?, Worker::spawn(slow_path)?],
+            threads: vec![JobThread::spawn(watcher)?, JobThread::spawn(diagnostics)?],
+            workers,
         };
         datapath.bind_all(gateway);
         Ok(datapath)
@@ -143,8 +164,8 @@ impl Datapath {
 
 /// Maps that cannot be opened were still being pinned when their daemon was killed.
 fn open(folder: &Path) -> Option<Predecessor> {
-    let complain = |error: &_| tracing::warn!(%error, "counters of {} are lost", folder.display());
-    succession::open(folder).inspect_err(complain).ok()
+    let warn = |error: &_| tracing::warn!(%error, "counters of {} are lost", folder.display());
+    succession::open(folder).inspect_err(warn).ok()
 }
 
 fn unpin(folder: &Path) {

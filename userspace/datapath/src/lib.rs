@@ -1,35 +1,39 @@
 //! The datapath: loads the XDP program, writes the model's bindings into its maps, follows the
 //! host's links, routes and neighbours, and relays the packets that XDP cannot.
 //!
-//! [`Datapath`] runs two threads of its own, the watcher and the slow path.
+//! [`Datapath`] runs threads of its own: the workers, each with a pipeline for the packets of its
+//! calls; the watcher, which follows the host; and one for captures and the program's log.
 
-mod annex;
 mod attachments;
+mod capture_feed;
+mod clock;
+mod diagnostics;
 mod error;
 mod forwarding;
 mod host;
 pub mod inspection;
 mod launch;
 mod maps;
-mod media;
 mod pins;
 mod program;
 mod report;
 mod shared_array;
-mod slots;
-mod slow_path;
 mod succession;
 mod taps;
+mod thread;
 mod watcher;
-mod worker;
+mod workers;
 
 use std::sync::Arc;
 
 use parking_lot::Mutex;
-use trgw_gateway::{Activity, Change, Gateway, LocalPort, Realm};
+use trgw_gateway::{Activity, Change, Gateway, LocalPort, MediaPlan, Realm};
+use trgw_media::Provisions;
+pub use trgw_pipeline::Event as PacketEvent;
+use trgw_pipeline::Slots;
 pub use trgw_xdp::{
     drop_reason::DropReason,
-    layout::{Counters, Traffic, VERSION as LAYOUT_VERSION},
+    layout::{Counters, MAX_WORKERS, Traffic, VERSION as LAYOUT_VERSION},
     translation::Translation,
 };
 
@@ -37,14 +41,13 @@ use crate::{
     attachments::{Attachments, Hooks},
     forwarding::Forwarding,
     maps::Maps,
-    slots::Slots,
-    worker::Worker,
+    thread::JobThread,
+    workers::WorkerPool,
 };
 pub use crate::{
     attachments::{ModePolicy, detach},
     error::Error,
     forwarding::{Account, Collector, Prospect, Ranking, Survey},
-    media::{Heard, Made, MediaLink},
     report::{
         Event, EventSink, PortStatistics, RealmState, Reception, Statistics, Totals, XdpMode,
     },
@@ -54,9 +57,12 @@ pub use crate::{
 /// How many realms can share one address on one interface.
 pub const MAX_REALMS_PER_ADDRESS: usize = trgw_xdp::layout::Directory::PROBES;
 
+/// How many bindings are written before others get the lock, and the workers their changes.
+const BINDINGS_AT_A_TIME: usize = 256;
+
 /// Fails if `realms` have more ports than the maps can hold.
 pub fn check_size(realms: &[Realm]) -> Result<(), Error> {
-    Slots::new(realms).map(drop)
+    Ok(Slots::new(realms).map(drop)?)
 }
 
 /// How the datapath is to run.
@@ -68,6 +74,8 @@ pub struct Settings {
     pub mode: ModePolicy,
     /// Whether the program logs each drop.
     pub diagnostics: bool,
+    /// How many workers to run, from one to [`MAX_WORKERS`].
+    pub workers: usize,
 }
 
 /// The running datapath. Once it is dropped, the program goes on alone if it is pinned.
@@ -78,10 +86,11 @@ pub struct Datapath {
     forwarding: Arc<Mutex<Forwarding>>,
     attachments: Arc<Mutex<Attachments>>,
     maps: Arc<Maps>,
-    slow_path: Arc<Mutex<slow_path::SlowPathCounters>>,
+    provisions: Arc<Provisions>,
     /// What was found amiss at its start.
     findings: Vec<String>,
-    workers: Vec<Worker>,
+    threads: Vec<JobThread>,
+    workers: WorkerPool,
 }
 
 impl Datapath {
@@ -92,18 +101,42 @@ impl Datapath {
         self.realms.iter().map(place).eq(realms.iter().map(place))
     }
 
-    /// Writes every binding of `gateway`.
+    /// Writes every binding of `gateway`. A stream that is new here goes on from its checkpoint.
     pub fn bind_all(&self, gateway: &Gateway) {
-        gateway.bindings().for_each(|binding| self.forwarding.lock().bind(&binding));
+        for (port, checkpoint) in gateway.checkpoints() {
+            self.forwarding.lock().restore(port, checkpoint);
+        }
+        let mut bindings = gateway.bindings().peekable();
+        while bindings.peek().is_some() {
+            let (mut forwarding, mut last) = (self.forwarding.lock(), None);
+            let mut count = 0;
+            // The bindings of one context take effect together.
+            while let Some(binding) =
+                bindings.next_if(|next| count < BINDINGS_AT_A_TIME || Some(next.owner) == last)
+            {
+                forwarding.bind(&binding);
+                (count, last) = (count + 1, Some(binding.owner));
+            }
+            forwarding.workers.flush();
+        }
     }
 
-    /// Joins it to the worker of media services. Only the first call counts.
-    pub fn connect_media(&self, link: &Arc<MediaLink>) {
-        self.maps.link.get_or_init(|| link.clone());
+    /// The tones and announcements of the signals that start from now on.
+    pub fn provisions(&self) -> &Provisions {
+        &self.provisions
     }
 
-    /// Carries out `changes`. Packets obey them when this returns.
-    pub fn apply(&self, changes: &[Change]) {
+    /// Sets those.
+    pub fn set_provisions(&mut self, provisions: &Arc<Provisions>) {
+        self.workers.set_provisions(provisions);
+        self.provisions = provisions.clone();
+    }
+
+    /// Carries out `changes` and `plans`. Packets follow them when this returns.
+    pub fn apply(&self, changes: &[Change], plans: Vec<MediaPlan>) {
+        if changes.is_empty() && plans.is_empty() {
+            return;
+        }
         let mut forwarding = self.forwarding.lock();
         for change in changes {
             match change {
@@ -111,6 +144,10 @@ impl Datapath {
                 Change::Unbind(port) => forwarding.unbind(*port),
             }
         }
+        for plan in plans {
+            forwarding.workers.dispatcher.follow(plan);
+        }
+        forwarding.workers.flush();
     }
 
     /// What `port` has counted since it was last bound.
@@ -125,15 +162,15 @@ impl Datapath {
 
     /// What the gateway has counted since it started.
     pub fn statistics(&self) -> Result<Statistics, Error> {
-        let slow_path = *self.slow_path.lock();
+        let workers = self.workers.totals();
         let mut counters = self.maps.counters()?;
-        counters.absorb(&slow_path.counters);
+        counters.absorb(&workers.counters);
         Ok(Statistics {
             counters,
-            slow_path_packets: slow_path.packets,
+            slow_path_packets: workers.punted,
             slow_path_backlog: self.maps.backlog().total(),
-            icmp_generated: slow_path.icmp_generated,
-            icmp_translated: slow_path.icmp_translated,
+            icmp_generated: workers.icmp_generated,
+            icmp_translated: workers.icmp_translated,
         })
     }
 
@@ -150,7 +187,8 @@ impl Datapath {
     /// What else an operator should mend, each in a sentence or two.
     pub fn warnings(&self) -> Vec<String> {
         let mut warnings = self.findings.clone();
-        warnings.extend(self.workers.iter().filter_map(Worker::failure));
+        warnings.extend(self.threads.iter().filter_map(JobThread::failure));
+        warnings.extend(self.workers.failures());
         let attachments = self.attachments.lock();
         warnings.extend(attachments.warnings());
         if attachments.any_native() {

@@ -1,19 +1,15 @@
 //! The maps that several threads use.
 
-use std::collections::HashMap;
-
 use aya::{
     Ebpf,
     maps::{Map, MapData, MapError, PerCpuArray},
 };
-use parking_lot::Mutex;
-use trgw_gateway::HostAddresses;
 use trgw_xdp::layout::{
     Account, Backlog, Binding, ColdState, Counters, Directory, Identifications, PayloadTable,
     PerCpu, Rule, SharedNextHop, Slot,
 };
 
-use crate::{Error, annex::Annex, shared_array::SharedArray, taps::Taps};
+use crate::{Error, shared_array::SharedArray, taps::Taps};
 
 type PerCpuWords = [u64; size_of::<PerCpu>() / size_of::<u64>()];
 
@@ -22,12 +18,8 @@ pub(crate) struct Maps {
     pub(crate) cold: SharedArray<ColdState>,
     pub(crate) next_hops: SharedArray<SharedNextHop>,
     pub(crate) payload_tables: SharedArray<PayloadTable>,
-    pub(crate) annexes: Mutex<HashMap<Slot, Annex>>,
     pub(crate) accounts: SharedArray<Account>,
-    pub(crate) host: Mutex<HostAddresses>,
     pub(crate) taps: Taps,
-    pub(crate) media: Mutex<crate::media::MediaPorts>,
-    pub(crate) link: std::sync::OnceLock<std::sync::Arc<crate::MediaLink>>,
     directory: SharedArray<Directory>,
     identifications: SharedArray<Identifications>,
     backlog: SharedArray<Backlog>,
@@ -41,11 +33,7 @@ impl Maps {
             cold: SharedArray::map(object, "COLD_STATE")?,
             next_hops: SharedArray::map(object, "NEXT_HOPS")?,
             payload_tables: SharedArray::map(object, "PAYLOAD_TABLES")?,
-            annexes: Mutex::default(),
             accounts: SharedArray::map(object, "ACCOUNTS")?,
-            media: Mutex::default(),
-            link: Default::default(),
-            host: Mutex::default(),
             taps: Taps::open(object)?,
             directory: SharedArray::map(object, "DIRECTORY")?,
             identifications: SharedArray::map(object, "IDENTIFICATIONS")?,

@@ -4,16 +4,16 @@ use std::path::Path;
 
 use aya::{
     Ebpf, EbpfLoader,
-    maps::{HashMap, MapData, ProgramArray, RingBuf},
+    maps::{Map, MapData, ProgramArray, RingBuf},
     programs::{ProgramFd, Xdp},
 };
 use aya_log::{EbpfLogger, Level};
-use trgw_xdp::layout::{Datagram, DatagramKey};
+use trgw_pipeline::Slots;
+use trgw_xdp::layout::Backlog;
 
 use crate::{
     Error, Settings,
     maps::{Maps, take},
-    slots::Slots,
 };
 
 static OBJECT: &[u8] = aya::include_bytes_aligned!(concat!(env!("OUT_DIR"), "/trgw-xdp.o"));
@@ -22,14 +22,29 @@ static OBJECT: &[u8] = aya::include_bytes_aligned!(concat!(env!("OUT_DIR"), "/tr
 pub(crate) const NAME: &str = "trgw";
 const FAST_PATH: &str = "trgw_fast_path";
 
-pub(crate) type DatagramMap =
-    HashMap<MapData, [u8; size_of::<DatagramKey>()], [u8; size_of::<Datagram>()]>;
+/// The maps that only the workers use.
+pub(crate) struct PuntMaps {
+    /// One for each worker.
+    pub(crate) rings: Vec<RingBuf<MapData>>,
+    pub(crate) datagrams: MapData,
+}
 
-/// The maps that only the slow path uses.
+impl PuntMaps {
+    fn take(object: &mut Ebpf, rings: &[String]) -> Result<Self, Error> {
+        let Some(Map::LruHashMap(datagrams)) = object.take_map("DATAGRAMS") else {
+            return Err(Error::Missing("DATAGRAMS"));
+        };
+        let ring = |name: &String| {
+            Ok(object.take_map(name).ok_or(Error::Missing("ring buffer"))?.try_into()?)
+        };
+        Ok(Self { rings: rings.iter().map(ring).collect::<Result<_, Error>>()?, datagrams })
+    }
+}
+
+/// What the program has for the daemon.
 pub(crate) struct Upcalls {
-    pub(crate) punts: RingBuf<MapData>,
-    pub(crate) datagrams: DatagramMap,
-    pub(crate) diagnostics: Option<EbpfLogger<&'static dyn log::Log>>,
+    pub(crate) punts: PuntMaps,
+    pub(crate) logger: Option<EbpfLogger<&'static dyn log::Log>>,
 }
 
 /// The verified program.
@@ -48,7 +63,13 @@ impl Program {
         folder: Option<&Path>,
     ) -> Result<(Self, Maps, Upcalls), Error> {
         let level = if settings.diagnostics { Level::Debug as u8 } else { 0 };
-        let mut object = EbpfLoader::new()
+        let rings: Vec<_> = (0..settings.workers).map(|worker| format!("PUNTS_{worker}")).collect();
+        let mut loader = EbpfLoader::new();
+        for (worker, ring) in rings.iter().enumerate() {
+            let size = if worker == 0 { Backlog::FIRST_RING } else { Backlog::OTHER_RING };
+            loader.map_max_entries(ring, size);
+        }
+        let mut object = loader
             // The program reads no kernel structures, so it runs on kernels without BTF too.
             .btf(None)
             .override_global("TRANSLATION", bytemuck::bytes_of(&settings.translation), true)
@@ -79,11 +100,8 @@ impl Program {
 
         let object = &mut program.object;
         let logger = settings.diagnostics.then(|| EbpfLogger::init(object));
-        let upcalls = Upcalls {
-            punts: take(object, "REFERRALS")?,
-            datagrams: take(object, "DATAGRAMS")?,
-            diagnostics: logger.transpose().map_err(|_| Error::Missing("log buffer"))?,
-        };
+        let logger = logger.transpose().map_err(|_| Error::Missing("log buffer"))?;
+        let upcalls = Upcalls { punts: PuntMaps::take(object, &rings)?, logger };
         let maps = Maps::open(object)?;
         Ok((program, maps, upcalls))
     }

@@ -1,8 +1,9 @@
 //! What the datapath tells the daemon.
 
-use std::{net::SocketAddr, ops::Add, sync::Arc};
+use std::{ops::Add, sync::Arc};
 
-use trgw_gateway::{Activity, ContextId, HostAddresses, LocalPort, RealmId};
+use trgw_gateway::{Activity, HostAddresses, RealmId};
+use trgw_pipeline::Event as PacketEvent;
 use trgw_xdp::{
     drop_reason::{DROP_COUNTERS, DropReason},
     layout::{Counters, Traffic},
@@ -78,9 +79,9 @@ pub struct Reception {
 pub struct Statistics {
     /// Those of both paths together.
     pub counters: Counters,
-    /// Frames that the slow path was handed.
+    /// Frames that the workers were handed.
     pub slow_path_packets: u64,
-    /// The bytes charged for what it has not finished.
+    /// The bytes charged for what they have not finished.
     pub slow_path_backlog: u64,
     /// ICMP errors that the gateway raised.
     pub icmp_generated: u64,
@@ -113,33 +114,8 @@ pub enum Event {
     Realm(RealmId, RealmState),
     /// The host's addresses, at the start and whenever they change.
     Addresses(HostAddresses),
-    /// A packet came to a port that learns from its sender.
-    Source {
-        /// The context that has the port.
-        context: ContextId,
-        /// The port.
-        port: LocalPort,
-        /// The sender.
-        source: SocketAddr,
-    },
-    /// What a port sends has a new source, which has been spliced to the one before.
-    Spliced {
-        /// The context that has the port.
-        context: ContextId,
-        /// The port.
-        port: LocalPort,
-        /// The splice.
-        splice: trgw_gateway::Splice,
-        /// Whether the new source is the daemon.
-        generated: bool,
-    },
-    /// The first fragment of a datagram had UDP checksum zero (TS 29.162 9.2.2.2).
-    ZeroChecksumFragment {
-        /// Its sender.
-        source: SocketAddr,
-        /// The port that it came to.
-        destination: LocalPort,
-    },
+    /// Something that packets have caused.
+    Packet(PacketEvent),
 }
 
 /// Takes events, on the datapath's threads. It must not block.

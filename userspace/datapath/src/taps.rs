@@ -1,4 +1,4 @@
-//! Captures: the copies of a call's frames, from the program and the slow path to whoever asked.
+//! Captures: the copies of a call's frames, from the program and the workers to whoever asked.
 
 use std::{
     collections::HashMap,
@@ -14,13 +14,18 @@ use aya::{
     Ebpf,
     maps::{MapData, RingBuf},
 };
-use nix::time::ClockId;
 use parking_lot::Mutex;
 use trgw_gateway::{ContextId, LocalPort};
+use trgw_pipeline::{CapturedFrame, Time};
 use trgw_xdp::layout::{Slot, Stage, Tap, Tapped};
 
 use crate::{
-    Datapath, DropReason, Error, forwarding::Forwarding, maps::take, shared_array::SharedArray,
+    Datapath, DropReason, Error,
+    capture_feed::{CaptureFeed, FedFrames},
+    clock,
+    forwarding::Forwarding,
+    maps::take,
+    shared_array::SharedArray,
 };
 
 /// How long the program goes on copying after the daemon last asked it to.
@@ -92,6 +97,7 @@ struct Listener {
 
 struct State {
     ring: RingBuf<MapData>,
+    fed: FedFrames,
     /// The ports of the calls that are being captured.
     ports: HashMap<Slot, ContextId>,
     listeners: HashMap<u64, Listener>,
@@ -102,6 +108,7 @@ pub(crate) struct Taps {
     shared: SharedArray<Tap>,
     /// The ring, for waiting on without the lock.
     readable: OwnedFd,
+    feed: CaptureFeed,
     any: AtomicBool,
     state: Mutex<State>,
 }
@@ -110,10 +117,13 @@ impl Taps {
     pub(crate) fn open(object: &mut Ebpf) -> Result<Self, Error> {
         let ring: RingBuf<MapData> = take(object, "TAPPED")?;
         let readable = ring.as_fd().try_clone_to_owned();
+        let shared = SharedArray::map(object, "TAP")?;
+        let (feed, fed) = CaptureFeed::new(shared.clone());
         let state =
-            State { ring, ports: HashMap::new(), listeners: HashMap::new(), next_number: 0 };
+            State { ring, fed, ports: HashMap::new(), listeners: HashMap::new(), next_number: 0 };
         Ok(Self {
-            shared: SharedArray::map(object, "TAP")?,
+            shared,
+            feed,
             readable: readable.map_err(Error::during("open a ring buffer"))?,
             any: AtomicBool::new(false),
             state: state.into(),
@@ -186,21 +196,12 @@ impl Taps {
     }
 
     fn renew(&self) {
-        self.shared[0].until.set((monotonic() + LEASE).as_nanos() as u64);
+        self.shared[0].until.set((clock::now() + LEASE).0);
     }
 
-    /// Hands out a frame that the daemon has in hand, if `slot` is of a call that is being captured.
-    pub(crate) fn offer(&self, slot: Slot, stage: Stage, frame: impl FnOnce() -> Vec<u8>) {
-        if self.is_idle() {
-            return;
-        }
-        let mut state = self.state.lock();
-        if state.ports.contains_key(&slot) {
-            // The program's copies are older.
-            state.drain();
-            let bytes = frame();
-            state.deliver(slot, &captured(SystemTime::now(), stage, bytes.len(), bytes));
-        }
+    /// A way in for the frames that a worker has in hand.
+    pub(crate) fn feed(&self) -> CaptureFeed {
+        self.feed.clone()
     }
 }
 
@@ -209,21 +210,27 @@ impl State {
         self.listeners.values().any(|listener| listener.context == context)
     }
 
-    /// Hands out the copies that have been made until now.
+    /// Hands out the copies that have been made until now, the program's and the workers' in the
+    /// order of their times.
     fn drain(&mut self) {
-        let now = monotonic();
-        let epoch = SystemTime::now() - now;
-        loop {
-            let Some(record) = self.ring.next() else { return };
+        let now = clock::now();
+        let epoch = SystemTime::now() - now.since(Time(0));
+        let mut frames = Vec::new();
+        for (time, CapturedFrame { slot, stage, bytes }) in self.fed.take() {
+            frames.push((slot, captured(epoch + time.since(Time(0)), stage, bytes.len(), bytes)));
+        }
+        while let Some(record) = self.ring.next() {
             let Some((head, body)) = record.split_at_checked(size_of::<Tapped>()) else { continue };
-            let Tapped { time, length, slot, stage } = bytemuck::pod_read_unaligned(head);
-            let time = Duration::from_nanos(time);
-            let frame = captured(epoch + time, stage, length as usize, body.to_vec());
-            drop(record);
-            self.deliver(slot, &frame);
-            if time > now {
-                return;
+            let Tapped { time, length, slot, stage, .. } = bytemuck::pod_read_unaligned(head);
+            let passed = epoch + Duration::from_nanos(time);
+            frames.push((slot, captured(passed, stage, length as usize, body.to_vec())));
+            if Time(time) > now {
+                break;
             }
+        }
+        frames.sort_by_key(|(_, frame)| frame.time);
+        for (slot, frame) in frames {
+            self.deliver(slot, &frame);
         }
     }
 
@@ -237,8 +244,4 @@ impl State {
 
 fn captured(time: SystemTime, stage: Stage, length: usize, bytes: Vec<u8>) -> Captured {
     Captured { time, is_sent: stage == Stage::SENT, dropped: stage.drop_reason(), length, bytes }
-}
-
-fn monotonic() -> Duration {
-    ClockId::CLOCK_MONOTONIC.now().map(Duration::from).unwrap_or_default()
 }

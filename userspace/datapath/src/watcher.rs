@@ -15,7 +15,8 @@ use crate::{
     attachments::Attachments,
     forwarding::Forwarding,
     host::{Notification, Notifications},
-    worker::{Job, wait_readable},
+    thread::{Job, wait_readable},
+    workers::Mailboxes,
 };
 
 /// How often to look at what the kernel announces late or not at all: a carrier that is back,
@@ -28,6 +29,7 @@ pub(crate) struct Watcher {
     notifications: Notifications,
     forwarding: Arc<Mutex<Forwarding>>,
     attachments: Arc<Mutex<Attachments>>,
+    workers: Mailboxes,
     events: EventSink,
     next_tick: Instant,
     /// When the changes below will have settled.
@@ -42,13 +44,17 @@ impl Watcher {
         notifications: Notifications,
         forwarding: Arc<Mutex<Forwarding>>,
         attachments: Arc<Mutex<Attachments>>,
+        workers: Mailboxes,
         events: EventSink,
     ) -> Self {
-        events(Event::Addresses(attachments.lock().host()));
+        let host = attachments.lock().host();
+        workers.set_host(&host);
+        events(Event::Addresses(host));
         Self {
             notifications,
             forwarding,
             attachments,
+            workers,
             events,
             next_tick: Instant::now(),
             settled: None,
@@ -76,6 +82,7 @@ impl Watcher {
             tracing::error!(%error, "cannot follow a change of the interfaces");
         }
         if attachments.host() != host {
+            self.workers.set_host(&attachments.host());
             (self.events)(Event::Addresses(attachments.host()));
         }
         self.forwarding.lock().follow_links(&attachments.interfaces());

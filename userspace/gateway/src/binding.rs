@@ -9,7 +9,6 @@ use crate::{
     flow::LocalPort,
     ids::{ContextId, LegId},
     interface_type::InterfaceType,
-    media::{Seam, Splice},
     treatment::{Marking, Policing},
 };
 
@@ -24,10 +23,8 @@ pub struct Destination {
     pub marking: Marking,
     /// The payload types that RTP leaves with.
     pub payload_types: PayloadTypeMap,
-    /// How RTP carries on from what the port has sent before.
-    pub seam: Seam,
-    /// For RTCP, the splice in the RTP that it reports on.
-    pub reported: Option<Splice>,
+    /// Whether the RTP that leaves by that stream may be renumbered.
+    pub renumbers: bool,
 }
 
 /// Where the packets go that the daemon makes for a port.
@@ -72,6 +69,8 @@ pub struct Binding {
     pub leg: LegId,
     /// The RTP that the daemon is shown, whatever the gate says: see [`crate::Processing::listens`].
     pub listens: u64,
+    /// Whether the RTP that its own stream sends may be renumbered.
+    pub renumbers: bool,
     /// Where the daemon's own packets go, if it makes those of this port.
     pub outlet: Option<Outlet>,
 }

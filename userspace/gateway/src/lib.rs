@@ -66,9 +66,9 @@ pub use interface_type::InterfaceType;
 pub use latch::{Latch, Latching};
 pub use local_request::LocalRequest;
 pub use media::{
-    Detection, Dialling, Digit, DigitMap, Ending, LegPlan, Match, MediaEvent, MediaEventKind,
-    MediaPlan, MediaServices, MediaSettings, Observation, Playlist, Processing, Reach, Seam,
-    Signal, SignalOrder, Sound, Splice, TONE_PACKAGES, Timing, TonePackage,
+    Checkpoint, Detection, Dialling, Digit, DigitMap, Ending, LegPlan, Match, MediaEvent,
+    MediaEventKind, MediaPlan, MediaServices, MediaSettings, Observation, Playlist, Processing,
+    Reach, Signal, SignalOrder, Sound, TONE_PACKAGES, Timing, TonePackage,
 };
 pub use mode::Mode;
 pub use realm::{IpVersion, LocalServer, PortRange, Realm, Remotes, unfit_for_media};

@@ -8,7 +8,8 @@ use std::{
 use audio_codec::resampler::BoxedResampler;
 
 pub(crate) const STEP_MS: u32 = 10;
-pub(crate) const STEP: Duration = Duration::from_millis(STEP_MS as u64);
+/// The time that one step of a mixer stands for.
+pub const STEP: Duration = Duration::from_millis(STEP_MS as u64);
 pub(crate) const NARROW: u32 = 8000;
 pub(crate) const WIDE: u32 = 16_000;
 /// A step in ticks, in which stretches of time are told whatever the codec's clock: 8,000 a second.

@@ -76,7 +76,9 @@ impl Input {
         let mut echo = self.last.unwrap_or(Frame::silence(self.rate()));
         while self.samples.len() < end {
             let before = self.samples.len();
-            self.decoder.iter_mut().for_each(|(_, decoder)| decoder.conceal(&mut self.samples));
+            if let Some((_, decoder)) = &mut self.decoder {
+                decoder.conceal(&mut self.samples);
+            }
             if self.samples.len() == before {
                 echo.iter_mut().for_each(|sample| *sample -= *sample / 3);
                 self.samples.extend(echo.iter());

@@ -1,31 +1,31 @@
-//! The media that the gateway makes and changes: tones, digits, announcements, conferences and
-//! transcoding.
+//! Signal processing for the media that the gateway makes and changes: tones, digits,
+//! announcements, conferences and transcoding. It has no threads and no clock, and does no I/O.
 //!
-//! An [`Engine`] follows the model's plans on threads of its own. Each context is a session, which
-//! is handed packets, and moves on in steps of 10 ms:
+//! A [`Mixer`] follows the model's plan for one context. It is handed packets, and is moved on by
+//! one [`STEP`] at a time:
 //!
 //! ```text
 //! packets ─> input (jitter buffer, decoder, detectors) ─┐
 //!                                     signals ──────────┴─> sum ─> output (encoder) ─> packets
 //! ```
 
+mod channel;
 mod codec;
 mod digits;
-mod engine;
 mod frame;
 mod input;
 mod jitter;
-mod leg;
+mod mixer;
 mod output;
 mod rtp;
-mod session;
 mod signals;
 mod spectrum;
 
 pub use self::{
-    engine::{Engine, Sink},
-    output::Packet,
-    signals::{Library, Provisions, TonePlan},
+    frame::STEP,
+    mixer::{Mixer, MixerOutput},
+    output::GeneratedPacket,
+    signals::{Announcements, NoAnnouncements, Provisions, Recording, Samples, TonePlan},
 };
 
 /// Whether this build has AMR and AMR-WB.

@@ -11,9 +11,9 @@ use crate::{
     rtp::Header,
 };
 
-/// An RTP packet for a stream to send. Its SSRC and numbers are the engine's own.
+/// An RTP packet for a stream to send. Its SSRC and numbers are the mixer's own.
 #[derive(Clone, Debug)]
-pub struct Packet {
+pub struct GeneratedPacket {
     /// The stream.
     pub leg: LegId,
     /// The packet.
@@ -54,7 +54,7 @@ impl Output {
     }
 
     /// Sends the `speech` of its one source, and leaves the silences that the source left.
-    pub(crate) fn follow(&mut self, speech: Speech, packets: &mut Vec<Packet>) {
+    pub(crate) fn follow(&mut self, speech: Speech, packets: &mut Vec<GeneratedPacket>) {
         self.send_events(None, packets);
         self.skip(speech.after.saturating_sub(self.filled), packets);
         (self.filled, self.empty) = (0, 0);
@@ -66,7 +66,7 @@ impl Output {
         &mut self,
         frame: Option<Frame>,
         key: Option<Key>,
-        packets: &mut Vec<Packet>,
+        packets: &mut Vec<GeneratedPacket>,
     ) {
         let empty = std::mem::take(&mut self.empty);
         self.skip(empty, packets);
@@ -86,12 +86,12 @@ impl Output {
     }
 
     /// Lets a step pass in which there is nothing to send. It may yet come, late.
-    pub(crate) fn wait(&mut self, packets: &mut Vec<Packet>) {
+    pub(crate) fn wait(&mut self, packets: &mut Vec<GeneratedPacket>) {
         self.send_events(None, packets);
         self.empty = self.empty.saturating_add(STEP_TICKS);
     }
 
-    fn append(&mut self, frame: Frame, packets: &mut Vec<Packet>) {
+    fn append(&mut self, frame: Frame, packets: &mut Vec<GeneratedPacket>) {
         let Some((_, voice)) = self.sending.voice else { return self.skip(STEP_TICKS, packets) };
         self.samples.extend(self.converter.convert(frame, voice.sample_rate()).iter());
         if self.samples.len() as u32 * 1000 >= self.sending.packet_time * voice.sample_rate() {
@@ -100,7 +100,7 @@ impl Output {
     }
 
     /// Sends the samples that wait, with silence for those that are lacking, and returns its ticks.
-    fn flush(&mut self, packets: &mut Vec<Packet>) -> u32 {
+    fn flush(&mut self, packets: &mut Vec<GeneratedPacket>) -> u32 {
         let (Some((payload_type, voice)), Some(encoder), false) =
             (self.sending.voice, &mut self.encoder, self.samples.is_empty())
         else {
@@ -119,7 +119,7 @@ impl Output {
         lacking * NARROW / voice.sample_rate()
     }
 
-    fn skip(&mut self, ticks: u32, packets: &mut Vec<Packet>) {
+    fn skip(&mut self, ticks: u32, packets: &mut Vec<GeneratedPacket>) {
         if ticks > 0 {
             let ticks = ticks.saturating_sub(self.flush(packets));
             self.advance(ticks);
@@ -132,7 +132,7 @@ impl Output {
         self.next.timestamp = self.next.timestamp.wrapping_add(units as u32);
     }
 
-    fn send_events(&mut self, key: Option<Key>, packets: &mut Vec<Packet>) {
+    fn send_events(&mut self, key: Option<Key>, packets: &mut Vec<GeneratedPacket>) {
         let Some(payload_type) = self.sending.events else { return };
         for event in self.events.step(key, self.next.timestamp, self.sending.clock_rate) {
             let (marker, timestamp) = (event.marker, event.timestamp);
@@ -144,9 +144,9 @@ impl Output {
         }
     }
 
-    fn send(&mut self, header: Header, payload: &[u8], packets: &mut Vec<Packet>) {
+    fn send(&mut self, header: Header, payload: &[u8], packets: &mut Vec<GeneratedPacket>) {
         self.next.sequence = header.sequence.wrapping_add(1);
         let (leg, next_timestamp) = (self.leg, self.next.timestamp);
-        packets.push(Packet { leg, rtp: header.write(payload), next_timestamp });
+        packets.push(GeneratedPacket { leg, rtp: header.write(payload), next_timestamp });
     }
 }

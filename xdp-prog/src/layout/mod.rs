@@ -40,7 +40,7 @@ pub use drop_counters::DropCounters;
 pub use next_hop::{NextHop, Reach, SharedNextHop};
 pub use payload_table::PayloadTable;
 pub use policer::Policer;
-pub use punt::{Backlog, Cause, MAX_FRAME, Punt};
+pub use punt::{Backlog, Cause, MAX_FRAME, MAX_WORKERS, Punt};
 pub use reception::Reception;
 pub use rtp_rewrite::RtpRewrite;
 pub use rule::{Flags, Kind, Rule};

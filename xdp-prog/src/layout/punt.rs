@@ -1,4 +1,4 @@
-//! What the program hands to the slow path, and the shares that keep one flood from filling it.
+//! What the program punts to the workers, and the shares that keep one flood from filling it.
 
 use bytemuck::{Pod, Zeroable};
 
@@ -20,10 +20,12 @@ impl Cause {
     pub const FIRST_FRAGMENT: Self = Self(2);
 }
 
-/// The head of a record in the ring buffer.
+/// The head of a record in a ring buffer.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
 pub struct Punt {
+    /// When it was written, in nanoseconds of the monotonic clock.
+    pub time: u64,
     /// What follows.
     pub cause: Cause,
     /// How the frame came.
@@ -34,9 +36,12 @@ pub struct Punt {
     pub sender: u32,
 }
 
+/// How many workers there can be. The program has a ring buffer for each, `PUNTS_0` and so on.
+pub const MAX_WORKERS: usize = 16;
+
 const SENDER_BITS: u32 = 12;
 
-/// The bytes that the slow path has been handed and has not finished with.
+/// The bytes that the workers have been handed and have not finished with.
 ///
 /// A packet that a stream admitted counts against its port. One that nobody has vouched for, a
 /// fragment without its first or an ICMP error, counts against its sender in a separate pool.
@@ -47,9 +52,19 @@ pub struct Backlog {
     senders: [SharedWord; 1 << SENDER_BITS],
 }
 
+impl Default for Backlog {
+    fn default() -> Self {
+        let senders = core::array::from_fn(|_| SharedWord::default());
+        Self { ports: SharedWord::default(), strangers: SharedWord::default(), senders }
+    }
+}
+
 impl Backlog {
-    /// The size of the ring buffer, which the two pools together cannot overfill.
-    pub const RING: u32 = 16 << 20;
+    /// The size of the first worker's ring buffer, which also takes what nobody has vouched for.
+    /// The two pools together cannot overfill it.
+    pub const FIRST_RING: u32 = 16 << 20;
+    /// The size of each other worker's.
+    pub const OTHER_RING: u32 = 4 << 20;
     const PORT_POOL: u64 = 12 << 20;
     const PORT_SHARE: u64 = 1 << 20;
     const STRANGER_POOL: u64 = 4 << 20;

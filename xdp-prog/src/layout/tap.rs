@@ -55,4 +55,6 @@ pub struct Tapped {
     pub slot: Slot,
     /// Where on its way the frame was.
     pub stage: Stage,
+    /// Zero. It gives this the size of a [`super::Punt`], whose room it shares in the program.
+    pub padding: u64,
 }

@@ -49,8 +49,6 @@ static PACKET_CONTEXT: PerCpuArray<MaybeUninit<PacketContext>> =
 #[map]
 pub static BACKLOG: Array<Backlog> = Array::with_max_entries(1, BPF_F_MMAPABLE);
 #[map]
-pub static REFERRALS: RingBuf = RingBuf::with_byte_size(Backlog::RING, 0);
-#[map]
 pub static TAP: Array<Tap> = Array::with_max_entries(1, BPF_F_MMAPABLE);
 #[map]
 pub static TAPPED: RingBuf = RingBuf::with_byte_size(Tap::RING, 0);

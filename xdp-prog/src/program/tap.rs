@@ -30,8 +30,8 @@ global_function! {
         let copied = maps::with_scratch(|scratch| {
             let frame = Buffer::new(XdpContext::new(context));
             let length = frame.length();
-            let head =
-                Tapped { time, length: length as u64, slot: Slot(slot), stage: Stage(stage) };
+            let (slot, stage) = (Slot(slot), Stage(stage));
+            let head = Tapped { time, length: length as u64, slot, stage, padding: 0 };
             scratch.head = bytemuck::must_cast(head);
             let length = bounded(frame.copy(0, length.min(MAX_FRAME), scratch)?, MAX_FRAME + 1)?;
             TAPPED.output::<[u8]>(scratch.record(length), 0).ok()

@@ -173,7 +173,6 @@ impl Node {
         tracing::info!("standing by");
         self.persistence.stand_by(&mut self.core.backend.store);
         self.core.abandon_calls();
-        self.core.backend.rest();
         self.core.set_service(ServiceState::Out);
         self.resume_as(Role::Standby);
     }
@@ -205,7 +204,7 @@ impl Node {
         self.core.gateway.set_policy(settings.policy);
         self.core.gateway.set_bearer_settings(settings.bearers.clone());
         self.core.gateway.set_media_settings(settings.media);
-        self.core.backend.provide(&settings.provisions);
+        self.core.backend.datapath.set_provisions(&settings.provisions);
         self.front_ends.alg.set_settings(settings.alg.clone());
         Ok(())
     }

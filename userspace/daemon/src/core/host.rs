@@ -1,18 +1,12 @@
 //! What the model runs on in the daemon.
 
-use std::sync::Arc;
-
-use trgw_datapath::{self as datapath, Datapath, DropReason};
+use trgw_datapath::{self as datapath, Datapath, DropReason, PacketEvent};
 use trgw_gateway::{
     Activity, Backend, Error, Event, Gateway, LocalPort, PortCounters, TerminationRequest,
 };
-use trgw_media::Provisions;
 use trgw_store::{Answer, Answers, Store};
 
-use super::{
-    media::Media,
-    reports::{Report, Reports},
-};
+use super::reports::{Report, Reports};
 use crate::settings::Settings;
 
 pub type Core = trgw_gateway::Core<Host>;
@@ -22,7 +16,6 @@ pub struct Host {
     pub settings: datapath::Settings,
     pub store: Store,
     pub answers: Answers,
-    media: Media,
     reports: Reports,
     /// How often the datapath has been rebuilt. What an earlier one reports is about other realms.
     generation: u64,
@@ -38,11 +31,16 @@ impl Host {
     ) -> anyhow::Result<Self> {
         let pins = settings.pin_folder.as_deref();
         Ok(Self {
-            datapath: Datapath::start(gateway, settings.datapath, pins, reports.sink(0))?,
+            datapath: Datapath::start(
+                gateway,
+                settings.datapath,
+                &settings.provisions,
+                pins,
+                reports.sink(0),
+            )?,
             settings: settings.datapath,
             store,
             answers: Answers::default(),
-            media: Media::start(&settings.provisions, reports.clone())?,
             reports,
             generation: 0,
         })
@@ -59,16 +57,6 @@ impl Host {
         Ok(())
     }
 
-    /// Takes over other tones and announcements.
-    pub fn provide(&mut self, provisions: &Arc<Provisions>) {
-        self.media.provide(provisions);
-    }
-
-    /// Ends all media services, for a gateway that no longer has the calls.
-    pub fn rest(&mut self) {
-        self.media.rest();
-    }
-
     /// Keeps `answer` for a repeat of its request.
     pub fn remember(&mut self, answer: &impl Answer) {
         self.answers.remember(&mut self.store, answer);
@@ -76,25 +64,27 @@ impl Host {
 
     /// Has `core` take in what was noticed about its packets.
     pub fn take_report(core: &mut Core, report: Report) {
-        let event = match report {
-            Report::Datapath { generation, event } if generation == core.backend.generation => {
-                event
-            }
-            Report::Datapath { .. } => return,
-            Report::Media(leg, observation) => {
-                core.gateway.observe(leg, observation, core.now);
-                return core.flush();
-            }
-        };
-        match event {
+        if report.is_about_realms() && report.generation != core.backend.generation {
+            return;
+        }
+        match report.event {
             datapath::Event::Realm(realm, state) => core.set_realm_state(realm, state.fault),
             datapath::Event::Addresses(host) => core.gateway.set_host_addresses(host),
-            datapath::Event::Source { context, port, source } => core.learn(context, port, source),
-            datapath::Event::Spliced { context, port, splice, generated } => {
-                core.gateway.close_seam((context, port), splice, generated, core.now);
+            datapath::Event::Packet(event) => Self::take_packet_event(core, event),
+        }
+    }
+
+    fn take_packet_event(core: &mut Core, event: PacketEvent) {
+        match event {
+            PacketEvent::Source { context, port, source } => core.learn(context, port, source),
+            PacketEvent::Observed(leg, observation) => {
+                core.gateway.observe(leg, observation, core.now);
                 core.flush();
             }
-            datapath::Event::ZeroChecksumFragment { source, destination } => {
+            PacketEvent::Checkpoint(leg, checkpoint) => {
+                core.gateway.keep_checkpoint(leg, checkpoint)
+            }
+            PacketEvent::ZeroChecksumFragment { source, destination } => {
                 let realm = core.gateway.realms()[destination.realm.0].name.clone();
                 let destination = destination.address;
                 core.announce(Event::ZeroChecksumFragment { realm, source, destination });
@@ -105,7 +95,7 @@ impl Host {
 
 impl Backend for Host {
     fn apply(&mut self, gateway: &mut Gateway) {
-        self.media.apply(&self.datapath, gateway);
+        self.datapath.apply(&gateway.take_changes(), gateway.take_media_plans());
     }
 
     fn counters(&self, port: LocalPort) -> PortCounters {
@@ -131,7 +121,11 @@ impl Backend for Host {
     }
 
     fn check(&self, request: &TerminationRequest) -> Result<(), Error> {
-        self.media.check(request)
+        for name in request.announcements() {
+            let refusal = |why| Error::UnplayableAnnouncement { name: name.into(), why };
+            self.datapath.provisions().announcements.check(name).map_err(refusal)?;
+        }
+        Ok(())
     }
 
     fn admit_call(&mut self) -> Result<(), Error> {

@@ -1,7 +1,6 @@
 //! The core that front ends are lent: the model, on this host's datapath and store.
 
 mod host;
-mod media;
 mod reports;
 mod snapshot;
 

@@ -2,14 +2,12 @@
 
 use std::sync::Arc;
 
-use trgw_datapath::{Event, EventSink};
-use trgw_gateway::{LegId, Observation};
+use trgw_datapath::{Event, EventSink, PacketEvent};
 
-pub enum Report {
-    /// What the datapath of a generation has noticed.
-    Datapath { generation: u64, event: Event },
-    /// What the media engine has noticed.
-    Media(LegId, Observation),
+/// What the datapath of a generation has noticed.
+pub struct Report {
+    pub(super) generation: u64,
+    pub(super) event: Event,
 }
 
 /// Takes reports, on any thread. It must not block.
@@ -19,18 +17,22 @@ pub struct Reports(pub Arc<dyn Fn(Report) + Send + Sync>);
 impl Report {
     /// Whether a packet has caused it, and the next will again.
     pub fn recurs(&self) -> bool {
-        use Event::{Source, ZeroChecksumFragment};
-        matches!(self, Self::Datapath { event: Source { .. } | ZeroChecksumFragment { .. }, .. })
+        use PacketEvent::{Source, ZeroChecksumFragment};
+        matches!(self.event, Event::Packet(Source { .. } | ZeroChecksumFragment { .. }))
+    }
+
+    /// Whether it holds only under the realms of its generation. What is about a stream outlasts them.
+    pub(super) fn is_about_realms(&self) -> bool {
+        !matches!(
+            self.event,
+            Event::Packet(PacketEvent::Observed(..) | PacketEvent::Checkpoint(..))
+        )
     }
 }
 
 impl Reports {
-    pub(super) fn send(&self, report: Report) {
-        (self.0)(report);
-    }
-
     pub(super) fn sink(&self, generation: u64) -> EventSink {
-        let reports = self.clone();
-        Arc::new(move |event| reports.send(Report::Datapath { generation, event }))
+        let Self(report) = self.clone();
+        Arc::new(move |event| report(Report { generation, event }))
     }
 }

@@ -14,6 +14,7 @@ use std::{
 
 use parking_lot::Mutex;
 use trgw_gateway::{HostAddresses, Realm, RealmId};
+use trgw_pipeline::Slots;
 use trgw_xdp::{address::Family, layout::Entry};
 
 pub(crate) use self::hooks::Hooks;
@@ -23,7 +24,6 @@ use crate::{
     host::{Features, LOOPBACK, Link, LinkKind, Netlink},
     maps::Maps,
     program::Program,
-    slots::Slots,
 };
 
 /// Far longer than a packet takes to finish with the directory bank that it started on.
@@ -65,7 +65,7 @@ pub(crate) struct Attachments {
     slots: Arc<Slots>,
     maps: Arc<Maps>,
     attached: Vec<Result<Attached, Error>>,
-    host_addresses: BTreeSet<IpAddr>,
+    host: HostAddresses,
     published: (Vec<Entry>, Option<Instant>),
 }
 
@@ -89,7 +89,7 @@ impl Attachments {
             slots: slots.clone(),
             maps: maps.clone(),
             attached: Vec::new(),
-            host_addresses: BTreeSet::new(),
+            host: HostAddresses::default(),
             published: (Vec::new(), None),
         };
         hooks.lock().fill_if_empty(attachments.program.fast_path()?)?;
@@ -124,8 +124,7 @@ impl Attachments {
     fn attach(&mut self) -> Result<(), Error> {
         self.attached = self.realms.clone().iter().map(|realm| self.attach_realm(realm)).collect();
         if let Ok(host) = self.netlink.addresses() {
-            self.host_addresses = host.own.clone();
-            *self.maps.host.lock() = host;
+            self.host = host;
         }
         self.publish()
     }
@@ -184,7 +183,7 @@ impl Attachments {
     }
 
     pub(crate) fn host(&self) -> HostAddresses {
-        self.maps.host.lock().clone()
+        self.host.clone()
     }
 
     /// Each realm's interface, if it exists.
@@ -200,8 +199,7 @@ impl Attachments {
 
     fn state(&self, id: RealmId) -> RealmState {
         let attached = &self.attached[id.0];
-        let has_address =
-            self.realms[id.0].addresses.iter().any(|own| self.host_addresses.contains(own));
+        let has_address = self.realms[id.0].addresses.iter().any(|own| self.host.own.contains(own));
         RealmState {
             mode: attached.as_ref().ok().map(|realm| realm.mode),
             fault: match attached {
@@ -226,7 +224,7 @@ impl Attachments {
                  reach it. Add it to {interface}"
             )
         };
-        all.filter(|(_, address)| !self.host_addresses.contains(address)).map(describe).collect()
+        all.filter(|(_, address)| !self.host.own.contains(address)).map(describe).collect()
     }
 
     pub(crate) fn warnings(&self) -> BTreeSet<String> {

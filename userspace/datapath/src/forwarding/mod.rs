@@ -11,21 +11,23 @@ mod payload_tables;
 mod pool;
 mod prospect;
 mod routes;
-mod rule;
 mod tapping;
 mod transmit_counters;
+mod worker_link;
 
 use std::sync::Arc;
 
 use ipnet::IpNet;
-use trgw_gateway::{Binding, Destination, Flow, LocalPort, Realm, Senders};
+use trgw_gateway::{Binding, Checkpoint, Destination, Flow, LocalPort, Senders};
+use trgw_pipeline::{Branch, BranchRules, Slots, rules};
 use trgw_xdp::layout::{Flags, PayloadTable, Rule, SharedWord, Slot};
 
+pub(crate) use self::worker_link::WorkerLink;
 use self::{
     meter::Meter,
     next_hops::NextHops,
     payload_tables::PayloadTables,
-    routes::{Branch, RouteId, RouteKey, Routes, User},
+    routes::{RouteId, RouteKey, Routes, User},
     transmit_counters::TransmitCounters,
 };
 pub use self::{
@@ -33,13 +35,7 @@ pub use self::{
     prospect::Prospect,
 };
 use crate::{
-    Error, PortStatistics, Reception,
-    annex::{Annex, Learning},
-    attachments::Interface,
-    host::Neighbour,
-    maps::Maps,
-    media::MediaPorts,
-    slots::Slots,
+    Error, PortStatistics, Reception, attachments::Interface, clock, host::Neighbour, maps::Maps,
 };
 
 /// What one destination of a port has a share in.
@@ -70,18 +66,25 @@ pub(crate) struct Forwarding {
     payload_tables: PayloadTables,
     transmit_counters: TransmitCounters,
     meter: Meter,
+    /// It must be flushed before the lock on this is let go.
+    pub(crate) workers: WorkerLink,
 }
 
 impl Forwarding {
-    pub(crate) fn new(maps: Arc<Maps>, slots: Arc<Slots>, realms: &[Realm]) -> Result<Self, Error> {
+    pub(crate) fn new(
+        maps: Arc<Maps>,
+        slots: Arc<Slots>,
+        workers: WorkerLink,
+    ) -> Result<Self, Error> {
         Ok(Self {
             routes: Routes::new(NextHops::new(maps.clone())?)?,
-            transmit_counters: TransmitCounters::new(maps.clone(), realms),
+            transmit_counters: TransmitCounters::new(maps.clone(), slots.realms()),
             payload_tables: PayloadTables::new(maps.payload_tables.clone()),
             meter: Meter::new(slots.count()),
             bound: vec![None; slots.count() as usize],
             maps,
             slots,
+            workers,
         })
     }
 
@@ -96,44 +99,37 @@ impl Forwarding {
             cold.open(media, rtcp);
         }
         self.meter.follow(slot, binding, &self.transmit_counters);
-        rule::set_limits(&cold.policer, binding.policing);
+        rules::set_limits(&cold.policer, binding.policing);
         self.maps.binding(slot).counters.reception.set_clock_rate(binding.clock_rate);
 
         let first = self.lead(binding, binding.destination, User { slot, branch: Branch::First });
         let mut copy = self.lead(binding, binding.copy, User { slot, branch: Branch::Copy });
-        let own = binding.outlet.map(|outlet| outlet.destination);
-        let own = self.lead(binding, own, User { slot, branch: Branch::Own });
-        let mut rule = first.map_or_else(|| rule::from_binding(binding), |(rule, _)| rule);
+        let generated = binding.outlet.map(|outlet| outlet.destination);
+        let generated = self.lead(binding, generated, User { slot, branch: Branch::Generated });
+        let mut rule = first.map_or_else(|| rules::from_binding(binding), |(rule, _)| rule);
         self.payload_tables.acquire(&mut rule, binding, binding.destination.as_ref());
         if let Some((rule, _)) = &mut copy {
             self.payload_tables.acquire(rule, binding, binding.copy.as_ref());
         }
         let payload_tables =
             [rule.payload_table, copy.map_or(PayloadTable::NONE, |(rule, _)| rule.payload_table)];
-        let outlets = [first, copy, own].map(|branch| branch.map(|(_, outlet)| outlet));
-        let learning = Learning::new(binding.owner, binding.learns_from);
-        let learning = Some(learning).filter(|learning| learning.senders != Senders::Nobody);
+        let outlets = [first, copy, generated].map(|branch| branch.map(|(_, outlet)| outlet));
         let before = self.bound[slot.0 as usize].replace(Shares { outlets, payload_tables });
         let before = before.unwrap_or_default();
         self.transmit_counters.redirect(slot, sender(before.outlets), sender(outlets));
-        let maps = self.maps.clone();
-        let mut media = maps.media.lock();
-        self.part(&mut media, slot, before.outlets, outlets);
-        let rewrites =
-            media.bind(slot, &maps.cold(slot).rtp_rewrite, binding, |port| self.slots.of(port));
-        let with_rewrite =
-            |rule: Rule| Rule { flags: rule.flags.with(Flags::REWRITES_RTP, rewrites), ..rule };
+        self.stop_feeding(slot, before.outlets, outlets);
         rule.flags = rule.flags.with(Flags::TAPPED, self.taps().follow(slot, binding.owner));
-        let annex = Annex {
-            learning,
-            copy: copy.map(|(rule, _)| with_rewrite(rule)),
-            own: own.map(|(rule, _)| rule),
-            outlets: [outlets[0], outlets[1]]
-                .map(|outlet| outlet.map_or(Slot::NONE, |outlet| outlet.from)),
-        };
-        install(&self.maps, slot, with_rewrite(rule), annex);
-        drop(media);
+        let [copy, generated] = [copy, generated].map(|branch| branch.map(|(rule, _)| rule));
+        let rule = self.workers.bind(slot, binding, rule, BranchRules { copy, generated });
+        install(&self.maps, slot, rule, binding.learns_from);
         self.let_go(slot, before, outlets);
+    }
+
+    /// Has the next binding of `port` go on from `checkpoint`.
+    pub(crate) fn restore(&mut self, port: LocalPort, checkpoint: &Checkpoint) {
+        if let Some(slot) = self.slots.of(port) {
+            self.workers.dispatcher.restore(slot, checkpoint);
+        }
     }
 
     fn is_bound(&self, slot: Slot) -> bool {
@@ -144,22 +140,21 @@ impl Forwarding {
         if let Some(slot) = self.slots.of(port)
             && let Some(before) = self.bound[slot.0 as usize].take()
         {
-            let mut media = self.maps.media.lock();
-            self.part(&mut media, slot, before.outlets, Outlets::default());
-            media.unbind(slot);
-            drop(media);
-            install(&self.maps, slot, Rule::default(), Annex::default());
+            self.stop_feeding(slot, before.outlets, Outlets::default());
+            self.workers.unbind(slot);
+            install(&self.maps, slot, Rule::default(), Senders::Nobody);
             self.transmit_counters.redirect(slot, sender(before.outlets), None);
             self.let_go(slot, before, Outlets::default());
         }
     }
 
     /// Notes how far the ports have come that `slot` fed `before`, and does not feed `after`.
-    fn part(&self, media: &mut MediaPorts, slot: Slot, before: Outlets, after: Outlets) {
+    fn stop_feeding(&mut self, slot: Slot, before: Outlets, after: Outlets) {
         let fed = |[first, copy, _]: Outlets| [first, copy].into_iter().flatten().map(|it| it.from);
         for outlet in fed(before).filter(|&outlet| fed(after).all(|kept| kept != outlet)) {
             if self.is_bound(outlet) {
-                media.part((slot, &self.maps.binding(slot).counters.reception), outlet);
+                let reception = &self.maps.binding(slot).counters.reception;
+                self.workers.dispatcher.feeder_stopped(slot, reception, outlet, clock::now());
             }
         }
     }
@@ -177,14 +172,14 @@ impl Forwarding {
         let hairpin = self.slots.reached(realm, to).filter(|&slot| {
             self.slots.realm_of(slot) == Some(realm) || !self.routes.is_neighbour(realm, to.ip())
         });
-        let local_server = self.slots.realms[realm.0].remotes.is_local_server(to);
+        let local_server = self.slots.realms()[realm.0].remotes.is_local_server(to);
         let key = RouteKey::new(&destination, hairpin.is_some(), local_server);
         let from = self.slots.of(destination.from.of(binding.port.flow()))?;
         let (route, next_hop) = self.routes.join(key, user);
         let rule = Rule {
             hairpin: hairpin.unwrap_or(Slot::NONE),
             next_hop,
-            ..rule::towards(rule::from_binding(binding), &destination)
+            ..rules::towards(rules::from_binding(binding), &destination)
         };
         Some((rule, Outlet { route, from }))
     }
@@ -194,7 +189,7 @@ impl Forwarding {
         for index in before.payload_tables {
             self.payload_tables.release(index);
         }
-        for (branch, (before, after)) in [Branch::First, Branch::Copy, Branch::Own]
+        for (branch, (before, after)) in [Branch::First, Branch::Copy, Branch::Generated]
             .into_iter()
             .zip(before.outlets.into_iter().zip(after))
         {
@@ -247,18 +242,16 @@ impl Forwarding {
 
     /// Looks a few doubted routes up again. True if more are waiting.
     pub(crate) fn reroute_some(&mut self) -> bool {
-        let maps = &self.maps;
-        self.routes.review(|User { slot, branch }, next_hop| {
+        let Self { maps, workers, .. } = self;
+        let has_more = self.routes.review(|User { slot, branch }, next_hop| {
             if branch != Branch::First {
-                if let Some(Annex { copy, own, .. }) = maps.annexes.lock().get_mut(&slot)
-                    && let Some(rule) = if branch == Branch::Copy { copy } else { own }
-                {
-                    rule.next_hop = next_hop;
-                }
+                workers.dispatcher.reroute(slot, branch, next_hop);
             } else if let Some(rule) = maps.binding(slot).rule.read(|| None) {
                 maps.set_rule(slot, Rule { next_hop, ..rule });
             }
-        })
+        });
+        self.workers.flush();
+        has_more
     }
 
     pub(crate) fn warnings(&self) -> Vec<String> {
@@ -266,21 +259,17 @@ impl Forwarding {
     }
 }
 
-/// The port that sends all that a port with `outlets` relays. With two, the slow path counts for each.
+/// The port that sends all that a port with `outlets` relays. With two, a worker counts for each.
 fn sender(outlets: Outlets) -> Option<Slot> {
     if let [Some(only), None, _] = outlets { Some(only.from) } else { None }
 }
 
-/// Puts `rule` in force, and what the slow path needs beside it.
-fn install(maps: &Maps, slot: Slot, rule: Rule, annex: Annex) {
-    let Annex { copy, own, learning, .. } = annex;
-    let mut annexes = maps.annexes.lock();
-    annexes.remove(&slot);
-    annexes.extend((copy.or(own).is_some() || learning.is_some()).then_some((slot, annex)));
+/// Puts `rule` in force, and has XDP punt what it refuses of those whom the port `learns_from`.
+fn install(maps: &Maps, slot: Slot, rule: Rule, learns_from: Senders) {
     let port = maps.binding(slot);
     if port.rule.read_if_still().is_some_and(|before| !before.is_open()) {
         port.counters.reception.resume();
     }
     maps.set_rule(slot, rule);
-    maps.cold(slot).candidates.set(learning.and_then(|learning| rule::network(learning.senders)));
+    maps.cold(slot).candidates.set(rules::network(learns_from));
 }

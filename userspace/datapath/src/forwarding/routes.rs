@@ -10,6 +10,7 @@ use std::{
 use ipnet::IpNet;
 use slab::Slab;
 use trgw_gateway::{Destination, RealmId};
+use trgw_pipeline::Branch;
 use trgw_xdp::layout::Slot;
 
 use super::next_hops::{HopKey, NextHops, Way};
@@ -51,15 +52,6 @@ impl RouteKey {
             local_server: false,
         }
     }
-}
-
-/// Which packets of a port a route carries.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Branch {
-    First,
-    Copy,
-    /// Those that are made for it.
-    Own,
 }
 
 /// One of the destinations that a port can have.
@@ -173,7 +165,7 @@ impl Routes {
 
     /// Looks a batch of doubted routes up again, and has the users of each changed one `repointed`.
     /// True if more are waiting.
-    pub(super) fn review(&mut self, repoint: impl Fn(User, u32)) -> bool {
+    pub(super) fn review(&mut self, mut repoint: impl FnMut(User, u32)) -> bool {
         if self.doubts.is_empty() && self.next_hops.has_regained_room() {
             self.doubt(None);
         }

@@ -11,9 +11,6 @@ use trgw_gateway::HostAddresses;
 
 use super::Netlink;
 
-/// The index of the loopback interface, in every namespace.
-pub(crate) const LOOPBACK: u32 = 1;
-
 /// An address of an interface.
 struct Assigned {
     interface: u32,

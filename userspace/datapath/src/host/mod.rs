@@ -10,10 +10,10 @@ pub(crate) mod port_conflicts;
 pub(crate) mod privileges;
 mod route;
 
-pub(crate) use addresses::LOOPBACK;
 pub(crate) use features::Features;
 pub(crate) use link::{Link, LinkKind};
 pub(crate) use neighbour::{Neighbour, Resolution};
 pub(crate) use netlink::Netlink;
 pub(crate) use notifications::{Notification, Notifications};
 pub(crate) use route::Path;
+pub(crate) use trgw_pipeline::LOOPBACK;

@@ -19,7 +19,7 @@ use crate::{
     inactivity::Inactivity,
     interface_type::InterfaceType,
     latch::Latching,
-    media::{MediaServices, Processing},
+    media::{self, Checkpoint, MediaServices},
     mode::Mode,
     topology::Topology,
     treatment::{Ecn, Policing, Tagging},
@@ -77,6 +77,47 @@ struct Stream {
     processing: Processing,
 }
 
+#[derive(Default, Deserialize)]
+struct Processing {
+    generates: bool,
+    mixes: bool,
+    listens: u64,
+    seam: Seam,
+}
+
+/// Whether the source of a stream's packets has changed, and the RTP rewrite if that is known.
+#[derive(Default, Deserialize)]
+enum Seam {
+    #[default]
+    None,
+    Open,
+    Closed(Rewrite),
+}
+
+#[derive(Deserialize)]
+struct Rewrite {
+    ssrcs: [u32; 2],
+    sequence: u16,
+    timestamp: u32,
+}
+
+impl Processing {
+    /// The rewrite of relayed packets becomes the first four words of the datapath's checkpoint.
+    fn split(self) -> (media::Processing, Checkpoint) {
+        let Self { generates, mixes, listens, seam } = self;
+        let renumbers = generates || !matches!(seam, Seam::None);
+        let words = match seam {
+            Seam::Closed(Rewrite { ssrcs: [received, sent], sequence, timestamp })
+                if !generates =>
+            {
+                vec![received, sent, sequence.into(), timestamp]
+            }
+            _ => Vec::new(),
+        };
+        (media::Processing { generates, mixes, listens, renumbers }, Checkpoint(words))
+    }
+}
+
 impl From<Context> for super::Context {
     fn from(old: Context) -> Self {
         Self {
@@ -117,7 +158,7 @@ impl From<Termination> for super::Termination {
             stream.clock_rate = old.clock_rate;
             stream.payload_type = old.payload_type;
             stream.formats = old.formats;
-            stream.processing = old.processing;
+            (stream.processing, stream.checkpoint) = old.processing.split();
         }
         new
     }

@@ -6,7 +6,7 @@ use trgw_codec::{Formats, MAX_CLOCK_RATE};
 use crate::{
     error::Error,
     ids::{StreamId, TransportId},
-    media::Processing,
+    media::{Checkpoint, Processing},
     mode::Mode,
     request::StreamRequest,
     saved::is_default,
@@ -44,6 +44,9 @@ pub struct Stream {
     /// The daemon's part in it.
     #[serde(default, skip_serializing_if = "is_default")]
     pub processing: Processing,
+    /// What the datapath has saved with it.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub checkpoint: Checkpoint,
 }
 
 impl Stream {
@@ -59,6 +62,7 @@ impl Stream {
             payload_type: None,
             formats: None,
             processing: Processing::default(),
+            checkpoint: Checkpoint::default(),
         }
     }
 

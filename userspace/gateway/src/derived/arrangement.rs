@@ -5,7 +5,7 @@ use trgw_codec::{Coders, Formats, Payload, Sending};
 use crate::{
     context::{Context, Leg},
     ids::{LegId, StreamId},
-    media::{MediaSettings, Processing, Reach, Seam, Signal, Sound},
+    media::{Checkpoint, MediaSettings, Processing, Reach, Signal, Sound},
 };
 
 /// How many parties XDP and the slow path can connect by copying packets.
@@ -30,19 +30,18 @@ pub(crate) fn arrange(context: &mut Context, settings: &MediaSettings) {
         let generates = output != Output::Relayed;
         let is_heard = generated().any(|&(sink, _)| context.passes(leg, sink));
         let listens = if is_heard { u64::MAX } else { own_interest(context, leg, coders) };
-        let before = leg.stream.processing;
-        let seam = match before.seam {
-            // The header of SRTP is signed.
-            _ if leg.stream.formats.as_ref().is_some_and(Formats::is_encrypted) => Seam::None,
-            _ if before.generates && !generates => Seam::Open,
-            seam => seam,
-        };
-        Processing { generates, mixes: output == Output::Mixed, listens, seam }
+        // The header of SRTP is signed.
+        let is_srtp = leg.stream.formats.as_ref().is_some_and(Formats::is_encrypted);
+        let renumbers = generates || leg.stream.processing.renumbers && !is_srtp;
+        Processing { generates, mixes: output == Output::Mixed, listens, renumbers }
     };
     let arranged: Vec<_> = outputs.iter().map(processing).collect();
     let streams = context.terminations.iter_mut().flat_map(|member| &mut member.streams);
     for (stream, processing) in streams.zip(arranged) {
         stream.processing = processing;
+        if !processing.renumbers {
+            stream.checkpoint = Checkpoint::default();
+        }
     }
 }
 

@@ -9,7 +9,6 @@ use crate::{
     context::{Context, Leg, Stream, Transport},
     flow::{Flow, Rtcp},
     ids::TransportId,
-    media::{Processing, Seam, Splice},
     mode::Mode,
     realm::Realm,
     treatment::{Ecn, Marking},
@@ -80,6 +79,7 @@ impl Port<'_> {
             clock_rate: is_media.then_some(stream.clock_rate),
             leg: self.leg.id(),
             listens: if is_media { stream.processing.listens } else { 0 },
+            renumbers: stream.processing.renumbers,
             outlet: self.outlet(),
         }
     }
@@ -136,12 +136,7 @@ impl Port<'_> {
             } else {
                 PayloadTypeMap::default()
             },
-            seam: if is_media {
-                stream.processing.seam
-            } else {
-                relayed_splice(sink).map_or(Seam::None, Seam::Closed)
-            },
-            reported: relayed_splice(source).filter(|_| !is_media),
+            renumbers: stream.processing.renumbers,
         })
     }
 
@@ -183,16 +178,6 @@ impl Port<'_> {
 fn relays(leg: Leg, flow: Flow) -> bool {
     let processing = leg.stream.processing;
     !if flow == Flow::Media { processing.generates } else { processing.mixes }
-}
-
-/// What changes in the RTP that is relayed through `leg`, if anything.
-fn relayed_splice(leg: Leg) -> Option<Splice> {
-    match leg.stream.processing {
-        Processing { generates: false, seam: Seam::Closed(splice), .. } if !splice.is_idle() => {
-            Some(splice)
-        }
-        _ => None,
-    }
 }
 
 fn agreed_encoding(leg: Leg<'_>) -> Option<&Encoding> {

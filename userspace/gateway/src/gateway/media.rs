@@ -8,8 +8,8 @@ use crate::{
     derived, edit,
     error::Error,
     flow::{Flow, LocalPort},
-    ids::{ContextId, LegId, TerminationId},
-    media::{MediaEvent, MediaPlan, MediaSettings, Observation, Seam, Splice},
+    ids::{LegId, TerminationId},
+    media::{Checkpoint, MediaEvent, MediaPlan, MediaSettings, Observation},
     request::TerminationRequest,
 };
 
@@ -102,25 +102,24 @@ impl Gateway {
         (*services != before).then(|| _ = self.commit(context, None, &[], now))
     }
 
-    /// Closes the seam in what `port` sends, for packets that are `generated` or relayed. It does
-    /// nothing if those are no longer its source.
-    pub fn close_seam(
-        &mut self,
-        (context, port): (ContextId, LocalPort),
-        splice: Splice,
-        generated: bool,
-        now: Instant,
-    ) -> Option<()> {
-        let mut context = self.contexts.get(&context)?.clone();
-        let leg = context.legs().find(|leg| leg.port(Flow::Media) == port.of(Flow::Media))?.id();
-        let position = context.position(leg.termination).ok()?;
-        let (stream, _) = context.terminations[position].stream_mut(leg.stream)?;
-        let processing = &mut stream.processing;
-        if processing.generates != generated || !generated && processing.seam != Seam::Open {
-            return None;
+    /// Has `checkpoint` saved with the stream `leg`, if that still exists. Nothing else changes.
+    pub fn keep_checkpoint(&mut self, leg: LegId, checkpoint: Checkpoint) {
+        if let Some(context) =
+            self.owners.get(&leg.termination).and_then(|id| self.contexts.get_mut(id))
+            && let Ok(position) = context.position(leg.termination)
+            && let Some((stream, _)) = context.terminations[position].stream_mut(leg.stream)
+            && stream.processing.renumbers
+        {
+            stream.checkpoint = checkpoint;
+            self.unsaved.contexts.insert(context.id);
         }
-        processing.seam = Seam::Closed(splice);
-        self.commit(context, None, &[], now);
-        Some(())
+    }
+
+    /// The checkpoints of all calls, each with its stream's media port, for a datapath that is about
+    /// to be given all [`Self::bindings`].
+    pub fn checkpoints(&self) -> impl Iterator<Item = (LocalPort, &Checkpoint)> {
+        let legs = self.contexts.values().flat_map(Context::legs);
+        let saved = legs.filter(|leg| !leg.stream.checkpoint.0.is_empty());
+        saved.map(|leg| (leg.port(Flow::Media), &leg.stream.checkpoint))
     }
 }

@@ -3,6 +3,7 @@
 //! The model only decides. A [`MediaPlan`] tells whoever does the work, who answers with
 //! [`Observation`]s, and the front ends hear of those as [`MediaEvent`]s.
 
+mod checkpoint;
 mod digit;
 mod digit_map;
 mod event;
@@ -16,6 +17,7 @@ use trgw_codec::Coders;
 
 pub(crate) use self::services::StreamEvents;
 pub use self::{
+    checkpoint::Checkpoint,
     digit::{Detection, Digit},
     digit_map::{Dialling, DigitMap, Match},
     event::{MediaEvent, MediaEventKind, Observation},
@@ -57,43 +59,14 @@ pub struct Processing {
     /// Which of the packets that it receives the daemon is shown: a bit for each payload type,
     /// modulo 64.
     pub listens: u64,
-    /// How its present source is joined to what it has sent before.
-    pub seam: Seam,
+    /// Whether the daemon makes its packets or has made some. The datapath then renumbers what it
+    /// sends as need be, so that the remote gets one stream.
+    pub renumbers: bool,
 }
 
 impl Processing {
     /// Whether the stream's audio passes through the daemon, and counts against the limit.
     pub const fn is_in_daemon(&self) -> bool {
         self.generates || self.listens == u64::MAX
-    }
-}
-
-/// The place where the packets that a stream sends change their source.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Seam {
-    /// There has been none.
-    #[default]
-    None,
-    /// The daemon has stopped making them, and the next packet that is relayed closes it.
-    Open,
-    /// It is closed.
-    Closed(Splice),
-}
-
-/// What makes the RTP of one source carry on from that of another. Other sources pass unchanged.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Splice {
-    /// The SSRC that packets come with, and the one that they leave with.
-    pub ssrcs: [u32; 2],
-    /// What is added to their sequence numbers.
-    pub sequence: u16,
-    /// What is added to their timestamps.
-    pub timestamp: u32,
-}
-
-impl Splice {
-    /// Whether it changes nothing.
-    pub const fn is_idle(&self) -> bool {
-        self.ssrcs[0] == self.ssrcs[1] && self.sequence == 0 && self.timestamp == 0
     }
 }

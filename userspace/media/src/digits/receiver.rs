@@ -54,7 +54,9 @@ impl EventReceiver {
             let is_segment = !marker && span.is_some_and(|span| (0xf000..=0xffff).contains(&span));
             let earlier = before.filter(|_| is_segment).map(|it| (it.is_down = false, it.held()).1);
             strokes.extend(self.release());
-            strokes.extend(earlier.is_none().then_some(Stroke::Down(code)));
+            if earlier.is_none() {
+                strokes.push(Stroke::Down(code));
+            }
             self.events.drain(..self.events.len().saturating_sub(MEMORY - 1));
             let ticks = [earlier.unwrap_or_default(), 0];
             self.events.push_back(Event { ssrc, timestamp, code, ticks, is_down: true });

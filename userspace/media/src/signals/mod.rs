@@ -1,6 +1,6 @@
 //! Signals: tones, digits, announcements and the continuity test.
 
-mod library;
+mod announcements;
 mod plan;
 mod player;
 mod source;
@@ -10,7 +10,10 @@ use std::f32::consts::TAU;
 use trgw_gateway::Reach;
 
 pub(crate) use self::player::Player;
-pub use self::{library::Library, plan::TonePlan};
+pub use self::{
+    announcements::{Announcements, NoAnnouncements, Recording, Samples},
+    plan::TonePlan,
+};
 use crate::{
     digits::Key,
     frame::{Frame, STEP_MS},
@@ -23,7 +26,7 @@ pub struct Provisions {
     /// The tones.
     pub tones: TonePlan,
     /// The announcements.
-    pub library: Library,
+    pub announcements: Box<dyn Announcements>,
 }
 
 /// One step of a signal.

@@ -24,10 +24,11 @@ impl Player {
         self.playlist.serial
     }
 
-    /// The next step, in which the stream has `heard` this. It tells `report` of signals that end.
+    /// The next step, in which the stream has `received` this. It tells `report` of signals that end.
     pub(crate) fn step(
         &mut self,
-        (heard, rate): (Option<&Frame>, u32),
+        received: Option<&Frame>,
+        rate: u32,
         provisions: &Provisions,
         mut report: impl FnMut(Observation),
     ) -> Option<Sounding> {
@@ -36,7 +37,7 @@ impl Player {
             match self
                 .source
                 .get_or_insert_with(|| Source::new(signal, provisions))
-                .step(heard, rate)
+                .step(received, rate)
             {
                 Progress::Sounding(sounding) => {
                     return Some(Sounding { reach: signal.reach, ..sounding });

@@ -4,10 +4,10 @@ use std::{collections::VecDeque, sync::Arc, time::Duration};
 
 use trgw_gateway::{Digit, Signal, Sound, Timing};
 
-use super::{Provisions, Sounding, library::Recording, plan::Tone};
+use super::{Provisions, Sounding, announcements::Recording, plan::Tone};
 use crate::{
     digits::{self, Key},
-    frame::{Frame, NARROW, STEP_MS, STEP_TICKS},
+    frame::{Frame, STEP_MS, STEP_TICKS},
     spectrum::{power, power_at, power_of_level},
 };
 
@@ -89,7 +89,7 @@ impl Source {
             }
             Sound::Announcement { name, cycles } => {
                 let cycles = if signal.timing == Timing::OnOff { 0 } else { *cycles };
-                let recording = Piece::Recording(provisions.library.fetch(name), cycles, 0);
+                let recording = Piece::Recording(provisions.announcements.fetch(name), cycles, 0);
                 pieces.push_back((recording, length(ENDLESS, ENDLESS)));
             }
             Sound::ContinuityCheck => {
@@ -106,8 +106,8 @@ impl Source {
         Self { pieces, step: 0 }
     }
 
-    /// The next step, in which the stream has `heard` this.
-    pub(super) fn step(&mut self, heard: Option<&Frame>, rate: u32) -> Progress {
+    /// The next step, in which the stream has `received` this.
+    pub(super) fn step(&mut self, received: Option<&Frame>, rate: u32) -> Progress {
         let silence = Frame::silence(rate);
         while let Some((piece, _)) = self.pieces.pop_front_if(|(_, steps)| self.step >= *steps) {
             self.step = 0;
@@ -128,11 +128,11 @@ impl Source {
                 Sounding::of_key(digits::sound(digit.code(), step, rate), Some(key))
             }
             Piece::AfterDigit => Sounding::of_key(silence, None),
-            Piece::Echo => Sounding::of(heard.copied().unwrap_or(silence)),
+            Piece::Echo => Sounding::of(received.copied().unwrap_or(silence)),
             Piece::Recording(recording, cycles, place) => {
                 let Some(read) = recording.get() else { return Progress::Waiting };
-                let Some(rates) = read.as_ref() else { return Progress::Ended(false) };
-                let samples = &rates[usize::from(rate != NARROW)];
+                let Some(samples) = read else { return Progress::Ended(false) };
+                let samples = samples.at(rate);
                 if *place * silence.len() >= samples.len() {
                     if *cycles == 1 {
                         return Progress::Ended(true);
@@ -145,7 +145,7 @@ impl Source {
             }
             // Q.1950 B.7.2.1: the tone stops once it has come back, and succeeds once that has ceased.
             Piece::Check(tone, pitch, has_returned, evidence) => {
-                let is_back = heard.is_some_and(|frame| {
+                let is_back = received.is_some_and(|frame| {
                     let own = power_at(frame, rate, *pitch);
                     own > power_of_level(FAINTEST_RESPONSE) && own > 0.6 * power(frame)
                 });

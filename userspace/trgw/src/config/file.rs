@@ -26,6 +26,7 @@ pub struct File {
     pub port_rest: Option<Spanned<Text<humantime::Duration>>>,
     pub max_calls: Option<usize>,
     pub max_backlog: Option<Spanned<usize>>,
+    pub workers: Option<Spanned<usize>>,
     #[serde(default)]
     pub xdp_mode: XdpMode,
     #[serde(default)]

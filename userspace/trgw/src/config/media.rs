@@ -4,8 +4,9 @@ use std::{fs, path::PathBuf, sync::Arc};
 
 use serde::Deserialize;
 use toml::Spanned;
+use trgw_daemon::AnnouncementFolder;
 use trgw_gateway::MediaSettings;
-use trgw_media::{HAS_AMR, Library, Provisions, TonePlan};
+use trgw_media::{HAS_AMR, Provisions, TonePlan};
 
 use super::{Fault, folder};
 use crate::text_file;
@@ -35,6 +36,7 @@ impl Table {
         if let Some(path) = self.announcements.as_ref().filter(|path| !path.get_ref().is_dir()) {
             return Err(Fault::at(path, format!("{} is not a folder", path.get_ref().display())));
         }
-        Ok(Arc::new(Provisions { tones, library: Library::new(folder(&self.announcements)?) }))
+        let announcements = Box::new(AnnouncementFolder::new(folder(&self.announcements)?));
+        Ok(Arc::new(Provisions { tones, announcements }))
     }
 }

@@ -13,15 +13,17 @@ mod tls;
 use std::{
     collections::BTreeSet,
     fs,
+    num::NonZero,
     ops::Range,
     path::{Path, PathBuf},
+    thread,
     time::Duration,
 };
 
 use anyhow::{Context, anyhow};
 use toml::Spanned;
 use trgw_daemon::{Endpoint, Settings};
-use trgw_datapath::{ModePolicy, Translation};
+use trgw_datapath::{MAX_WORKERS, ModePolicy, Translation};
 use trgw_gateway::Policy;
 
 use self::file::{File, Standard, XdpMode};
@@ -36,6 +38,7 @@ const LONGEST_PORT_REST: Duration = Duration::from_secs(3600);
 const BACKLOG: usize = 2048;
 /// Below what H.248 alone can queue.
 const LONGEST_BACKLOG: usize = 4000;
+const MOST_WORKERS_BY_DEFAULT: usize = 8;
 const IPV6_MINIMUM_MTU: u16 = 1280;
 
 #[derive(Debug)]
@@ -106,6 +109,7 @@ impl Config {
                     XdpMode::Generic => ModePolicy::Generic,
                 },
                 diagnostics: file.xdp_diagnostics,
+                workers: workers(&file)?,
             },
             policy: Policy {
                 port_rest: port_rest(&file)?,
@@ -167,6 +171,18 @@ fn max_backlog(file: &File) -> Result<usize, Fault> {
         None => Ok(BACKLOG),
         Some(most) if (1..=LONGEST_BACKLOG).contains(most.get_ref()) => Ok(*most.get_ref()),
         Some(most) => Err(Fault::at(most, format!("max_backlog is from 1 to {LONGEST_BACKLOG}"))),
+    }
+}
+
+/// By default there is one for every two processors, which leaves the others to XDP.
+fn workers(file: &File) -> Result<usize, Fault> {
+    match &file.workers {
+        None => {
+            let processors = thread::available_parallelism().map_or(1, NonZero::get);
+            Ok((processors / 2).clamp(1, MOST_WORKERS_BY_DEFAULT))
+        }
+        Some(count) if (1..=MAX_WORKERS).contains(count.get_ref()) => Ok(*count.get_ref()),
+        Some(count) => Err(Fault::at(count, format!("workers is from 1 to {MAX_WORKERS}"))),
     }
 }
 

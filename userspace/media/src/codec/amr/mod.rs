@@ -12,7 +12,7 @@ use self::{
 use super::{Decode, Encode};
 
 const FRAME_TICKS: u32 = 160;
-/// Marks within so many frames are one congestion: the remote has yet to obey the last request.
+/// Marks within so many frames are one congestion: the remote has yet to follow the last request.
 const ONE_CONGESTION: u32 = 25;
 /// After so many frames without a mark, five seconds, the request goes up by one mode.
 const CONGESTION_OVER: u32 = 250;
@@ -153,7 +153,7 @@ mod tests {
     }
 
     #[test]
-    fn the_remote_s_request_is_obeyed_by_steps() {
+    fn the_remote_s_request_is_followed_by_steps() {
         let format = Amr { wide: true, octet_aligned: true, modes: 0b111 };
         let mut encoder = Encoder::new(format).unwrap();
         encoder.heed(&packing::pack(format, 0, &[Stored::NO_DATA]), false);
