@@ -105,7 +105,10 @@ impl Packet {
         let (ip, is_bare) = match family {
             Family::V4 => {
                 let header = frame.view::<Ipv4>(offset)?;
-                (read_ipv4(header, size_of::<Ipv4>() as u16), header.version_and_length == 0x45)
+                let length = size_of::<Ipv4>() as u16;
+                let payload_length = header.total_length.get().checked_sub(length)?;
+                let ip = IpHeader { payload_length, ..read_ipv4(header, length) };
+                (ip, header.version_and_length == 0x45)
             }
             Family::V6 => (read_ipv6(frame.view(offset)?)?, true),
         };

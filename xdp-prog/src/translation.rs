@@ -130,13 +130,19 @@ pub fn carried_udp(packet: &Packet, rule: &Rule) -> Udp {
 pub fn checksum_origin(packet: &Packet, rule: &Rule) -> ChecksumOrigin {
     if packet.ip.fragmentation.is_fragment() {
         ChecksumOrigin::Carried
-    } else if { packet.udp.checksum } == Checksum::NONE && rule.family() == Family::V6 {
+    } else if lacks_checksum(packet, rule) {
         ChecksumOrigin::Generated
     } else if is_unfinished(packet) {
         ChecksumOrigin::Completed
     } else {
         ChecksumOrigin::Carried
     }
+}
+
+/// Whether `packet` came without the checksum that it needs to leave under `rule`.
+#[inline(always)]
+pub fn lacks_checksum(packet: &Packet, rule: &Rule) -> bool {
+    rule.family() == Family::V6 && { packet.udp.checksum } == Checksum::NONE
 }
 
 /// Whether the checksum of a whole datagram is what veth and virtio senders leave for the hardware.

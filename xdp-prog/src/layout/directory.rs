@@ -53,8 +53,12 @@ impl PortSpan {
         if port < self.first_port || port > self.last_port {
             return Slot::NONE;
         }
-        let block = (port as u32 >> 1) - (self.first_port as u32 >> 1);
-        Slot(self.first_slot + block + (port as u32 & 1) * (self.slots() / 2))
+        let even = self.first_slot + (port as u32 >> 1) - (self.first_port as u32 >> 1);
+        if port.is_multiple_of(2) {
+            return Slot(even);
+        }
+        cold_path();
+        Slot(even + self.slots() / 2)
     }
 }
 

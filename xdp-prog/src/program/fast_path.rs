@@ -119,7 +119,7 @@ impl Relay {
     fn check_way_out(&self, rule: &Rule, ip: &IpHeader, next_hop: &NextHop) -> Option<()> {
         let Self { frame, packet, claim, .. } = self;
         let is_clear = rewrite::suffices(frame, packet, rule, claim, ip, next_hop)
-            && translation::checksum_origin(packet, rule) == ChecksumOrigin::Carried;
+            && !translation::lacks_checksum(packet, rule);
         is_clear.then_some(())
     }
 
