@@ -30,7 +30,7 @@ pub trait Tables {
     fn payload_table(&self, index: u16) -> Option<&PayloadTable>;
     /// The counters that outgoing identifications are drawn from.
     fn identifications(&self) -> Option<&Identifications>;
-    /// What the first fragment of a datagram settled, however long ago.
+    /// What the first fragment of a datagram decided, however long ago.
     fn datagram(&self, key: &DatagramKey) -> Option<Datagram>;
     /// Records that, and lets any fragments that wait for it go on.
     fn remember(&self, key: &DatagramKey, datagram: &Datagram);
@@ -56,7 +56,7 @@ pub struct Claim {
     pub interface: u32,
     /// Whether it came through generic XDP, and so can leave through any device.
     pub generic: bool,
-    /// For a later fragment, what its first settled.
+    /// For a later fragment, what its first decided.
     pub datagram: Datagram,
 }
 

@@ -38,9 +38,9 @@ pub async fn make(control: &Control, ranking: Ranking, count: usize) -> Result<S
     let mut found = walk.await.map_err(|_| Stopped)?;
 
     for index in 0..realms.len() {
-        found.accounts.entry((RealmId(index), None)).or_default();
+        found.totals.entry((RealmId(index), None)).or_default();
     }
-    let mut accounts = Vec::from_iter(found.accounts);
+    let mut accounts = Vec::from_iter(found.totals);
     accounts.sort_by_key(|&((realm, kind), _)| (realm, kind.map(|kind| kind as u8)));
     let traffic = accounts.into_iter().filter_map(|((realm, interface_type), totals)| {
         Some(RealmTraffic { realm: realms.get(realm.0)?.clone(), interface_type, totals })

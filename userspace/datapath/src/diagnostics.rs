@@ -26,7 +26,7 @@ impl Job for Diagnostics {
         let captures = self.maps.taps.source();
         let timeout = if captures.is_some() { CAPTURE_INTERVAL } else { IDLE_INTERVAL };
         wait_readable(self.logger.iter().map(AsFd::as_fd).chain(captures), timeout);
-        self.maps.taps.serve();
+        self.maps.taps.drain();
         if let Some(logger) = &mut self.logger {
             logger.flush();
         }

@@ -32,7 +32,7 @@ pub enum Error {
     #[error(
         "the maps on the interfaces have layout {0}, from a newer release of trgw, and this one \
          reads up to layout {own}. They go on forwarding. Run that release, or `trgw detach` first",
-        own = crate::LAYOUT_VERSION
+        own = trgw_xdp::layout::VERSION
     )]
     NewerLayout(u32),
     #[error("cannot pin")]

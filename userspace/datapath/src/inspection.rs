@@ -7,9 +7,10 @@ use ipnet::IpNet;
 use trgw_pipeline::Slots;
 
 use crate::{
-    Error, Settings,
+    error::Error,
     host::{Features, Link, LinkKind, Netlink},
     program::{self, Program},
+    settings::Settings,
 };
 pub use crate::{
     host::{

@@ -59,9 +59,9 @@ impl Datapath {
         let mut totals = self.workers.totals();
         totals.counters.absorb(&self.maps.counters().unwrap_or_default());
         next.workers.inherit(&totals);
-        for ((realm, kind), totals) in self.collector().survey(Ranking::Loss, 0).accounts {
+        for ((realm, kind), totals) in self.collector().survey(Ranking::Loss, 0).totals {
             if let Ok(realm) = gateway.realm_named(Some(&self.realms[realm.0].name)) {
-                next.forwarding.lock().carry_over((realm, kind), totals);
+                next.forwarding.lock().meter.carry_over((realm, kind), totals);
             }
         }
     }
@@ -78,14 +78,20 @@ impl Datapath {
         let folder = hooks.lock().pins.as_ref().map(Pins::new_generation).transpose()?;
         let mut next =
             Self::prepare(gateway, settings, provisions, hooks, events, folder.as_deref())
-                .inspect_err(|_| folder.iter().for_each(|folder| unpin(folder)))?;
+                .inspect_err(|_| {
+                    if let Some(folder) = &folder {
+                        unpin(folder);
+                    }
+                })?;
         let predecessors: Vec<_> = match &running {
             Some(running) => vec![Predecessor::of(&running.maps)?],
             None => earlier.iter().filter_map(|folder| open(folder)).collect(),
         };
         let maps = next.maps.clone();
         let handovers: Vec<_> = predecessors.iter().map(|it| Handover::new(it, &maps)).collect();
-        handovers.iter().for_each(|handover| handover.begin());
+        for handover in &handovers {
+            handover.begin();
+        }
 
         // From here on there is no way back. Workers that succeed others start once those have stopped.
         if running.is_none() {
@@ -105,9 +111,11 @@ impl Datapath {
         }
         for handover in &handovers {
             let mut forwarding = next.forwarding.lock();
-            handover.finish(|slot, inherited| forwarding.overlook(slot, inherited));
+            handover.finish(|slot, inherited| forwarding.meter.exclude(slot, inherited));
         }
-        earlier.iter().for_each(|folder| unpin(folder));
+        for folder in &earlier {
+            unpin(folder);
+        }
         Ok(next)
     }
 

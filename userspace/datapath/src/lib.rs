@@ -17,6 +17,7 @@ mod maps;
 mod pins;
 mod program;
 mod report;
+mod settings;
 mod shared_array;
 mod succession;
 mod taps;
@@ -27,7 +28,7 @@ mod workers;
 use std::sync::Arc;
 
 use parking_lot::Mutex;
-use trgw_gateway::{Activity, Change, Gateway, LocalPort, MediaPlan, Realm};
+use trgw_gateway::{Activity, Change, ContextId, Gateway, LocalPort, MediaPlan, Realm};
 use trgw_media::Provisions;
 pub use trgw_pipeline::Event as PacketEvent;
 use trgw_pipeline::Slots;
@@ -37,21 +38,22 @@ pub use trgw_xdp::{
     translation::Translation,
 };
 
+pub use crate::{
+    attachments::detach,
+    error::Error,
+    forwarding::{Capture, Collector, PathStatus, Ranking, Survey, TrafficGroup},
+    report::{
+        Event, EventSink, PortStatistics, RealmState, Reception, Statistics, Totals, XdpMode,
+    },
+    settings::{ModePolicy, Settings},
+    taps::{CaptureSink, Captured},
+};
 use crate::{
     attachments::{Attachments, Hooks},
     forwarding::Forwarding,
     maps::Maps,
     thread::JobThread,
     workers::WorkerPool,
-};
-pub use crate::{
-    attachments::{ModePolicy, detach},
-    error::Error,
-    forwarding::{Account, Collector, Prospect, Ranking, Survey},
-    report::{
-        Event, EventSink, PortStatistics, RealmState, Reception, Statistics, Totals, XdpMode,
-    },
-    taps::{Capture, CaptureSink, Captured},
 };
 
 /// How many realms can share one address on one interface.
@@ -63,19 +65,6 @@ const BINDINGS_AT_A_TIME: usize = 256;
 /// Fails if `realms` have more ports than the maps can hold.
 pub fn check_size(realms: &[Realm]) -> Result<(), Error> {
     Ok(Slots::new(realms).map(drop)?)
-}
-
-/// How the datapath is to run.
-#[derive(Clone, Copy, Debug)]
-pub struct Settings {
-    /// Which text translation follows.
-    pub translation: Translation,
-    /// Which XDP mode to attach in.
-    pub mode: ModePolicy,
-    /// Whether the program logs each drop.
-    pub diagnostics: bool,
-    /// How many workers to run, from one to [`MAX_WORKERS`].
-    pub workers: usize,
 }
 
 /// The running datapath. Once it is dropped, the program goes on alone if it is pinned.
@@ -158,6 +147,22 @@ impl Datapath {
     /// The same, as supervision needs it.
     pub fn activity(&self, port: LocalPort) -> Activity {
         self.port_statistics(port).activity()
+    }
+
+    /// What would become of a packet that the filters of `port` admitted, by what is in the maps.
+    pub fn path_status(&self, port: LocalPort) -> PathStatus {
+        self.forwarding.lock().path_status(port)
+    }
+
+    /// What makes a survey without holding up commands.
+    pub fn collector(&self) -> Collector {
+        Collector::new(self.forwarding.clone())
+    }
+
+    /// Gives `sink` the frames of `context`, which has `ports`, and of the ports that it gets later.
+    /// The sink is dropped when the capture or the datapath is.
+    pub fn capture(&self, context: ContextId, ports: &[LocalPort], sink: CaptureSink) -> Capture {
+        Capture::start(&self.forwarding, context, ports, sink)
     }
 
     /// What the gateway has counted since it started.

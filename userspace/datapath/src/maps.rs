@@ -9,7 +9,7 @@ use trgw_xdp::layout::{
     PerCpu, Rule, SharedNextHop, Slot,
 };
 
-use crate::{Error, shared_array::SharedArray, taps::Taps};
+use crate::{error::Error, shared_array::SharedArray, taps::Taps};
 
 type PerCpuWords = [u64; size_of::<PerCpu>() / size_of::<u64>()];
 
@@ -34,7 +34,7 @@ impl Maps {
             next_hops: SharedArray::map(object, "NEXT_HOPS")?,
             payload_tables: SharedArray::map(object, "PAYLOAD_TABLES")?,
             accounts: SharedArray::map(object, "ACCOUNTS")?,
-            taps: Taps::open(object)?,
+            taps: Taps::new(take(object, "TAPPED")?, SharedArray::map(object, "TAP")?)?,
             directory: SharedArray::map(object, "DIRECTORY")?,
             identifications: SharedArray::map(object, "IDENTIFICATIONS")?,
             backlog: SharedArray::map(object, "BACKLOG")?,

@@ -12,8 +12,9 @@ use trgw_pipeline::Slots;
 use trgw_xdp::layout::Backlog;
 
 use crate::{
-    Error, Settings,
+    error::Error,
     maps::{Maps, take},
+    settings::Settings,
 };
 
 static OBJECT: &[u8] = aya::include_bytes_aligned!(concat!(env!("OUT_DIR"), "/trgw-xdp.o"));

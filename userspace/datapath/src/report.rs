@@ -9,7 +9,7 @@ use trgw_xdp::{
     layout::{Counters, Traffic},
 };
 
-/// What has come from the remotes of an account, and gone to them.
+/// What has come from the remotes of a port or a group of ports, and gone to them.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Totals {
     /// What came and was relayed.

@@ -3,28 +3,23 @@
 use std::{
     collections::HashMap,
     os::fd::{AsFd, BorrowedFd, OwnedFd},
-    sync::{
-        Arc, Weak,
-        atomic::{AtomicBool, Ordering},
-    },
+    sync::atomic::{AtomicBool, Ordering},
     time::{Duration, SystemTime},
 };
 
-use aya::{
-    Ebpf,
-    maps::{MapData, RingBuf},
-};
+use aya::maps::{MapData, RingBuf};
 use parking_lot::Mutex;
-use trgw_gateway::{ContextId, LocalPort};
+use trgw_gateway::ContextId;
 use trgw_pipeline::{CapturedFrame, Time};
-use trgw_xdp::layout::{Slot, Stage, Tap, Tapped};
+use trgw_xdp::{
+    drop_reason::DropReason,
+    layout::{Slot, Stage, Tap, Tapped},
+};
 
 use crate::{
-    Datapath, DropReason, Error,
     capture_feed::{CaptureFeed, FedFrames},
     clock,
-    forwarding::Forwarding,
-    maps::take,
+    error::Error,
     shared_array::SharedArray,
 };
 
@@ -42,49 +37,12 @@ pub struct Captured {
     pub dropped: Option<DropReason>,
     /// Its length, which for a jumbo can be more than that of `bytes`.
     pub length: usize,
-    /// It, from the Ethernet header on.
+    /// The frame, from the Ethernet header on.
     pub bytes: Vec<u8>,
 }
 
 /// Takes frames, on the datapath's threads. It must not block, and returns false if it has no room.
 pub type CaptureSink = Box<dyn Fn(Captured) -> bool + Send>;
-
-/// A capture in progress. Dropping it ends it, once its sink has been given what was under way.
-pub struct Capture {
-    forwarding: Weak<Mutex<Forwarding>>,
-    context: ContextId,
-    number: u64,
-}
-
-impl Datapath {
-    /// Gives `sink` the frames of `context`, which has `ports`, and of the ports that it gets later.
-    /// The sink is dropped when the capture or the datapath is.
-    pub fn capture(&self, context: ContextId, ports: &[LocalPort], sink: CaptureSink) -> Capture {
-        let number = self.maps.taps.listen(context, sink);
-        self.forwarding.lock().tap(context, ports);
-        Capture { forwarding: Arc::downgrade(&self.forwarding), context, number }
-    }
-}
-
-impl Capture {
-    /// How many frames it has missed for want of room. Those that XDP had no room for may have
-    /// been another capture's.
-    pub fn missed(&self) -> u64 {
-        let forwarding = self.forwarding.upgrade();
-        forwarding.map_or(0, |forwarding| forwarding.lock().taps().missed(self.number))
-    }
-}
-
-impl Drop for Capture {
-    fn drop(&mut self) {
-        if let Some(forwarding) = self.forwarding.upgrade() {
-            let mut forwarding = forwarding.lock();
-            if !forwarding.taps().dismiss(self.number, self.context) {
-                forwarding.untap(self.context);
-            }
-        }
-    }
-}
 
 struct Listener {
     context: ContextId,
@@ -114,10 +72,8 @@ pub(crate) struct Taps {
 }
 
 impl Taps {
-    pub(crate) fn open(object: &mut Ebpf) -> Result<Self, Error> {
-        let ring: RingBuf<MapData> = take(object, "TAPPED")?;
+    pub(crate) fn new(ring: RingBuf<MapData>, shared: SharedArray<Tap>) -> Result<Self, Error> {
         let readable = ring.as_fd().try_clone_to_owned();
-        let shared = SharedArray::map(object, "TAP")?;
         let (feed, fed) = CaptureFeed::new(shared.clone());
         let state =
             State { ring, fed, ports: HashMap::new(), listeners: HashMap::new(), next_number: 0 };
@@ -134,7 +90,8 @@ impl Taps {
         !self.any.load(Ordering::Relaxed)
     }
 
-    fn listen(&self, context: ContextId, sink: CaptureSink) -> u64 {
+    /// Starts a capture of `context`, and returns its number.
+    pub(crate) fn listen(&self, context: ContextId, sink: CaptureSink) -> u64 {
         let mut state = self.state.lock();
         state.drain();
         state.next_number += 1;
@@ -146,7 +103,7 @@ impl Taps {
     }
 
     /// Ends one capture of `context`. True if it has another.
-    fn dismiss(&self, number: u64, context: ContextId) -> bool {
+    pub(crate) fn dismiss(&self, number: u64, context: ContextId) -> bool {
         let mut state = self.state.lock();
         state.drain();
         state.listeners.remove(&number);
@@ -154,7 +111,7 @@ impl Taps {
         state.is_wanted(context)
     }
 
-    fn missed(&self, number: u64) -> u64 {
+    pub(crate) fn missed(&self, number: u64) -> u64 {
         let state = self.state.lock();
         let listener = state.listeners.get(&number);
         listener.map_or(0, |it| it.refused + self.shared[0].missed.get() - it.missed_before)
@@ -172,7 +129,9 @@ impl Taps {
             state.ports.remove(&slot);
         }
         let is_wanted = state.is_wanted(context);
-        state.ports.extend(is_wanted.then_some((slot, context)));
+        if is_wanted {
+            state.ports.insert(slot, context);
+        }
         is_wanted
     }
 
@@ -182,13 +141,13 @@ impl Taps {
         state.ports.extract_if(|_, context| is_over(*context)).map(|(slot, _)| slot).collect()
     }
 
-    /// What becomes readable when there is something for [`Self::serve`] to do.
+    /// What becomes readable when there is something for [`Self::drain`] to do.
     pub(crate) fn source(&self) -> Option<BorrowedFd<'_>> {
         (!self.is_idle()).then(|| self.readable.as_fd())
     }
 
     /// Hands out the program's copies, and has it go on making them.
-    pub(crate) fn serve(&self) {
+    pub(crate) fn drain(&self) {
         if !self.is_idle() {
             self.renew();
             self.state.lock().drain();

@@ -12,7 +12,7 @@ use std::{
 
 use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 
-use crate::Error;
+use crate::error::Error;
 
 /// Work that is done in turns.
 pub(crate) trait Job: Send + 'static {

@@ -11,10 +11,10 @@ use parking_lot::Mutex;
 use trgw_gateway::RealmId;
 
 use crate::{
-    Event, EventSink,
     attachments::Attachments,
     forwarding::Forwarding,
     host::{Notification, Notifications},
+    report::{Event, EventSink},
     thread::{Job, wait_readable},
     workers::Mailboxes,
 };
@@ -23,7 +23,7 @@ use crate::{
 /// and whether a device takes native frames.
 const TICK: Duration = Duration::from_millis(200);
 /// The kernel announces some changes just before it makes them, and most come in bursts.
-const SETTLE: Duration = Duration::from_millis(10);
+const DEBOUNCE: Duration = Duration::from_millis(10);
 
 pub(crate) struct Watcher {
     notifications: Notifications,
@@ -32,8 +32,8 @@ pub(crate) struct Watcher {
     workers: Mailboxes,
     events: EventSink,
     next_tick: Instant,
-    /// When the changes below will have settled.
-    settled: Option<Instant>,
+    /// When to act on the changes below.
+    due: Option<Instant>,
     links_changed: bool,
     routes_changed: Vec<Option<IpNet>>,
     rerouting: bool,
@@ -57,7 +57,7 @@ impl Watcher {
             workers,
             events,
             next_tick: Instant::now(),
-            settled: None,
+            due: None,
             links_changed: false,
             routes_changed: Vec::new(),
             rerouting: false,
@@ -72,7 +72,7 @@ impl Watcher {
             Notification::Routes(prefix) => self.routes_changed.push(prefix),
             Notification::Links | Notification::Everything => self.links_changed = true,
         }
-        self.settled.get_or_insert_with(|| Instant::now() + SETTLE);
+        self.due.get_or_insert_with(|| Instant::now() + DEBOUNCE);
     }
 
     fn follow_links(&mut self) {
@@ -99,7 +99,7 @@ impl Job for Watcher {
 
     fn turn(&mut self) {
         if !self.rerouting {
-            let due = self.settled.map_or(self.next_tick, |settled| settled.min(self.next_tick));
+            let due = self.due.map_or(self.next_tick, |due| due.min(self.next_tick));
             let timeout = due.saturating_duration_since(Instant::now()) + Duration::from_millis(1);
             wait_readable([self.notifications.as_fd()], timeout);
         }
@@ -113,11 +113,11 @@ impl Job for Watcher {
                 self.note(Notification::Links);
             }
         }
-        if self.settled.take_if(|settled| now >= *settled).is_some() {
+        if self.due.take_if(|due| now >= *due).is_some() {
             if std::mem::take(&mut self.links_changed) {
                 self.follow_links();
             }
-            self.forwarding.lock().doubt_routes(self.routes_changed.drain(..));
+            self.forwarding.lock().mark_stale(self.routes_changed.drain(..));
         }
         // A little at a time, so that commands get the lock in between.
         self.rerouting = self.forwarding.lock().reroute_some();

@@ -36,7 +36,7 @@ impl DatagramKey {
     }
 }
 
-/// What a first fragment settled for the later ones, which have no ports.
+/// What a first fragment decided for the later ones, which have no ports.
 #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
 #[repr(C)]
 pub struct Datagram {

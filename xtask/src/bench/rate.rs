@@ -46,8 +46,11 @@ pub fn beside_redirect(bench: &Bench, kinds: &[Traffic], counts: &[u32]) -> Resu
             }
             println!();
             let name = format!("{traffic}, {count} calls, against a bare redirect");
-            let bound = [(1000, 0.75), (100_000, 0.45)].into_iter().find(|it| it.0 == count);
-            goals.extend(bound.map(|(_, bound)| Goal::at_least(name, ratio, bound)));
+            match count {
+                1000 => goals.push(Goal::at_least(name, ratio, 0.75)),
+                100_000 => goals.push(Goal::at_least(name, ratio, 0.45)),
+                _ => {}
+            }
         }
     }
     Ok(goals)

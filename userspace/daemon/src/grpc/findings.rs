@@ -2,7 +2,7 @@
 
 use std::net::SocketAddr;
 
-use trgw_datapath::{DropReason, PortStatistics, Prospect};
+use trgw_datapath::{DropReason, PathStatus, PortStatistics};
 use trgw_gateway::{Context, Flow, Leg, Mode, PortRange, Rtcp, Senders};
 use trgw_proto::v1;
 
@@ -15,7 +15,7 @@ pub fn of(core: &Core, context: &Context) -> Vec<v1::Finding> {
         for flow in [Flow::Media, Flow::Rtcp] {
             let (port, inlet) = (leg.port(flow), Inlet { context, leg, flow });
             let counted = core.backend.datapath.port_statistics(port);
-            findings.extend(inlet.findings(&counted, &core.backend.datapath.prospect(port)));
+            findings.extend(inlet.findings(&counted, &core.backend.datapath.path_status(port)));
         }
     }
     findings
@@ -30,7 +30,7 @@ struct Inlet<'a> {
 }
 
 impl Inlet<'_> {
-    fn findings(self, counted: &PortStatistics, prospect: &Prospect) -> Vec<v1::Finding> {
+    fn findings(self, counted: &PortStatistics, path: &PathStatus) -> Vec<v1::Finding> {
         let finding = |reason: &str, packets, explanation| v1::Finding {
             termination: self.leg.termination.id.0,
             stream: self.leg.stream.id.0.into(),
@@ -39,7 +39,7 @@ impl Inlet<'_> {
             packets,
             explanation,
         };
-        let (obstacle, is_media) = (self.obstacle(prospect), self.flow == Flow::Media);
+        let (obstacle, is_media) = (self.obstacle(path), self.flow == Flow::Media);
         let mut findings = Vec::new();
         if is_media && counted.received.packets == 0 && counted.dropped.iter().all(|&it| it == 0) {
             let silence = format!(
@@ -61,21 +61,21 @@ impl Inlet<'_> {
     }
 
     /// What stops every packet at present.
-    fn obstacle(self, prospect: &Prospect) -> Option<(DropReason, String)> {
-        Some(match prospect {
-            Prospect::Clear => return None,
-            Prospect::GateClosed => {
+    fn obstacle(self, path: &PathStatus) -> Option<(DropReason, String)> {
+        Some(match path {
+            PathStatus::Clear => return None,
+            PathStatus::GateClosed => {
                 (DropReason::GateClosed, format!("The gate is closed: {}.", self.closure()))
             }
-            Prospect::NoDestination if self.ends_in_daemon() => return None,
-            Prospect::NoDestination => (DropReason::NoDestination, self.dead_end()),
-            Prospect::NoRoute(remote) => {
+            PathStatus::NoDestination if self.ends_in_daemon() => return None,
+            PathStatus::NoDestination => (DropReason::NoDestination, self.dead_end()),
+            PathStatus::NoRoute(remote) => {
                 (DropReason::NoRoute, format!("The host has no route to {remote}."))
             }
-            Prospect::LinkDown(interface) => {
+            PathStatus::LinkDown(interface) => {
                 (DropReason::NoRoute, format!("The way out is {interface}, which is down."))
             }
-            Prospect::NoNeighbour { neighbour, interface } => {
+            PathStatus::NoNeighbour { neighbour, interface } => {
                 let question = if neighbour.is_ipv4() { "ARP" } else { "neighbour discovery" };
                 let cause = format!("{neighbour} on {interface} has not answered {question}.");
                 (DropReason::NoNeighbour, cause)

@@ -13,26 +13,16 @@ use trgw_gateway::Realm;
 
 use super::entry_program::EntryProgram;
 use crate::{
-    Error, XdpMode,
+    error::Error,
     host::{Link, Netlink},
     pins::{Leftover, Pins},
     program,
+    report::XdpMode,
+    settings::ModePolicy,
 };
 
 /// How long the kernel may take to detach a link whose pin is gone.
 const DETACHING: Duration = Duration::from_secs(2);
-
-/// Which XDP mode to attach in.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum ModePolicy {
-    /// Native where the driver has it, else generic.
-    #[default]
-    Auto,
-    /// Native, or not at all.
-    Native,
-    /// Generic everywhere.
-    Generic,
-}
 
 struct Hook {
     link: FdLink,
@@ -161,7 +151,9 @@ impl Hooks {
 
     /// Detaches from the devices that are not `wanted`.
     pub(super) fn retain(&mut self, wanted: impl Fn(u32) -> bool) {
-        self.attached.extract_if(|&index, _| !wanted(index)).for_each(|(_, hook)| unpin(hook.pin));
+        for (_, hook) in self.attached.extract_if(|&index, _| !wanted(index)) {
+            unpin(hook.pin);
+        }
     }
 }
 

@@ -18,12 +18,14 @@ use trgw_pipeline::Slots;
 use trgw_xdp::{address::Family, layout::Entry};
 
 pub(crate) use self::hooks::Hooks;
-pub use self::hooks::{ModePolicy, detach};
+pub use self::hooks::detach;
 use crate::{
-    Error, RealmState, XdpMode,
+    error::Error,
     host::{Features, LOOPBACK, Link, LinkKind, Netlink},
     maps::Maps,
     program::Program,
+    report::{RealmState, XdpMode},
+    settings::ModePolicy,
 };
 
 /// Far longer than a packet takes to finish with the directory bank that it started on.

@@ -5,8 +5,8 @@ use std::collections::HashMap;
 use trgw_xdp::layout::Reach;
 
 use crate::{
-    Error,
     attachments::Interface,
+    error::Error,
     host::{Features, Link, Netlink},
 };
 

@@ -3,15 +3,16 @@
 //! A binding uses a route, a route uses a next hop, and a next hop uses a neighbour on an
 //! interface. Each level is shared, so a router's new link address is one write for all its calls.
 
+mod capture;
+mod collector;
 mod egress;
 mod meter;
 mod neighbours;
 mod next_hops;
+mod path_status;
 mod payload_tables;
 mod pool;
-mod prospect;
 mod routes;
-mod tapping;
 mod transmit_counters;
 mod worker_link;
 
@@ -23,6 +24,12 @@ use trgw_pipeline::{Branch, BranchRules, Slots, rules};
 use trgw_xdp::layout::{Flags, PayloadTable, Rule, SharedWord, Slot};
 
 pub(crate) use self::worker_link::WorkerLink;
+pub use self::{
+    capture::Capture,
+    collector::{Collector, Ranking, Survey},
+    meter::TrafficGroup,
+    path_status::PathStatus,
+};
 use self::{
     meter::Meter,
     next_hops::NextHops,
@@ -30,12 +37,13 @@ use self::{
     routes::{RouteId, RouteKey, Routes, User},
     transmit_counters::TransmitCounters,
 };
-pub use self::{
-    meter::{Account, Collector, Ranking, Survey},
-    prospect::Prospect,
-};
 use crate::{
-    Error, PortStatistics, Reception, attachments::Interface, clock, host::Neighbour, maps::Maps,
+    attachments::Interface,
+    clock,
+    error::Error,
+    host::Neighbour,
+    maps::Maps,
+    report::{PortStatistics, Reception},
 };
 
 /// What one destination of a port has a share in.
@@ -65,7 +73,7 @@ pub(crate) struct Forwarding {
     routes: Routes,
     payload_tables: PayloadTables,
     transmit_counters: TransmitCounters,
-    meter: Meter,
+    pub(crate) meter: Meter,
     /// It must be flushed before the lock on this is let go.
     pub(crate) workers: WorkerLink,
 }
@@ -118,7 +126,7 @@ impl Forwarding {
         let before = before.unwrap_or_default();
         self.transmit_counters.redirect(slot, sender(before.outlets), sender(outlets));
         self.stop_feeding(slot, before.outlets, outlets);
-        rule.flags = rule.flags.with(Flags::TAPPED, self.taps().follow(slot, binding.owner));
+        rule.flags = rule.flags.with(Flags::TAPPED, self.maps.taps.follow(slot, binding.owner));
         let [copy, generated] = [copy, generated].map(|branch| branch.map(|(rule, _)| rule));
         let rule = self.workers.bind(slot, binding, rule, BranchRules { copy, generated });
         install(&self.maps, slot, rule, binding.learns_from);
@@ -213,6 +221,11 @@ impl Forwarding {
         }
     }
 
+    pub(crate) fn path_status(&mut self, port: LocalPort) -> PathStatus {
+        let status = |slot| PathStatus::of(slot, &self.maps, &mut self.routes.next_hops);
+        self.slots.of(port).and_then(status).unwrap_or(PathStatus::Clear)
+    }
+
     fn reception(&self, slot: Slot) -> Reception {
         let measured = &self.maps.binding(slot).counters.reception;
         let (received, lost) = (self.transmit_counters.received(slot), measured.lost());
@@ -236,11 +249,13 @@ impl Forwarding {
     }
 
     /// Queues the routes into each of `prefixes`, or all for `None`, to be looked up again.
-    pub(crate) fn doubt_routes(&mut self, prefixes: impl Iterator<Item = Option<IpNet>>) {
-        prefixes.for_each(|prefix| self.routes.doubt(prefix));
+    pub(crate) fn mark_stale(&mut self, prefixes: impl Iterator<Item = Option<IpNet>>) {
+        for prefix in prefixes {
+            self.routes.mark_stale(prefix);
+        }
     }
 
-    /// Looks a few doubted routes up again. True if more are waiting.
+    /// Looks a few stale routes up again. True if more are waiting.
     pub(crate) fn reroute_some(&mut self) -> bool {
         let Self { maps, workers, .. } = self;
         let has_more = self.routes.review(|User { slot, branch }, next_hop| {
@@ -256,6 +271,13 @@ impl Forwarding {
 
     pub(crate) fn warnings(&self) -> Vec<String> {
         self.routes.next_hops.warnings()
+    }
+}
+
+/// The program may outlive the daemon, and a capture must not.
+impl Drop for Forwarding {
+    fn drop(&mut self) {
+        capture::untap(self, |_| true);
     }
 }
 

@@ -10,8 +10,8 @@ use super::{
     pool::{Acquired, Pool},
 };
 use crate::{
-    Error,
     attachments::Interface,
+    error::Error,
     host::{LOOPBACK, Neighbour, Path},
     maps::Maps,
 };

@@ -14,12 +14,12 @@ use trgw_pipeline::Branch;
 use trgw_xdp::layout::Slot;
 
 use super::next_hops::{HopKey, NextHops, Way};
-use crate::{Error, attachments::Interface, host::Netlink};
+use crate::{attachments::Interface, error::Error, host::Netlink};
 
 /// How many routes are looked up again while the lock is held.
 const BATCH: usize = 64;
 /// Beyond this many changed prefixes, all routes are looked up again in their place.
-const MAX_DOUBTS: usize = 4096;
+const MAX_STALE_PREFIXES: usize = 4096;
 
 /// Ordered by destination first, so that the routes into a prefix lie together.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -99,7 +99,7 @@ pub(super) struct Routes {
     ids: BTreeMap<RouteKey, RouteId>,
     routes: Slab<Route>,
     users: BTreeSet<(RouteId, User)>,
-    doubts: VecDeque<StalePrefix>,
+    stale: VecDeque<StalePrefix>,
     kernel: Lookup,
 }
 
@@ -110,7 +110,7 @@ impl Routes {
             ids: BTreeMap::new(),
             routes: Slab::new(),
             users: BTreeSet::new(),
-            doubts: VecDeque::new(),
+            stale: VecDeque::new(),
             kernel: Lookup { netlink: Netlink::open()?, interfaces: Vec::new() },
         })
     }
@@ -143,48 +143,53 @@ impl Routes {
     pub(super) fn follow_links(&mut self, interfaces: &[Option<Interface>]) {
         self.kernel.interfaces = interfaces.iter().map(|own| own.map(|own| own.index)).collect();
         self.next_hops.follow_links(interfaces);
-        self.doubt(None);
+        self.mark_stale(None);
     }
 
-    pub(super) fn doubt(&mut self, prefix: Option<IpNet>) {
-        if self.doubts.back() == Some(&StalePrefix::ALL) {
+    /// Queues the routes into `prefix`, or all for `None`, to be looked up again.
+    pub(super) fn mark_stale(&mut self, prefix: Option<IpNet>) {
+        if self.stale.back() == Some(&StalePrefix::ALL) {
             return;
         }
         match prefix {
-            Some(prefix) if self.doubts.len() < MAX_DOUBTS => self.doubts.push_back(StalePrefix {
-                start: Bound::Included(RouteKey::first_for(prefix.network())),
-                last: prefix.broadcast(),
-            }),
+            Some(prefix) if self.stale.len() < MAX_STALE_PREFIXES => {
+                self.stale.push_back(StalePrefix {
+                    start: Bound::Included(RouteKey::first_for(prefix.network())),
+                    last: prefix.broadcast(),
+                })
+            }
             _ => {
                 // The pass under way goes on, or steady change would keep its end from being reached.
-                self.doubts.truncate(1);
-                self.doubts.push_back(StalePrefix::ALL);
+                self.stale.truncate(1);
+                self.stale.push_back(StalePrefix::ALL);
             }
         }
     }
 
-    /// Looks a batch of doubted routes up again, and has the users of each changed one `repointed`.
+    /// Looks a batch of stale routes up again, and has the users of each changed one `repointed`.
     /// True if more are waiting.
     pub(super) fn review(&mut self, mut repoint: impl FnMut(User, u32)) -> bool {
-        if self.doubts.is_empty() && self.next_hops.has_regained_room() {
-            self.doubt(None);
+        if self.stale.is_empty() && self.next_hops.has_regained_room() {
+            self.mark_stale(None);
         }
         for _ in 0..BATCH {
-            let Some(doubt) = self.doubts.front_mut() else { break };
-            let next = self.ids.range((doubt.start, Bound::Unbounded)).next();
-            let Some((&key, &id)) = next.filter(|(key, _)| key.destination <= doubt.last) else {
-                self.doubts.pop_front();
+            let Some(prefix) = self.stale.front_mut() else { break };
+            let next = self.ids.range((prefix.start, Bound::Unbounded)).next();
+            let Some((&key, &id)) = next.filter(|(key, _)| key.destination <= prefix.last) else {
+                self.stale.pop_front();
                 continue;
             };
-            doubt.start = Bound::Excluded(key);
+            prefix.start = Bound::Excluded(key);
             let next_hop = self.next_hops.acquire(self.kernel.hop(key));
             let route = &mut self.routes[id.index()];
             if next_hop != route.next_hop {
-                self.users.range(id.users()).for_each(|&(_, user)| repoint(user, next_hop));
+                for &(_, user) in self.users.range(id.users()) {
+                    repoint(user, next_hop);
+                }
             }
             self.next_hops.release(std::mem::replace(&mut route.next_hop, next_hop));
         }
-        !self.doubts.is_empty()
+        !self.stale.is_empty()
     }
 }
 
@@ -208,7 +213,6 @@ impl Lookup {
             });
             path.map_or(Way::Nowhere, Way::Out)
         };
-        let source = key.source;
-        HopKey { source, way }
+        HopKey { source: key.source, way }
     }
 }

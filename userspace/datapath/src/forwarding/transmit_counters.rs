@@ -8,9 +8,9 @@ use std::{collections::BTreeSet, hash::Hasher, net::IpAddr, sync::Arc};
 
 use fnv::FnvHasher;
 use trgw_gateway::{LocalPort, Realm};
-use trgw_xdp::layout::Slot;
+use trgw_xdp::layout::{Slot, Traffic};
 
-use crate::{Traffic, maps::Maps};
+use crate::maps::Maps;
 
 pub(super) struct TransmitCounters {
     maps: Arc<Maps>,

@@ -9,7 +9,7 @@ use netlink_packet_core::{
 use netlink_packet_route::{AddressFamily, RouteNetlinkMessage};
 use netlink_sys::{Socket, protocols::NETLINK_ROUTE};
 
-use crate::Error;
+use crate::error::Error;
 
 /// More than the kernel puts in one datagram.
 pub(super) const DATAGRAM: usize = 64 * 1024;

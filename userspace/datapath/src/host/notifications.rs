@@ -16,7 +16,7 @@ use super::{
     netlink::{DATAGRAM, messages, open_socket},
     route,
 };
-use crate::Error;
+use crate::error::Error;
 
 const RTNLGRP_NEXTHOP: u32 = 32;
 const GROUPS: [u32; 9] = [

@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use crate::Error;
+use crate::error::Error;
 
 const SYS_ADMIN: u32 = 21;
 

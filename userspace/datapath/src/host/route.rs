@@ -84,7 +84,9 @@ impl Netlink {
             RouteAttribute::Destination(destination.into()),
             RouteAttribute::Source(source.into()),
         ];
-        request.attributes.extend(through.map(RouteAttribute::Oif));
+        if let Some(interface) = through {
+            request.attributes.push(RouteAttribute::Oif(interface));
+        }
         match self.get(RouteNetlinkMessage::GetRoute(request)).ok()? {
             RouteNetlinkMessage::NewRoute(route) => read(route),
             _ => None,

@@ -21,7 +21,7 @@ use std::{
 use aya::programs::links::{FdLink, PinnedLink};
 use trgw_xdp::layout::VERSION;
 
-use crate::{Error, ModePolicy, host::Link};
+use crate::{error::Error, host::Link, settings::ModePolicy};
 
 const POLICIES: [(ModePolicy, &str); 3] =
     [(ModePolicy::Auto, "auto"), (ModePolicy::Native, "native"), (ModePolicy::Generic, "generic")];

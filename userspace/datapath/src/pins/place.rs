@@ -11,7 +11,7 @@ use nix::{
     sys::statfs::{BPF_FS_MAGIC, statfs},
 };
 
-use crate::Error;
+use crate::error::Error;
 
 const USUAL: &str = "/sys/fs/bpf/trgw";
 /// For hosts where the usual file system is not mounted, is hidden, or is root's alone.
