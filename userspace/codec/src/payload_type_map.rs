@@ -1,6 +1,6 @@
 //! Which payload type RTP leaves with.
 
-use std::{array, fmt};
+use std::fmt;
 
 /// For each of the 128 payload types that RTP can come with, the one that it leaves with.
 /// By default that is the same.
@@ -8,6 +8,15 @@ use std::{array, fmt};
 pub struct PayloadTypeMap([u8; 128]);
 
 impl PayloadTypeMap {
+    const IDENTITY: Self = {
+        let (mut types, mut number) = ([0; 128], 0);
+        while number < types.len() {
+            types[number] = number as u8;
+            number += 1;
+        }
+        Self(types)
+    };
+
     /// The payload type that RTP leaves with if it came with `from`.
     pub fn get(&self, from: u8) -> u8 {
         self.0.get(usize::from(from)).copied().unwrap_or(from)
@@ -27,13 +36,13 @@ impl PayloadTypeMap {
 
     /// Whether it changes nothing.
     pub fn is_identity(&self) -> bool {
-        self.pairs().next().is_none()
+        *self == Self::IDENTITY
     }
 }
 
 impl Default for PayloadTypeMap {
     fn default() -> Self {
-        Self(array::from_fn(|number| number as u8))
+        Self::IDENTITY
     }
 }
 

@@ -86,7 +86,7 @@ impl Port<'_> {
 
     fn relaying(self) -> Relaying {
         let Self { context, leg, flow, .. } = self;
-        let towards = |peer: Leg| self.destination(peer).filter(|_| relays(peer, flow));
+        let towards = |peer: Leg| if relays(peer, flow) { self.destination(peer) } else { None };
         if flow == Flow::Media && leg.stream.mode == Mode::Loopback {
             let destination = towards(leg);
             return Relaying { gate_open: true, passes_control: false, destination, copy: None };
