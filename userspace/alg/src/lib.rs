@@ -18,5 +18,5 @@ mod settings;
 pub use error::{Error, ErrorKind};
 pub use negotiation::{Alg, Deletion, LONGEST_DELAY, Rewritten};
 pub use request::{Dialogue, Muxing, Options};
-pub use session::Session;
+pub use session::SipSession;
 pub use settings::Settings;

@@ -1,6 +1,6 @@
 //! What is remembered of a SIP session. It holds addresses, tags and codecs, and no SDP.
 //!
-//! The **opener** made the first offer, and has a termination. That offer went out by a **leg**:
+//! The **opener** made the first offer, and has a termination. That offer went out by an **exit**:
 //! another termination, in one realm and IP version. Each party that answers it there is a
 //! **fork**. Media runs between the opener and the fork that was heard from last.
 
@@ -16,12 +16,13 @@ use crate::{Muxing, Options, description::Line};
 
 /// One offer/answer session, which has one context.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Session {
+pub struct SipSession {
     pub(crate) call_id: Box<str>,
     pub(crate) opener: Party,
     pub(crate) side: Side,
     /// The one that was used last comes last.
-    pub(crate) legs: Vec<Leg>,
+    #[serde(rename = "legs")]
+    pub(crate) exits: Vec<Exit>,
     pub(crate) tagging: Option<Tagging>,
     /// If it has been deleted, how long it lasts all the same.
     pub(crate) ending: Option<Duration>,
@@ -40,7 +41,7 @@ pub(crate) struct Side {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct Leg {
+pub(crate) struct Exit {
     pub(crate) side: Side,
     pub(crate) branches: Vec<Branch>,
     /// The one that was heard from last comes last.
@@ -62,11 +63,11 @@ pub(crate) struct Fork {
     pub(crate) party: Party,
     /// The name of its branch, or empty.
     pub(crate) branch: Box<str>,
-    /// By line, what the last answer settled for the opener's stream and for its own.
+    /// By line, what the last answer agreed for the opener's stream and for its own.
     pub(crate) terms: Vec<[Terms; 2]>,
 }
 
-/// What takes both an offer and an answer to settle.
+/// What takes both an offer and an answer to agree.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Terms {
     pub(crate) is_multiplexed: bool,
@@ -112,7 +113,7 @@ impl Party {
     }
 
     /// Ends its offer, if it has made one.
-    pub(crate) fn settle(&mut self) {
+    pub(crate) fn end_offer(&mut self) {
         (self.is_offering, self.before) = (false, None);
     }
 }
@@ -123,7 +124,7 @@ impl Side {
     }
 }
 
-impl Leg {
+impl Exit {
     pub(crate) fn new(version: IpVersion) -> Self {
         let side = Side { termination: None, version };
         Self { side, branches: Vec::new(), forks: Vec::new(), rejected: Vec::new() }
@@ -139,16 +140,16 @@ impl Leg {
     }
 }
 
-impl Session {
+impl SipSession {
     /// The Call-ID.
     pub fn call_id(&self) -> &str {
         &self.call_id
     }
 
-    /// The places of the leg and the fork that have `tag`.
+    /// The places of the exit and the fork that have `tag`.
     pub(crate) fn fork(&self, tag: &str) -> Option<(usize, usize)> {
-        self.legs.iter().enumerate().find_map(|(place, leg)| {
-            Some((place, leg.forks.iter().position(|fork| *fork.party.tag == *tag)?))
+        self.exits.iter().enumerate().find_map(|(place, exit)| {
+            Some((place, exit.forks.iter().position(|fork| *fork.party.tag == *tag)?))
         })
     }
 
@@ -158,7 +159,7 @@ impl Session {
     }
 
     pub(crate) fn forks(&self) -> impl DoubleEndedIterator<Item = &Fork> {
-        self.legs.iter().flat_map(|leg| &leg.forks)
+        self.exits.iter().flat_map(|exit| &exit.forks)
     }
 
     /// The fork that the opener's media goes to.
@@ -166,14 +167,14 @@ impl Session {
         self.forks().next_back()
     }
 
-    /// The opener's side, and then those of the legs.
+    /// The opener's side, and then those of the exits.
     pub(crate) fn sides(&self) -> impl Iterator<Item = Side> {
-        [self.side].into_iter().chain(self.legs.iter().map(|leg| leg.side))
+        [self.side].into_iter().chain(self.exits.iter().map(|exit| exit.side))
     }
 
     /// Whether `context` still has all its terminations.
     pub(crate) fn is_whole(&self, context: &Context) -> bool {
-        !self.legs.is_empty() && self.sides().all(|side| side.of(context).is_some())
+        !self.exits.is_empty() && self.sides().all(|side| side.of(context).is_some())
     }
 }
 

@@ -215,7 +215,7 @@ impl Association {
         }
     }
 
-    /// The address of the controller that calls itself `mid`, if that is one to obey.
+    /// The address of the controller that calls itself `mid`, if that is one to take orders from.
     pub(crate) fn locate(&self, mid: &MessageId) -> Answer<SocketAddr> {
         let &MessageId::Address(address, port) = mid else {
             refuse!(UNSUPPORTED_VALUE, "the controller {mid} is not named by its IP address");

@@ -17,12 +17,14 @@ mod media;
 mod names;
 mod packages;
 mod parameters;
+mod plan;
 mod records;
 mod refusal;
 mod reports;
 mod root;
 mod service;
 mod settings;
+mod state;
 mod usage;
 
 pub use association::Status;

@@ -16,6 +16,7 @@ use trgw_h248 as h248;
 use crate::{
     bearer::BearerRecord,
     descriptors::{Description, Properties, Subscription},
+    media::MediaRecord,
     names::{self, Stem},
     usage::Usage,
 };
@@ -32,7 +33,7 @@ pub(crate) struct Record {
     pub retired: Option<Box<Usage>>,
     pub bearer: Option<Box<BearerRecord>>,
     #[serde(default)]
-    pub media: Option<Box<crate::media::MediaRecord>>,
+    pub media: Option<Box<MediaRecord>>,
     /// When it is to be released, after a ServiceChange with a delay.
     withdrawal: Option<Moment>,
 }
@@ -93,7 +94,9 @@ impl Records {
 
     pub(crate) fn remove(&mut self, id: TerminationId) -> Option<Record> {
         let record = self.records.remove(&id)?;
-        record.withdrawal.map(|due| self.withdrawals.remove(&(due.0, id)));
+        if let Some(due) = record.withdrawal {
+            self.withdrawals.remove(&(due.0, id));
+        }
         self.unsaved.insert(id);
         Some(record)
     }
@@ -108,7 +111,9 @@ impl Records {
         if let Some(record) = self.records.get_mut(&termination.id) {
             let before = record.streams.len();
             record.streams.retain(|stream| termination.stream(stream.id).is_some());
-            self.unsaved.extend((record.streams.len() < before).then_some(termination.id));
+            if record.streams.len() < before {
+                self.unsaved.insert(termination.id);
+            }
         }
     }
 
@@ -144,7 +149,9 @@ impl Records {
     /// Sets, or calls off, the release of a termination.
     pub(crate) fn withdraw(&mut self, id: TerminationId, due: Option<Instant>) {
         let before = std::mem::replace(&mut self.entry(id).withdrawal, due.map(Moment));
-        before.map(|before| self.withdrawals.remove(&(before.0, id)));
+        if let Some(before) = before {
+            self.withdrawals.remove(&(before.0, id));
+        }
         self.withdrawals.extend(due.map(|due| (due, id)));
     }
 

@@ -76,8 +76,8 @@ impl Reports {
         self.note_change(subject, &report);
         let queue = self.queues.entry(subject).or_default();
         let is_idle = queue.sent.is_none() && queue.waiting.is_empty();
-        if let Some(news) = superseding(&report) {
-            queue.waiting.retain(|older| superseding(older) != Some(news));
+        if let Some(event) = superseding(&report) {
+            queue.waiting.retain(|older| superseding(older) != Some(event));
         }
         queue.waiting.drain(..queue.waiting.len().saturating_sub(BACKLOG - 1));
         queue.waiting.push_back(report);
@@ -134,7 +134,7 @@ impl Reports {
     }
 
     /// Takes in that the transaction `id` has ended.
-    pub(crate) fn settle(&mut self, id: TransactionId) {
+    pub(crate) fn conclude(&mut self, id: TransactionId) {
         let Some(subject) = self.outstanding.remove(&id) else { return };
         if let Some((_, report)) = self.queues.entry(subject).or_default().sent.take() {
             self.note_change(subject, &report);

@@ -83,7 +83,7 @@ impl ServiceOrders {
     }
 
     /// What to tell the controller, if the operator has changed the state. That ends any order.
-    pub(crate) fn news(&mut self, gateway: &Gateway) -> Option<ServiceChange> {
+    pub(crate) fn take_announcement(&mut self, gateway: &Gateway) -> Option<ServiceChange> {
         let known = Some(gateway.service()).filter(|&service| service != self.known)?;
         *self = Self { known, ..Self::default() };
         Some(announcement(known))

@@ -12,7 +12,7 @@ use trgw_store::{Batch, CallRow, Key, Kind, Saved, Settings, Store};
 const STORE: &[u8] = include_bytes!("../../../tests/fixtures/store-1/calls.db");
 
 #[derive(Deserialize)]
-struct Session {
+struct SipSession {
     call_id: String,
 }
 
@@ -35,8 +35,8 @@ fn format(folder: &TempDir) -> u8 {
 }
 
 fn calls(saved: &mut Saved) -> Vec<Outline> {
-    let rows = saved.take::<CallRow<IgnoredAny, Session, IgnoredAny>>(Kind::Call);
-    let outline = |(context, row): (u64, CallRow<_, Session, _>)| {
+    let rows = saved.take::<CallRow<IgnoredAny, SipSession, IgnoredAny>>(Kind::Call);
+    let outline = |(context, row): (u64, CallRow<_, SipSession, _>)| {
         (context, row.session.map(|it| it.call_id), row.records.iter().map(|it| it.0).collect())
     };
     rows.map(outline).collect()

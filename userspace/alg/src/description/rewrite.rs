@@ -48,7 +48,9 @@ impl Description<'_> {
         let is_held = session.connection().ok().flatten().and_then(|connection| connection.ip());
         let is_held = is_held.is_some_and(|address| address.is_unspecified());
         let shared = original.as_ref().map(|_| shown(rewrite.address, is_held));
-        shared.into_iter().for_each(|address| session.set_connection(&address.into()));
+        if let Some(address) = shared {
+            session.set_connection(&address.into());
+        }
         if options.replaces_origin {
             replace_origin(session, shown(rewrite.address, false));
         }
@@ -68,7 +70,9 @@ impl Description<'_> {
         for (((media, media_line), line), edit) in parts.zip(&rewrite.lines) {
             if line::is_open(media_line) && !line::is_udp(media_line) {
                 let inherited = original.clone().filter(|_| media.line('c').is_none());
-                inherited.into_iter().for_each(|connection| media.insert(connection));
+                if let Some(connection) = inherited {
+                    media.insert(connection);
+                }
                 continue;
             }
             media.remove(is_bypass);

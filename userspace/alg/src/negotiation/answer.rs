@@ -1,4 +1,4 @@
-//! An answer (TS 29.162 9.1.1.2 and 9.1.3). It joins the two parties, and settles what takes both.
+//! An answer (TS 29.162 9.1.1.2 and 9.1.3). It joins the two parties, and agrees what takes both.
 
 use trgw_gateway::{
     Commands, Context, ContextId, Error as Refusal, Gateway, IpVersion, Termination,
@@ -6,9 +6,9 @@ use trgw_gateway::{
 
 use super::{Alg, Attributes, rewrite};
 use crate::{
-    Dialogue, Error, Options, Session,
+    Dialogue, Error, Options, SipSession,
     description::{Line, Rewrite},
-    session::{Leg, Party, Side, Terms, stream_id},
+    session::{Exit, Party, Side, Terms, stream_id},
 };
 
 impl Alg {
@@ -29,8 +29,8 @@ impl Alg {
         if !to_opener && session.fork(far_tag).is_none() {
             return Err(Error::conflict("the from-tag of the answer has made no offer"));
         }
-        let leg = session.answering_leg(gateway, context, dialogue.branch, lines, options);
-        session.prefer_fork(leg, far_tag, dialogue.branch)?;
+        let exit = session.answering_exit(gateway, context, dialogue.branch, lines, options);
+        session.prefer_fork(exit, far_tag, dialogue.branch)?;
         let [recipient, own] = session.ends(to_opener);
         let supports_ecn = self.supports_ecn(gateway, context, own);
 
@@ -38,34 +38,34 @@ impl Alg {
         let (offerer, answerer) =
             if to_opener { (opener, &mut fork.party) } else { (&mut fork.party, opener) };
         let mut lines = accepted(offerer, lines)?;
-        let settle = |(index, line): (usize, &Option<Line>)| {
-            Some(settle(offerer, offerer.line(index)?, line.as_ref()?, supports_ecn))
+        let agree = |(index, line): (usize, &Option<Line>)| {
+            Some(agree(offerer, offerer.line(index)?, line.as_ref()?, supports_ecn))
         };
-        let settled: Vec<_> = lines.iter().enumerate().map(settle).collect();
+        let agreed: Vec<_> = lines.iter().enumerate().map(agree).collect();
         // An old answer may be repeated after its author has made an offer. It changes nothing.
         if offerer.is_offering || !answerer.is_offering {
             check_versions(context, own, &lines)?;
             let in_dialogue = offerer.before.is_some();
             let version = offerer.lines.iter().flatten().find_map(Line::version);
             answerer.describe(&lines, options);
-            answerer.settle();
-            offerer.settle();
+            answerer.end_offer();
+            offerer.end_offer();
             let by_place =
                 |[one, other]: [Terms; 2]| if to_opener { [one, other] } else { [other, one] };
-            let terms = settled.iter().map(|it| it.map(|(terms, _)| by_place(terms)));
+            let terms = agreed.iter().map(|it| it.map(|(terms, _)| by_place(terms)));
             fork.terms = terms.map(Option::unwrap_or_default).collect();
             session.follow_offerer(to_opener, version);
             (session.ending, session.may_be_over) = (None, false);
             session.tagging = options.tagging.or(session.tagging);
             if !in_dialogue {
-                session.legs.iter_mut().for_each(|leg| leg.remember_ports(context));
+                session.exits.iter_mut().for_each(|exit| exit.remember_ports(context));
             }
             self.conclude(core, id, &mut session, &mut lines)?;
             self.sessions.insert(id, session);
         }
 
         let attributes =
-            lines.iter().zip(settled).map(|(line, it)| line.as_ref().and(it).map(|it| it.1));
+            lines.iter().zip(agreed).map(|(line, it)| line.as_ref().and(it).map(|it| it.1));
         let gateway = core.gateway();
         Ok((id, rewrite(gateway, gateway.context(id)?, recipient, attributes)?))
     }
@@ -76,10 +76,10 @@ impl Alg {
         &self,
         core: &mut impl Commands,
         id: ContextId,
-        session: &mut Session,
+        session: &mut SipSession,
         lines: &mut [Option<Line>],
     ) -> Result<(), Error> {
-        match self.enforce(core, Some(id), session, (&[], false)) {
+        match self.enforce(core, Some(id), session, &[], false) {
             Err(Refusal::PortTaken { .. }) => {
                 let termination = session.side.of(core.gateway().context(id)?);
                 for (index, line) in lines.iter_mut().enumerate() {
@@ -88,23 +88,23 @@ impl Alg {
                     });
                 }
                 session.pair()?.1.party.set_lines(lines);
-                self.enforce(core, Some(id), session, (&[], false))
+                self.enforce(core, Some(id), session, &[], false)
             }
             outcome => outcome,
         }?;
         let context = core.gateway().context(id)?;
-        for leg in &mut session.legs {
-            let termination = leg.side.of(context);
-            leg.rejected.retain(|&(id, _)| termination.is_some_and(|it| it.stream(id).is_none()));
-            leg.rejected.shrink_to_fit();
+        for exit in &mut session.exits {
+            let termination = exit.side.of(context);
+            exit.rejected.retain(|&(id, _)| termination.is_some_and(|it| it.stream(id).is_none()));
+            exit.rejected.shrink_to_fit();
         }
         Ok(())
     }
 }
 
-impl Session {
-    /// The place of the leg that a new fork answers on: by its branch, else its realm and IP version.
-    fn answering_leg(
+impl SipSession {
+    /// The place of the exit that a new fork answers on: by its branch, else its realm and IP version.
+    fn answering_exit(
         &self,
         gateway: &Gateway,
         context: &Context,
@@ -114,22 +114,26 @@ impl Session {
     ) -> usize {
         let version = lines.iter().flatten().find_map(Line::version);
         let realm = options.realms[0].and_then(|name| gateway.realm_named(Some(name)).ok());
-        let fit = |leg: &Leg| {
-            let own = leg.side.of(context).map(|termination| termination.realm);
-            (leg.has_branch(branch), Some(leg.side.version) == version, own == realm)
+        let fit = |exit: &Exit| {
+            let own = exit.side.of(context).map(|termination| termination.realm);
+            (exit.has_branch(branch), Some(exit.side.version) == version, own == realm)
         };
-        self.legs.iter().enumerate().max_by_key(|(_, leg)| fit(leg)).map_or(0, |(place, _)| place)
+        self.exits
+            .iter()
+            .enumerate()
+            .max_by_key(|(_, exit)| fit(exit))
+            .map_or(0, |(place, _)| place)
     }
 
     /// Gives the offerer's later streams the IP `version` of its offer.
     fn follow_offerer(&mut self, is_opener: bool, version: Option<IpVersion>) {
-        let leg = self.legs.last_mut().filter(|_| !is_opener);
-        let side = leg.map_or(&mut self.side, |leg| &mut leg.side);
+        let exit = self.exits.last_mut().filter(|_| !is_opener);
+        let side = exit.map_or(&mut self.side, |exit| &mut exit.side);
         side.version = version.unwrap_or(side.version);
     }
 }
 
-impl Leg {
+impl Exit {
     /// Notes the ports that the first offer gave, of which this answer may free some.
     fn remember_ports(&mut self, context: &Context) {
         for leg in self.side.of(context).into_iter().flat_map(Termination::legs) {
@@ -174,7 +178,7 @@ fn check_versions(context: &Context, side: Side, lines: &[Option<Line>]) -> Resu
 }
 
 /// The terms of the offerer's and the answerer's stream, and what the offerer is told of them.
-fn settle(
+fn agree(
     offerer: &Party,
     offer: &Line,
     answer: &Line,

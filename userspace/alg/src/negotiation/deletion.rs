@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use trgw_gateway::{Commands, ContextId, Error as Refusal};
 
 use super::Alg;
-use crate::{Dialogue, Error, Session, session::stream_id};
+use crate::{Dialogue, Error, SipSession, session::stream_id};
 
 /// The longest that a deleted session lasts.
 pub const LONGEST_DELAY: Duration = Duration::from_secs(3600);
@@ -46,7 +46,7 @@ impl Alg {
                 None => self.end(core, id),
                 Some(session) => {
                     let ending = Some(delay.max(Duration::from_millis(100)));
-                    self.keep(core, id, Session { ending, ..session.clone() })?;
+                    self.keep(core, id, SipSession { ending, ..session.clone() })?;
                 }
             }
         }
@@ -75,16 +75,16 @@ impl Alg {
         if !self.awaits_answer(dialogue) {
             return Ok(false);
         }
-        let mut session = Session { may_be_over: may_be_bye, ..session.clone() };
+        let mut session = SipSession { may_be_over: may_be_bye, ..session.clone() };
         let party = match session.fork(dialogue.from_tag) {
-            Some((leg, fork)) if *session.opener.tag != *dialogue.from_tag => {
-                &mut session.legs[leg].forks[fork].party
+            Some((exit, fork)) if *session.opener.tag != *dialogue.from_tag => {
+                &mut session.exits[exit].forks[fork].party
             }
             _ => &mut session.opener,
         };
         let before = party.before.take().unwrap_or_default();
         party.set_lines(&before);
-        party.settle();
+        party.end_offer();
         self.keep(core, id, session).map(|()| true)
     }
 
@@ -119,37 +119,38 @@ impl Alg {
         let Some(session) = self.sessions.get(id) else { return Ok(false) };
         let is_opener = *session.opener.tag == *dialogue.from_tag;
         let tag = if is_opener { dialogue.to_tag } else { dialogue.from_tag };
-        let names_branch = session.legs.iter().any(|leg| leg.has_branch(dialogue.branch));
+        let names_branch = session.exits.iter().any(|exit| exit.has_branch(dialogue.branch));
         // A callee sends BYE only once it has won the call (RFC 3261 15), so the others are gone.
         let is_winner = !is_opener && session.current().is_some_and(|it| *it.party.tag == *tag);
         if !names_branch && (dialogue.to_tag.is_empty() || is_winner) {
             return Ok(false);
         }
         let mut session = session.clone();
-        let own = session.fork(tag).map(|(leg, fork)| session.legs[leg].forks[fork].branch.clone());
+        let own =
+            session.fork(tag).map(|(exit, fork)| session.exits[exit].forks[fork].branch.clone());
         let branch =
             if names_branch { dialogue.branch } else { own.as_deref().unwrap_or_default() };
-        for leg in &mut session.legs {
-            leg.forks.retain(|fork| {
+        for exit in &mut session.exits {
+            exit.forks.retain(|fork| {
                 *fork.party.tag != *tag && !(names_branch && *fork.branch == *branch)
             });
-            if leg.forks.iter().all(|fork| *fork.branch != *branch) {
-                let named = leg.branches.iter_mut().filter(|it| *it.name == *branch);
+            if exit.forks.iter().all(|fork| *fork.branch != *branch) {
+                let named = exit.branches.iter_mut().filter(|it| *it.name == *branch);
                 named.for_each(|it| it.is_deleted = true);
             }
         }
-        if !session.legs.iter().any(|leg| leg.is_in_use()) {
+        if !session.exits.iter().any(|exit| exit.is_in_use()) {
             return Ok(false);
         }
-        // A leg without named branches may have an offer out that nothing here knows of.
-        let spent = session.legs.iter().position(|it| !it.is_in_use() && !it.branches.is_empty());
-        let spent = spent.map(|place| session.legs.remove(place));
-        if let Some((spent, heir)) = spent.as_ref().zip(session.legs.first_mut()) {
+        // An exit without named branches may have an offer out that nothing here knows of.
+        let spent = session.exits.iter().position(|it| !it.is_in_use() && !it.branches.is_empty());
+        let spent = spent.map(|place| session.exits.remove(place));
+        if let Some((spent, heir)) = spent.as_ref().zip(session.exits.first_mut()) {
             heir.branches.extend_from_slice(&spent.branches);
         }
         self.keep(core, id, session)?;
-        if let Some(leg) = spent {
-            core.subtract(id, leg.side.termination).ok();
+        if let Some(exit) = spent {
+            core.subtract(id, exit.side.termination).ok();
         }
         Ok(true)
     }
@@ -159,9 +160,9 @@ impl Alg {
         &mut self,
         core: &mut impl Commands,
         id: ContextId,
-        mut session: Session,
+        mut session: SipSession,
     ) -> Result<(), Error> {
-        match self.enforce(core, Some(id), &mut session, (&[], false)) {
+        match self.enforce(core, Some(id), &mut session, &[], false) {
             // Another call has a port that a fork gave up, so no later fork can have that line.
             Err(Refusal::PortTaken { .. }) => {
                 let context = core.gateway().context(id)?;
@@ -170,7 +171,7 @@ impl Alg {
                     let id = stream_id(index);
                     line.take_if(|_| termination.and_then(|it| it.stream(id)).is_none());
                 }
-                self.enforce(core, Some(id), &mut session, (&[], false))
+                self.enforce(core, Some(id), &mut session, &[], false)
             }
             outcome => outcome,
         }?;

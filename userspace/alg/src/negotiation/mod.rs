@@ -16,7 +16,7 @@ use trgw_gateway::{
 
 pub use self::deletion::{Deletion, LONGEST_DELAY};
 use crate::{
-    Dialogue, Error, Options, Session, Settings,
+    Dialogue, Error, Options, Settings, SipSession,
     description::{Description, EcnEdit, LineEdit, Rewrite},
     session::{Fork, Party, Side, stream_id},
     sessions::Sessions,
@@ -86,7 +86,7 @@ impl Alg {
     }
 
     /// The session that has `context`.
-    pub fn session(&self, context: ContextId) -> Option<&Session> {
+    pub fn session(&self, context: ContextId) -> Option<&SipSession> {
         self.sessions.get(context)
     }
 
@@ -130,7 +130,7 @@ impl Alg {
         }
     }
 
-    fn remove_if_broken(&mut self, gateway: &Gateway, id: ContextId) -> Option<Box<Session>> {
+    fn remove_if_broken(&mut self, gateway: &Gateway, id: ContextId) -> Option<Box<SipSession>> {
         let session = self.sessions.get(id)?;
         let is_whole = gateway.context(id).is_ok_and(|context| session.is_whole(context));
         if is_whole { None } else { self.sessions.remove(id) }
@@ -142,20 +142,20 @@ impl Alg {
     }
 
     /// Takes back a saved session, once the model has its calls again.
-    pub fn restore(&mut self, core: &mut impl Commands, context: ContextId, session: Session) {
+    pub fn restore(&mut self, core: &mut impl Commands, context: ContextId, session: SipSession) {
         self.sessions.restore(context, session);
         self.handle_release(core, context);
     }
 
     fn end(&mut self, core: &mut impl Commands, context: ContextId) {
         let session = self.sessions.remove(context);
-        core.subtract_named(context, None, session.as_deref().map(Session::call_id)).ok();
+        core.subtract_named(context, None, session.as_deref().map(SipSession::call_id)).ok();
     }
 
     /// The session that `dialogue` belongs to. Its opener is either party.
-    pub(crate) fn find(&self, dialogue: Dialogue) -> Option<(ContextId, &Session)> {
+    pub(crate) fn find(&self, dialogue: Dialogue) -> Option<(ContextId, &SipSession)> {
         let Dialogue { call_id, from_tag, to_tag, .. } = dialogue;
-        let by = |test: &dyn Fn(&Session) -> bool| {
+        let by = |test: &dyn Fn(&SipSession) -> bool| {
             self.sessions.of_call(call_id).find(|(_, session)| test(session))
         };
         by(&|session| *session.opener.tag == *from_tag)
@@ -168,8 +168,9 @@ impl Alg {
         &self,
         core: &mut impl Commands,
         context: Option<ContextId>,
-        session: &mut Session,
-        (realms, emergency): (&[RealmId], bool),
+        session: &mut SipSession,
+        realms: &[RealmId],
+        emergency: bool,
     ) -> Result<ContextId, trgw_gateway::Error> {
         let gateway = core.gateway();
         let before = context.map(|context| gateway.context(context)).transpose()?;
@@ -182,8 +183,9 @@ impl Alg {
         let context = core.arrange(context, &attributes, &parts)?;
 
         let members = &core.gateway().context(context)?.terminations;
-        let legs = session.legs.iter_mut().map(|leg| &mut leg.side);
-        let new = [&mut session.side].into_iter().chain(legs).filter(|it| it.termination.is_none());
+        let exits = session.exits.iter_mut().map(|exit| &mut exit.side);
+        let new =
+            [&mut session.side].into_iter().chain(exits).filter(|it| it.termination.is_none());
         for (side, member) in new.rev().zip(members.iter().rev()) {
             side.termination = Some(member.id);
         }
@@ -220,13 +222,13 @@ fn rewrite(
     Ok(Rewrite { address, lines })
 }
 
-impl Session {
-    /// Makes the leg at `place` the one that was used last.
-    fn prefer_leg(&mut self, place: usize) {
-        self.legs[place..].rotate_left(1);
+impl SipSession {
+    /// Makes the exit at `place` the one that was used last.
+    fn prefer_exit(&mut self, place: usize) {
+        self.exits[place..].rotate_left(1);
     }
 
-    /// Makes the fork `tag` the current one. If it is new, it joins the leg at `place`.
+    /// Makes the fork `tag` the current one. If it is new, it joins the exit at `place`.
     fn prefer_fork(&mut self, place: usize, tag: &str, branch: &str) -> Result<(), Error> {
         let (place, fork) = match self.fork(tag) {
             Some(known) => known,
@@ -234,27 +236,27 @@ impl Session {
                 return Err(Error::conflict(format_args!("a call has at most {MOST_FORKS} forks")));
             }
             None => {
-                let leg = &mut self.legs[place];
-                let branch = if leg.has_branch(branch) { branch } else { "" }.into();
-                leg.forks.reserve_exact(1);
-                leg.forks.push(Fork { party: Party::new(tag), branch, terms: Vec::new() });
-                (place, leg.forks.len() - 1)
+                let exit = &mut self.exits[place];
+                let branch = if exit.has_branch(branch) { branch } else { "" }.into();
+                exit.forks.reserve_exact(1);
+                exit.forks.push(Fork { party: Party::new(tag), branch, terms: Vec::new() });
+                (place, exit.forks.len() - 1)
             }
         };
-        self.legs[place].forks[fork..].rotate_left(1);
-        self.prefer_leg(place);
+        self.exits[place].forks[fork..].rotate_left(1);
+        self.prefer_exit(place);
         Ok(())
     }
 
-    /// The opener, and the last fork of the last leg.
+    /// The opener, and the last fork of the last exit.
     fn pair(&mut self) -> Result<(&mut Party, &mut Fork), Error> {
-        let fork = self.legs.last_mut().and_then(|leg| leg.forks.last_mut());
+        let fork = self.exits.last_mut().and_then(|exit| exit.forks.last_mut());
         Ok((&mut self.opener, fork.ok_or_else(Error::unknown_call)?))
     }
 
-    /// The sides of the opener and of the last leg: the opener's first if it `leads`.
+    /// The sides of the opener and of the last exit: the opener's first if it `leads`.
     fn ends(&self, leads: bool) -> [Side; 2] {
-        let other = self.legs.last().map_or(self.side, |leg| leg.side);
+        let other = self.exits.last().map_or(self.side, |exit| exit.side);
         if leads { [self.side, other] } else { [other, self.side] }
     }
 }

@@ -4,15 +4,15 @@ use trgw_gateway::{Commands, Context, ContextId, Error as Refusal, Gateway, IpVe
 
 use super::{Alg, MOST_FORKS, rewrite};
 use crate::{
-    Dialogue, Error, Options, Session,
+    Dialogue, Error, Options, SipSession,
     description::{Line, Rewrite},
-    session::{Branch, Leg, Party, Side},
+    session::{Branch, Exit, Party, Side},
 };
 
 /// The most sessions with one call ID.
 const MOST_SESSIONS: usize = 16;
-/// The most legs of a session.
-const MOST_LEGS: usize = 2;
+/// The most exits of a session.
+const MOST_EXITS: usize = 2;
 
 impl Alg {
     pub(crate) fn take_offer(
@@ -38,7 +38,7 @@ impl Alg {
                 let realm = choose_realm(gateway, options.realms[0], version)?;
                 realms.push(realm);
                 let version = version.unwrap_or_else(|| choose_version(gateway, realm, held));
-                (None, Session::new(dialogue, version))
+                (None, SipSession::new(dialogue, version))
             }
         };
         let context = id.map(|id| gateway.context(id)).transpose()?;
@@ -47,10 +47,10 @@ impl Alg {
         let far_tag = if by_opener { dialogue.to_tag } else { dialogue.from_tag };
         let in_dialogue = session.fork(far_tag).is_some();
         if in_dialogue || !by_opener {
-            session.prefer_fork(session.legs.len().saturating_sub(1), far_tag, "")?;
-            session.legs.iter_mut().for_each(|leg| leg.rejected.clear());
+            session.prefer_fork(session.exits.len().saturating_sub(1), far_tag, "")?;
+            session.exits.iter_mut().for_each(|exit| exit.rejected.clear());
         } else {
-            realms.extend(session.choose_leg(gateway, context, options, version)?);
+            realms.extend(session.choose_exit(gateway, context, options, version)?);
             session.note_branch(dialogue.branch)?;
         }
         let [own, _] = session.ends(by_opener);
@@ -67,12 +67,11 @@ impl Alg {
         session.tagging = options.tagging.or(session.tagging);
         (session.ending, session.may_be_over) = (None, false);
 
-        let order = (&realms[..], options.emergency);
-        let id = match self.enforce(core, id, &mut session, order) {
+        let id = match self.enforce(core, id, &mut session, &realms, options.emergency) {
             // Another call has a port that a fork gave up. This offer can name another.
             Err(Refusal::PortTaken { .. }) => {
-                session.legs.iter_mut().for_each(|leg| leg.rejected.clear());
-                self.enforce(core, id, &mut session, order)
+                session.exits.iter_mut().for_each(|exit| exit.rejected.clear());
+                self.enforce(core, id, &mut session, &realms, options.emergency)
             }
             outcome => outcome,
         }?;
@@ -89,21 +88,21 @@ impl Alg {
     }
 }
 
-impl Session {
+impl SipSession {
     fn new(dialogue: Dialogue, version: IpVersion) -> Self {
         Self {
             call_id: dialogue.call_id.into(),
             opener: Party::new(dialogue.from_tag),
             side: Side { termination: None, version },
-            legs: Vec::new(),
+            exits: Vec::new(),
             tagging: None,
             ending: None,
             may_be_over: false,
         }
     }
 
-    /// Prefers the leg that `options` ask for. If it is a new one, returns its realm.
-    fn choose_leg(
+    /// Prefers the exit that `options` ask for. If it is a new one, returns its realm.
+    fn choose_exit(
         &mut self,
         gateway: &Gateway,
         context: Option<&Context>,
@@ -111,41 +110,41 @@ impl Session {
         offered: Option<IpVersion>,
     ) -> Result<Option<RealmId>, Error> {
         let named = options.realms[1].map(|name| gateway.realm_named(Some(name))).transpose()?;
-        let fits = |leg: &Leg| {
-            let realm = context.and_then(|context| leg.side.of(context)).map(|own| own.realm);
+        let fits = |exit: &Exit| {
+            let realm = context.and_then(|context| exit.side.of(context)).map(|own| own.realm);
             named.is_none_or(|named| realm == Some(named))
-                && options.version.is_none_or(|version| version == leg.side.version)
+                && options.version.is_none_or(|version| version == exit.side.version)
         };
-        if let Some(place) = self.legs.iter().rposition(fits) {
-            self.prefer_leg(place);
+        if let Some(place) = self.exits.iter().rposition(fits) {
+            self.prefer_exit(place);
             return Ok(None);
         }
-        if self.legs.len() == MOST_LEGS {
+        if self.exits.len() == MOST_EXITS {
             return Err(Error::conflict(format_args!(
-                "a call is offered into at most {MOST_LEGS} realms or IP versions at a time"
+                "a call is offered into at most {MOST_EXITS} realms or IP versions at a time"
             )));
         }
         let offered = offered.unwrap_or(self.side.version);
         let realm = choose_realm(gateway, options.realms[1], options.version.or(Some(offered)))?;
         let version = options.version.unwrap_or(choose_version(gateway, realm, Some(offered)));
         require(gateway, realm, version)?;
-        self.legs.reserve_exact(1);
-        self.legs.push(Leg::new(version));
+        self.exits.reserve_exact(1);
+        self.exits.push(Exit::new(version));
         Ok(Some(realm))
     }
 
-    /// Notes that the offer goes out by the last leg under this name.
+    /// Notes that the offer goes out by the last exit under this name.
     fn note_branch(&mut self, name: &str) -> Result<(), Error> {
         if name.is_empty() {
             return Ok(());
         }
-        self.legs.iter_mut().for_each(|leg| leg.branches.retain(|it| *it.name != *name));
-        if self.legs.iter().map(|leg| leg.branches.len()).sum::<usize>() >= MOST_FORKS {
+        self.exits.iter_mut().for_each(|exit| exit.branches.retain(|it| *it.name != *name));
+        if self.exits.iter().map(|exit| exit.branches.len()).sum::<usize>() >= MOST_FORKS {
             return Err(Error::conflict(format_args!("a call has at most {MOST_FORKS} branches")));
         }
-        if let Some(leg) = self.legs.last_mut() {
-            leg.branches.reserve_exact(1);
-            leg.branches.push(Branch { name: name.into(), is_deleted: false });
+        if let Some(exit) = self.exits.last_mut() {
+            exit.branches.reserve_exact(1);
+            exit.branches.push(Branch { name: name.into(), is_deleted: false });
         }
         Ok(())
     }

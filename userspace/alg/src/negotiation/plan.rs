@@ -13,7 +13,7 @@ use trgw_gateway::{
 };
 
 use crate::{
-    Session, Settings,
+    Settings, SipSession,
     description::Line,
     session::{Party, Side, Terms, stream_id},
 };
@@ -21,7 +21,7 @@ use crate::{
 /// A termination, with whom it serves.
 struct End<'a> {
     side: Side,
-    /// `None` on a leg where nobody has answered, or that the media does not take.
+    /// `None` on an exit where nobody has answered, or that the media does not take.
     party: Option<&'a Party>,
     /// The party whose description has been passed on to this one, once there is one.
     far: Option<&'a Party>,
@@ -30,9 +30,9 @@ struct End<'a> {
     rejected: &'a [(StreamId, SocketAddr)],
 }
 
-/// The opener's part, and then those of the legs.
+/// The opener's part, and then those of the exits.
 pub(super) fn parts(
-    session: &Session,
+    session: &SipSession,
     context: Option<&Context>,
     settings: &Settings,
 ) -> Vec<Part> {
@@ -44,15 +44,15 @@ pub(super) fn parts(
         place: 0,
         rejected: &[],
     };
-    let legs = session.legs.iter().map(|leg| {
+    let exits = session.exits.iter().map(|exit| {
         let fork =
-            leg.forks.last().filter(|&last| current.is_some_and(|it| std::ptr::eq(it, last)));
+            exit.forks.last().filter(|&last| current.is_some_and(|it| std::ptr::eq(it, last)));
         End {
-            side: leg.side,
+            side: exit.side,
             party: fork.map(|it| &it.party),
             far: Some(&session.opener),
             place: 1,
-            rejected: &leg.rejected,
+            rejected: &exit.rejected,
         }
     });
     let parties = || session.forks().map(|fork| &fork.party).chain([&session.opener]);
@@ -71,8 +71,8 @@ pub(super) fn parts(
     };
     // During hold, a NAT in front of either party may have forgotten its port.
     let resumes = |index| {
-        let far = session.legs.iter().rfind(|leg| !leg.forks.is_empty()).zip(current);
-        let far = far.map(|(leg, fork)| (leg.side, &fork.party));
+        let far = session.exits.iter().rfind(|exit| !exit.forks.is_empty()).zip(current);
+        let far = far.map(|(exit, fork)| (exit.side, &fork.party));
         [(session.side, &session.opener)].into_iter().chain(far).any(|(side, party)| {
             stream(side, index).is_some_and(is_held)
                 && party.line(index).is_some_and(Line::is_two_way)
@@ -101,7 +101,7 @@ pub(super) fn parts(
         };
         Part { termination: end.side.termination, request }
     };
-    let mut parts: Vec<_> = [opener].into_iter().chain(legs).map(part).collect();
+    let mut parts: Vec<_> = [opener].into_iter().chain(exits).map(part).collect();
     // All media passes the opener's termination, so one timer serves the call.
     let inactivity = Inactivity { time: timeout(session, settings), direction: Watched::Both };
     parts[0].request.inactivity = Some(Some(inactivity));
@@ -115,7 +115,7 @@ fn is_held(leg: Leg) -> bool {
 }
 
 /// How long `session` may be silent.
-fn timeout(session: &Session, settings: &Settings) -> Duration {
+fn timeout(session: &SipSession, settings: &Settings) -> Duration {
     // The first offer may go out again after a fork has answered it.
     let is_ringing = session.opener.is_offering && session.opener.before.is_none();
     let Some(fork) = session.current().filter(|_| !is_ringing) else {

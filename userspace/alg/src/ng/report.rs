@@ -104,9 +104,9 @@ impl<'a> Parties<'a> {
             let (Some(session), Ok(context)) = (alg.session(id), core.gateway().context(id)) else {
                 continue;
             };
-            let leg = session.legs.iter().rfind(|leg| !leg.forks.is_empty());
+            let exit = session.exits.iter().rfind(|exit| !exit.forks.is_empty());
             let (opener, fork) = (&*session.opener.tag, session.current().map(|it| &*it.party.tag));
-            let far = fork.zip(leg).map(|(tag, leg)| (tag, Some(opener), leg.side));
+            let far = fork.zip(exit).map(|(tag, exit)| (tag, Some(opener), exit.side));
             for (tag, peer, side) in [(opener, fork, session.side)].into_iter().chain(far) {
                 let Some(own) = side.of(context) else { continue };
                 let media = own.legs().map(|it| (it.stream.id.0, ports(core, it))).collect();

@@ -144,7 +144,7 @@ impl Rig {
         reason
     }
 
-    pub fn state(&self) -> (Vec<(Context, Option<trgw_alg::Session>)>, usize, usize) {
+    pub fn state(&self) -> (Vec<(Context, Option<trgw_alg::SipSession>)>, usize, usize) {
         let contexts = self.model.gateway.contexts(None);
         let calls = contexts.map(|it| (it.clone(), self.alg.session(it.id).cloned()));
         (calls.collect(), self.model.backend.changes, self.pairs())

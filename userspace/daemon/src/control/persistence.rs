@@ -7,7 +7,7 @@ use std::{
 };
 
 use serde::{Deserialize, Serialize};
-use trgw_alg::Session;
+use trgw_alg::SipSession;
 use trgw_gateway::{
     ContextId, Error, Gateway, Numbers, RestingBlock, SavedCall, ServiceState, TerminationId,
 };
@@ -22,7 +22,7 @@ use crate::{
 /// How many numbers to skip when the last that were given may not have been recorded.
 const NUMBER_MARGIN: u32 = 100_000;
 
-type Row = CallRow<SavedCall<'static>, Session, SavedRecord<'static>>;
+type Row = CallRow<SavedCall<'static>, SipSession, SavedRecord<'static>>;
 
 /// What is saved of the gateway as a whole.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]

@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use trgw_alg::{Alg, Session};
+use trgw_alg::{Alg, SipSession};
 use trgw_gateway::{ContextId, Event, History, Leaver};
 
 /// The target of the records of ended calls, which no rate limit applies to.
@@ -13,7 +13,7 @@ pub(super) fn handle_events(alg: &Alg, events: &[Event]) {
         match event {
             // If another front end has ended the call, only its session has the Call-ID.
             Event::Ended(context, history) => {
-                log_call(*context, history, alg.session(*context).map(Session::call_id));
+                log_call(*context, history, alg.session(*context).map(SipSession::call_id));
             }
             Event::Service(service) => tracing::info!(?service, "service changed"),
             Event::Realm { name, fault: None, .. } => tracing::info!(realm = name, "realm up"),

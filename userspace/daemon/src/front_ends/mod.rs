@@ -10,7 +10,7 @@ use std::{
     mem,
 };
 
-use trgw_alg::{Alg, Session};
+use trgw_alg::{Alg, SipSession};
 use trgw_gateway::{Commands, ContextId, Gateway, SavedCall, TerminationId};
 use trgw_ix::SavedRecord;
 use trgw_store::{CallRow, Saved};
@@ -37,7 +37,7 @@ pub struct FrontEnds {
 pub struct Restored {
     /// Their own rows.
     pub rows: Saved,
-    pub sessions: Vec<(ContextId, Session)>,
+    pub sessions: Vec<(ContextId, SipSession)>,
     pub records: Vec<(TerminationId, SavedRecord<'static>)>,
 }
 
@@ -80,7 +80,7 @@ impl FrontEnds {
         &'a self,
         gateway: &'a Gateway,
         id: ContextId,
-    ) -> Option<CallRow<SavedCall<'a>, &'a Session, SavedRecord<'a>>> {
+    ) -> Option<CallRow<SavedCall<'a>, &'a SipSession, SavedRecord<'a>>> {
         let record = |id: TerminationId| match &self.h248 {
             Some(h248) => h248.front_end.saved_record(id),
             None => self.idle_records.get(&id).cloned(),

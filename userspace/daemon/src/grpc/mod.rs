@@ -3,6 +3,7 @@
 mod acceptor;
 mod authority;
 mod bearers;
+mod calls;
 mod change;
 mod describe;
 mod enums;

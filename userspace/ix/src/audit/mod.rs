@@ -2,6 +2,7 @@
 
 mod capabilities;
 mod items;
+mod root;
 mod termination;
 
 use trgw_h248::{
@@ -9,7 +10,7 @@ use trgw_h248::{
     Verb,
 };
 
-pub(crate) use self::{capabilities::Capabilities, termination::View};
+pub(crate) use self::{capabilities::Capabilities, root::RootView, termination::View};
 use crate::refusal::{Answer, refuse};
 
 /// What can be audited: a termination or ROOT, for its values or its capabilities.
@@ -55,11 +56,15 @@ pub(crate) fn describe(audit: &Audit, subject: &dyn Subject) -> Vec<Descriptor> 
             DescriptorKind::DigitMap => subject.digit_maps(),
             _ => Vec::from_iter(whole(kind, subject)),
         };
-        empty.extend(descriptors.is_empty().then_some(kind));
+        if descriptors.is_empty() {
+            empty.push(kind);
+        }
         found.extend(descriptors);
     }
     found.extend(items::pick(&audit.items, subject));
-    found.extend((!empty.is_empty()).then_some(Descriptor::Empty(empty)));
+    if !empty.is_empty() {
+        found.push(Descriptor::Empty(empty));
+    }
     found
 }
 

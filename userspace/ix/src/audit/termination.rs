@@ -57,7 +57,9 @@ impl Subject for View<'_> {
                 remote: Description::of_remote(record.remote.as_ref(), leg),
                 statistics: Some(statistics::write(&[usage], self.age)),
             };
-            self.record.bearer.iter().for_each(|it| it.describe(owner, stream, &mut audited));
+            if let Some(bearer) = &self.record.bearer {
+                bearer.describe(owner, stream, &mut audited);
+            }
             audited
         });
         let state = TerminationState {

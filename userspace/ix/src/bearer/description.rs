@@ -21,14 +21,14 @@ const MOST_CHOICES: usize = 16;
 const CIRCUIT: u32 = 64;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Side {
+pub(crate) enum Side {
     Local,
     Remote,
 }
 
 /// What the alternatives of one descriptor ask.
 #[derive(Default)]
-pub(super) struct Wishes {
+pub(crate) struct Wishes {
     /// The descriptor, with its lines written as SDP has them.
     pub text: String,
     pub address: LocalRequest,
@@ -42,7 +42,7 @@ pub(super) struct Wishes {
 
 impl Wishes {
     /// If the stream `is_nb`, any other codec is inside the user plane, and none of IPBCP's.
-    pub(super) fn read(text: &str, side: Side, is_nb: bool) -> Answer<Self> {
+    pub(crate) fn read(text: &str, side: Side, is_nb: bool) -> Answer<Self> {
         if text.len() > LONGEST_DESCRIPTION {
             refuse!(
                 INSUFFICIENT_RESOURCES,

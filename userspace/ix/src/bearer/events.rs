@@ -16,19 +16,19 @@ use crate::{
     refusal::{Answer, refuse},
 };
 
-pub(super) const TUNNEL: &str = "BT/TIND";
+pub(crate) const TUNNEL: &str = "BT/TIND";
 const CHANGE: &str = "GB/BNCChange";
 const CHANGES: [&str; 4] = ["Est", "Mod", "Cut", "Mfail"];
 
 /// Those that the controller has asked for.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Interests {
-    pub(super) tunnel: bool,
+    pub(crate) tunnel: bool,
     /// In the order of [`CHANGES`].
     changes: [bool; 4],
 }
 
-pub(super) fn is_own(event: &RequestedEvent) -> bool {
+pub(crate) fn is_own(event: &RequestedEvent) -> bool {
     ["gb/", "bt/"].iter().any(|package| canonical(&event.name).starts_with(package))
 }
 
@@ -39,7 +39,7 @@ pub(crate) fn possible() -> Vec<RequestedEvent> {
 
 impl Interests {
     /// `GB/BNCChange` may come once for each type, or with several, or with none for all.
-    pub(super) fn read(events: &[RequestedEvent], stream: StreamId) -> Answer<Self> {
+    pub(crate) fn read(events: &[RequestedEvent], stream: StreamId) -> Answer<Self> {
         let mut interests = Self::default();
         for event in events {
             let (name, parameters) = (&event.name, &event.parameters[..]);
@@ -84,11 +84,11 @@ impl Interests {
         change.into_iter().chain(self.tunnel.then(|| RequestedEvent::new(TUNNEL))).collect()
     }
 
-    /// What to notify for `news`, if it was asked for. `g/cause` is asked for with the events of
+    /// What to notify for `kind`, if it was asked for. `g/cause` is asked for with the events of
     /// any termination, so the caller says whether it is `wanted`.
     pub(crate) fn observe(
         self,
-        news: &BearerEventKind,
+        kind: &BearerEventKind,
         wants_cause: bool,
         encoding: TunnelEncoding,
     ) -> Option<Event> {
@@ -96,7 +96,7 @@ impl Interests {
             let event = || Event::new(CHANGE, vec![Parameter::new("Type", Value::token(word))]);
             self.types().any(|wanted| wanted == word).then(event)
         };
-        match news {
+        match kind {
             BearerEventKind::Tunnel(data) => self.tunnel.then(|| tunnel(data, encoding)),
             BearerEventKind::Established => change("Est"),
             BearerEventKind::CutThrough => change("Cut"),

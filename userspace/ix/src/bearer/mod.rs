@@ -4,12 +4,11 @@
 //! command is. The procedures themselves are the model's.
 
 mod addresses;
-mod description;
-mod events;
+pub(crate) mod description;
+pub(crate) mod events;
 mod lines;
-mod part;
-mod properties;
-mod signals;
+pub(crate) mod properties;
+pub(crate) mod signals;
 
 use serde::{Deserialize, Serialize};
 use trgw_gateway::{Stream, StreamId, Termination};
@@ -17,7 +16,6 @@ use trgw_h248::{self as h248, LocalControl, Media, Name, Parameter};
 
 pub(crate) use self::{
     events::{Interests, possible as possible_events},
-    part::Part,
     properties::possible as possible_properties,
     signals::possible as possible_signals,
 };
@@ -25,24 +23,24 @@ pub(crate) use self::{
 /// What H.248 says of a bearer and the model has no place for.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct BearerRecord {
-    stream: StreamId,
+    pub stream: StreamId,
     /// As last set or chosen.
     properties: Vec<Parameter>,
     /// The descriptors as they were signalled.
-    local: Option<Box<str>>,
-    remote: Option<Box<str>>,
+    pub local: Option<Box<str>>,
+    pub remote: Option<Box<str>>,
     pub interests: Interests,
 }
 
 /// What a command has left to the gateway, and the reply must tell.
 #[derive(Debug, Default)]
 pub(crate) struct Choices {
-    properties: Vec<Parameter>,
-    local: bool,
+    pub properties: Vec<Parameter>,
+    pub local: bool,
 }
 
 impl BearerRecord {
-    fn new(stream: StreamId) -> Self {
+    pub(crate) fn new(stream: StreamId) -> Self {
         let (properties, local, remote, interests) = Default::default();
         Self { stream, properties, local, remote, interests }
     }
@@ -91,7 +89,7 @@ impl BearerRecord {
         ))
     }
 
-    fn has(&self, property: &str, value: &str) -> bool {
+    pub(crate) fn has(&self, property: &str, value: &str) -> bool {
         Parameter::find(&self.properties, property)
             .and_then(|it| it.single())
             .is_some_and(|it| it.is(value))
@@ -99,7 +97,7 @@ impl BearerRecord {
 }
 
 /// The name of an event or signal in lower case. Those of GB answer to XG too, which extends it.
-fn canonical(name: &Name) -> String {
+pub(crate) fn canonical(name: &Name) -> String {
     let name = name.to_lowercase();
     name.strip_prefix("xg/").map(|item| format!("gb/{item}")).unwrap_or(name)
 }

@@ -10,8 +10,8 @@ use crate::{
     refusal::{Answer, refuse},
 };
 
-pub(super) const CHARACTERISTICS: &str = "BCP/BNCChar";
-pub(super) const TUNNEL_OPTION: &str = "BT/TunOpt";
+pub(crate) const CHARACTERISTICS: &str = "BCP/BNCChar";
+pub(crate) const TUNNEL_OPTION: &str = "BT/TunOpt";
 const REUSE: &str = "RI/RII";
 const GROUP: &str = "XG/ID";
 const USER_PLANE: &str = "threegup";
@@ -31,18 +31,18 @@ const WORDS: [(&str, &[&str]); 8] = [
     ("threegup/initdir", &["In", "Out"]),
 ];
 
-pub(super) fn is_own(property: &Parameter) -> bool {
+pub(crate) fn is_own(property: &Parameter) -> bool {
     let package = property.name.package().unwrap_or_default();
     ["BCP", "BNCT", "RI", "BT", "XG", USER_PLANE].iter().any(|it| it.eq_ignore_ascii_case(package))
 }
 
 /// Whether the controller has set up the Nb user plane, which then carries whatever codec it names.
-pub(super) fn has_user_plane(record: &BearerRecord) -> bool {
+pub(crate) fn has_user_plane(record: &BearerRecord) -> bool {
     record.properties.iter().any(|property| property.name.package() == Some(USER_PLANE))
 }
 
 /// Keeps the `given` properties in `record`, and returns those that the gateway had to choose.
-pub(super) fn read(
+pub(crate) fn read(
     given: &[Parameter],
     record: &mut BearerRecord,
     request: &mut TerminationRequest,
@@ -50,7 +50,7 @@ pub(super) fn read(
     once_each(given.iter().map(|property| &property.name), ErrorCode::PROPERTY_TWICE)?;
     let mut chosen = Vec::new();
     for property in given {
-        let settled = match WORDS.iter().find(|(name, _)| property.name == *name) {
+        let accepted = match WORDS.iter().find(|(name, _)| property.name == *name) {
             Some(&(name, words)) => Parameter::new(name, Value::token(word(property, words)?)),
             None if property.name == USER_PLANE_VERSIONS => versions(property)?,
             None if property.name == GROUP => group(property, request)?,
@@ -60,10 +60,10 @@ pub(super) fn read(
             }
         };
         if matches!(property.value, ParameterValue::Choose | ParameterValue::Alternatives(_)) {
-            chosen.push(settled.clone());
+            chosen.push(accepted.clone());
         }
-        record.properties.retain(|older| older.name != settled.name);
-        record.properties.push(settled);
+        record.properties.retain(|older| older.name != accepted.name);
+        record.properties.push(accepted);
     }
     Ok(chosen)
 }

@@ -13,7 +13,7 @@ use crate::{
 const CAUSES: [(&str, ()); 6] =
     [("NR", ()), ("UR", ()), ("FT", ()), ("FP", ()), ("IW", ()), ("UN", ())];
 
-pub(super) fn is_own(signal: &Signal) -> bool {
+pub(crate) fn is_own(signal: &Signal) -> bool {
     ["gb/", "bt/"].iter().any(|package| canonical(&signal.name).starts_with(package))
 }
 
@@ -23,7 +23,7 @@ pub(crate) fn possible() -> [Signal; 4] {
 }
 
 /// What `signals` order for the bearer on `stream`.
-pub(super) fn read(signals: &[Signal], stream: StreamId) -> Answer<Option<BearerOrder>> {
+pub(crate) fn read(signals: &[Signal], stream: StreamId) -> Answer<Option<BearerOrder>> {
     let orders = signals.iter().map(|signal| order(signal, stream));
     match &orders.collect::<Answer<Vec<_>>>()?[..] {
         [] => Ok(None),

@@ -33,7 +33,7 @@ pub(crate) const LONGEST: usize = 8192;
 pub(crate) struct Description(Box<str>);
 
 /// A descriptor that is not empty, and what its first acceptable alternative asks for.
-pub(super) struct Accepted<T> {
+pub(crate) struct Accepted<T> {
     pub description: Description,
     pub wish: T,
     /// Whether there were alternatives, so that the controller must be told which were taken.
@@ -41,28 +41,28 @@ pub(super) struct Accepted<T> {
 }
 
 /// Where media goes, and RTCP if that is not the next port.
-pub(super) type Destinations = (SocketAddr, Option<SocketAddr>);
+pub(crate) type Destinations = (SocketAddr, Option<SocketAddr>);
 
 /// A remote to which nothing is sent.
-pub(super) const NOWHERE: SocketAddr = SocketAddr::new(IpAddr::V4(Ipv4Addr::UNSPECIFIED), 0);
+pub(crate) const NOWHERE: SocketAddr = SocketAddr::new(IpAddr::V4(Ipv4Addr::UNSPECIFIED), 0);
 
 impl Description {
-    pub(super) fn local(text: &str, reserve_group: bool) -> Answer<Accepted<LocalRequest>> {
+    pub(crate) fn local(text: &str, reserve_group: bool) -> Answer<Accepted<LocalRequest>> {
         accept(text, reserve_group, local_request)
     }
 
-    pub(super) fn remote(text: &str, reserve_group: bool) -> Answer<Accepted<Destinations>> {
+    pub(crate) fn remote(text: &str, reserve_group: bool) -> Answer<Accepted<Destinations>> {
         accept(text, reserve_group, destinations)
     }
 
     /// The media description of each alternative.
-    pub(super) fn media(&self) -> impl Iterator<Item = Media> {
+    pub(crate) fn media(&self) -> impl Iterator<Item = Media> {
         let sessions = Session::parse_alternatives(&self.0).unwrap_or_default();
         sessions.into_iter().flat_map(|session| session.media)
     }
 
     /// Refuses the RTCP that an ECN endpoint may be asked to write (TS 29.162 10.2.13.2).
-    pub(super) fn check_ecn_feedback(&self) -> Answer<()> {
+    pub(crate) fn check_ecn_feedback(&self) -> Answer<()> {
         let is_about_ecn =
             |value: &str| value.split(' ').any(|word| ["ecn", "ecn-sum"].contains(&word));
         for media in self.media() {

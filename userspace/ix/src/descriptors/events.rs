@@ -33,7 +33,7 @@ pub(crate) struct Subscription {
 
 impl Subscription {
     /// Reads the `events` of a termination that has `streams`, and sets the timers in `request`.
-    pub(super) fn read(
+    pub(crate) fn read(
         events: &Events,
         streams: &[StreamId],
         request: &mut TerminationRequest,

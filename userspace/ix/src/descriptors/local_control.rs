@@ -36,7 +36,7 @@ pub(crate) const INTERFACE_TYPES: [(&str, InterfaceType); 5] = [
 
 impl Properties {
     /// Reads `control`. What it says of the whole termination goes into `termination`.
-    pub(super) fn read(
+    pub(crate) fn read(
         control: &LocalControl,
         reading: DscpReading,
         termination: &mut TerminationRequest,
@@ -136,7 +136,7 @@ impl Properties {
 }
 
 /// Takes `property` if it is about the whole termination, and returns whether it was.
-pub(super) fn read_termination_property(
+pub(crate) fn read_termination_property(
     property: &Parameter,
     termination: &mut TerminationRequest,
 ) -> Answer<bool> {

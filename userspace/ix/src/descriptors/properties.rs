@@ -25,7 +25,7 @@ macro_rules! properties {
             $(
                 $(#[$doc])*
                 #[serde(skip_serializing_if = "Option::is_none")]
-                pub(super) $name: Option<$value>,
+                pub(crate) $name: Option<$value>,
             )*
         }
 
@@ -99,7 +99,7 @@ impl Properties {
     }
 
     /// These, and for the rest what was set `before`.
-    pub(super) fn over(self, mut before: Self) -> Self {
+    pub(crate) fn over(self, mut before: Self) -> Self {
         // A filter that is switched on anew, without a mask or ports, follows the remote again.
         if self.saf.is_some() && before.saf == Some(true) {
             before.sam = None;
@@ -114,7 +114,7 @@ impl Properties {
     }
 
     /// Sets all that they govern in `request`, apart from RTCP, on which the SDP has a say.
-    pub(super) fn apply(&self, request: &mut StreamRequest) -> Answer<()> {
+    pub(crate) fn apply(&self, request: &mut StreamRequest) -> Answer<()> {
         request.mode = Some(self.mode.unwrap_or(Mode::Inactive));
         request.address_filter = Some(match self.saf {
             Some(true) => self.sam.map_or(AddressFilter::Remote, AddressFilter::Network),
@@ -138,7 +138,7 @@ impl Properties {
         Ok(())
     }
 
-    pub(super) fn ends_ecn(&self) -> bool {
+    pub(crate) fn ends_ecn(&self) -> bool {
         self.ecnen == Some(true) && self.initiates == Some(true)
     }
 

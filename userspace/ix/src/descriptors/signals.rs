@@ -13,7 +13,7 @@ pub(crate) const LATCHES: [(&str, Latch); 3] =
     [("OFF", Latch::Off), ("LATCH", Latch::Once), ("RELATCH", Latch::Again)];
 
 /// What `signals` order for each of `streams`, which are those that `current` will have.
-pub(super) fn read(
+pub(crate) fn read(
     signals: &[SignalRequest],
     streams: &[StreamId],
     current: Option<&Termination>,

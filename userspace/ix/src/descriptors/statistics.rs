@@ -44,7 +44,7 @@ pub(crate) fn check_kept(wanted: &Name) -> Answer<()> {
 }
 
 /// Takes a request to keep certain statistics (version 3). All are kept anyway.
-pub(super) fn read(wanted: &[Statistic]) -> Answer<()> {
+pub(crate) fn read(wanted: &[Statistic]) -> Answer<()> {
     for statistic in wanted {
         check_kept(&statistic.name)?;
         if !statistic.values.is_empty() {

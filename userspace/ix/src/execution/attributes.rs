@@ -66,7 +66,7 @@ impl Attributes {
     }
 
     /// Takes in that [`Self::request`] has taken effect, and whom its command has brought.
-    fn settle(&mut self, arrival: Option<(usize, TerminationId)>) {
+    fn note_applied(&mut self, arrival: Option<(usize, TerminationId)>) {
         self.emergency = None;
         self.triples.retain(|triple| triple.association(arrival.map(|(index, _)| index)).is_none());
         let Some((index, id)) = arrival else { return };
@@ -170,11 +170,11 @@ impl Execution<'_> {
         let request = self.attributes.request(None);
         if request != ContextRequest::default() {
             self.core.configure(context, &request).map_err(of_model)?;
-            self.attributes.settle(None);
+            self.attributes.note_applied(None);
         }
         if let Some(priority) = self.attributes.priority.take() {
             let context = self.core.gateway().context(context).map_err(of_model)?;
-            self.front_end.records.set_priority(context, priority);
+            self.state.records.set_priority(context, priority);
         }
         Ok(())
     }
@@ -186,9 +186,9 @@ impl Execution<'_> {
             reply.context = h248::ContextId(context.0);
         }
         self.scope = Scope::One(context);
-        self.attributes.settle(Some((index, id)));
+        self.attributes.note_applied(Some((index, id)));
         let context = self.core.gateway().context(context).map_err(of_model)?;
-        let records = &mut self.front_end.records;
+        let records = &mut self.state.records;
         records.entry(id).priority = 0;
         let priority = self.attributes.priority.take().unwrap_or_else(|| records.priority(context));
         records.set_priority(context, priority);

@@ -7,14 +7,12 @@ use trgw_h248::{self as h248, Audit, Command, Descriptor, DescriptorKind, Verb};
 
 use super::{Execution, Scope, Target};
 use crate::{
-    audit::{self, Capabilities, View},
-    descriptors::{Plan, check_relayable, relayable_codecs},
-    media,
+    audit::{self, Capabilities, RootView, View},
     names::Wish,
+    plan::{self, Plan, check_relayable, relayable_codecs},
     records::Record,
     refusal::{Answer, of_model, refuse},
     reports::Subject,
-    root,
     usage::Usage,
 };
 
@@ -26,7 +24,13 @@ impl Execution<'_> {
         name: &h248::TerminationId,
     ) -> Answer<()> {
         let wish = Wish::read(name, self.core.gateway())?;
-        let mut plan = media::plan(command, None, Record::default(), self.front_end)?;
+        let mut plan = plan::read(
+            command,
+            None,
+            Record::default(),
+            &self.state.settings,
+            &self.state.root.digit_maps,
+        )?;
         if plan.request.realm.is_none() {
             plan.request.realm = wish.realm(self.core.gateway()).map(|realm| realm.name.clone());
         }
@@ -51,9 +55,9 @@ impl Execution<'_> {
         let mut plan = self.plan(command, target)?;
         self.narrow_codecs(&mut plan, Some(target.0), Some(target.1))?;
         // A new codec reaches the two sides one after the other, so they may differ in between.
-        let is_settled =
+        let must_agree =
             |peer| peer != target.1 && (plan.starts_bearer || self.described.contains(&peer));
-        self.check_codecs(&plan, Some(target.0), is_settled)?;
+        self.check_codecs(&plan, Some(target.0), must_agree)?;
         self.core.modify(target.0, target.1, &plan.request).map_err(of_model)?;
         self.conclude(command, target, plan)
     }
@@ -85,8 +89,8 @@ impl Execution<'_> {
         let termination = self.termination(target)?.clone();
         self.core.subtract(target.0, Some(target.1)).map_err(of_model)?;
         let usage = Usage::of(self.core, &termination);
-        self.front_end.reports.forget(Subject::Termination(target.1));
-        let record = self.front_end.records.remove(target.1).unwrap_or_default();
+        self.state.reports.forget(Subject::Termination(target.1));
+        let record = self.state.records.remove(target.1).unwrap_or_default();
         let descriptors = if is_joint { Vec::new() } else { vec![DescriptorKind::Statistics] };
         let usual = Audit { descriptors, items: Vec::new() };
         Ok(audit::describe(
@@ -116,17 +120,17 @@ impl Execution<'_> {
         let (verb, wanted) = (command.verb, command.audit().cloned().unwrap_or_default());
         let found = match (verb, self.scope) {
             (Verb::AuditValue, Scope::Null | Scope::All) => {
-                audit::answer(&wanted, &root::View(&self.front_end.root, self.core.gateway()))?
+                audit::answer(&wanted, &RootView(&self.state.root, self.core.gateway()))?
             }
             (Verb::AuditCapability, Scope::Null | Scope::All) => {
                 self.capabilities(command, true)?
             }
             (Verb::ServiceChange, Scope::Null | Scope::All) => self.change_root_service(command)?,
             (Verb::Modify, Scope::Null) => {
-                let front_end = &mut *self.front_end;
-                front_end.root.modify(command, self.core.gateway())?;
-                front_end.root.tune(front_end.endpoint.settings_mut());
-                audit::describe(&wanted, &root::View(&front_end.root, self.core.gateway()))
+                let state = &mut *self.state;
+                state.root.modify(command, self.core.gateway())?;
+                state.root.tune(state.endpoint.settings_mut());
+                audit::describe(&wanted, &RootView(&state.root, self.core.gateway()))
             }
             (Verb::Add | Verb::Move | Verb::Subtract, _) => {
                 refuse!(INCORRECT_IDENTIFIER, "{verb} cannot take ROOT");
@@ -147,12 +151,18 @@ impl Execution<'_> {
     }
 
     fn record(&self, id: TerminationId) -> Record {
-        self.front_end.records.get(id).cloned().unwrap_or_default()
+        self.state.records.get(id).cloned().unwrap_or_default()
     }
 
     fn plan(&self, command: &Command, target: Target) -> Answer<Plan> {
         let (current, record) = (self.termination(target)?, self.record(target.1));
-        let mut plan = media::plan(command, Some(current), record, self.front_end)?;
+        let mut plan = plan::read(
+            command,
+            Some(current),
+            record,
+            &self.state.settings,
+            &self.state.root.digit_maps,
+        )?;
         for ending in plan.ending() {
             let mut counted = current.streams.iter().zip(Usage::of(self.core, current));
             if let Some((_, usage)) = counted.find(|(stream, _)| stream.id == ending) {
@@ -172,7 +182,7 @@ impl Execution<'_> {
     ) -> Answer<()> {
         let Some(context) = context else { return Ok(()) };
         let peers = self.context(context)?.members().into_iter().filter(|&peer| counts(peer));
-        let peers: Vec<_> = peers.filter_map(|peer| self.front_end.records.get(peer)).collect();
+        let peers: Vec<_> = peers.filter_map(|peer| self.state.records.get(peer)).collect();
         let settings = Some(self.core.gateway().media_settings());
         plan.record
             .streams
@@ -203,7 +213,7 @@ impl Execution<'_> {
             return Ok(());
         };
         let peers = self.context(context)?.members().into_iter().filter(|&peer| Some(peer) != own);
-        let peers: Vec<_> = peers.filter_map(|peer| self.front_end.records.get(peer)).collect();
+        let peers: Vec<_> = peers.filter_map(|peer| self.state.records.get(peer)).collect();
         for stream in plan.record.streams.iter_mut().filter(|stream| stream.id == bearer.stream) {
             let codecs = relayable_codecs(stream, &peers);
             if (1..stream.bearer_codecs.len()).contains(&codecs.len()) {
@@ -213,7 +223,7 @@ impl Execution<'_> {
         Ok(())
     }
 
-    /// Keeps the record of a `plan` that the model has obeyed, and returns what to reply.
+    /// Keeps the record of a `plan` that the model has carried out, and returns what to reply.
     fn conclude(
         &mut self,
         command: &Command,
@@ -231,9 +241,13 @@ impl Execution<'_> {
             }
             found.splice(..0, chosen.map(Descriptor::from));
         }
-        self.described.extend((!plan.described.is_empty()).then_some(target.1));
-        self.redirected.extend(plan.sets_a_remote().then_some(target.1));
-        *self.front_end.records.entry(target.1) = plan.record;
+        if !plan.described.is_empty() {
+            self.described.insert(target.1);
+        }
+        if plan.sets_a_remote() {
+            self.redirected.insert(target.1);
+        }
+        *self.state.records.entry(target.1) = plan.record;
         Ok(found)
     }
 
@@ -249,7 +263,7 @@ impl Execution<'_> {
             realm: &self.core.gateway().realms()[termination.realm.0].name,
             usage,
             age: self.now.saturating_duration_since(termination.created),
-            dscp: self.front_end.settings.dscp,
+            dscp: self.state.settings.dscp,
         }
     }
 }

@@ -79,8 +79,7 @@ impl Execution<'_> {
         // Version 1 cannot say that a call is no emergency. The priority can always be said.
         let is_mute = topology.is_empty() && !(wanted.emergency && context.emergency);
         ContextAttributes {
-            priority: (wanted.priority || is_mute)
-                .then(|| self.front_end.records.priority(context)),
+            priority: (wanted.priority || is_mute).then(|| self.state.records.priority(context)),
             emergency: wanted.emergency.then_some(context.emergency),
             ieps: wanted.ieps.then_some(false),
             topology,

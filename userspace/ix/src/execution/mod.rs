@@ -20,9 +20,9 @@ use self::{
     targets::Scope,
 };
 use crate::{
-    FrontEnd,
     audit::{self, Capabilities},
     refusal::{Answer, refusal, refuse},
+    state::State,
 };
 
 /// A termination, and the context that it is in.
@@ -30,7 +30,7 @@ type Target = (ContextId, TerminationId);
 
 /// One transaction at work.
 pub(crate) struct Execution<'a> {
-    front_end: &'a mut FrontEnd,
+    state: &'a mut State,
     core: &'a mut dyn Commands,
     now: Instant,
     /// The controller, as it calls itself.
@@ -49,7 +49,7 @@ pub(crate) struct Execution<'a> {
 
 impl<'a> Execution<'a> {
     pub(crate) fn new(
-        front_end: &'a mut FrontEnd,
+        state: &'a mut State,
         core: &'a mut dyn Commands,
         now: Instant,
         sender: &'a MessageId,
@@ -57,7 +57,7 @@ impl<'a> Execution<'a> {
         let (replies, attributes, described, redirected, room) = Default::default();
         let (first_reply, scope) = (0, Scope::Null);
         Self {
-            front_end,
+            state,
             core,
             now,
             sender,
@@ -118,7 +118,9 @@ impl<'a> Execution<'a> {
         if is_audit(command.verb) && self.room.is_overdrawn() {
             self.room.give_back(room);
             self.replies.truncate(actions);
-            self.replies.last_mut().into_iter().for_each(|reply| reply.commands.truncate(commands));
+            if let Some(reply) = self.replies.last_mut() {
+                reply.commands.truncate(commands);
+            }
             outcome = Err(refusal!(REPLY_TOO_LARGE, "the reply has no room for this audit"));
         }
         outcome.unwrap_or_else(|error| {

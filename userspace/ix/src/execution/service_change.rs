@@ -39,18 +39,18 @@ impl Execution<'_> {
     pub(super) fn change_root_service(&mut self, command: &Command) -> Answer<Vec<Descriptor>> {
         let ((order, change), now) = (read(command)?, self.now);
         let reason = change.reason_code();
-        let association = &mut self.front_end.association;
+        let association = &mut self.state.association;
         if let Some(address) = change.address.as_ref().filter(|_| change.controller.is_none()) {
             association.readdress(association.resolve(address)?);
         }
         match order {
-            Order::Cancel(delay) => self.front_end.service.cancel(self.core, now, delay, reason),
+            Order::Cancel(delay) => self.state.service.cancel(self.core, now, delay, reason),
             Order::Restore(delay) => {
-                self.front_end.service.restore(self.core, now, now + delay);
+                self.state.service.restore(self.core, now, now + delay);
                 self.rebooted(reason);
             }
             Order::HandOff => {
-                let association = &mut self.front_end.association;
+                let association = &mut self.state.association;
                 let successor = match change.controller.as_ref().filter(|&mid| mid != self.sender) {
                     Some(mid) => association.locate(mid)?,
                     None => association.controller(),
@@ -65,16 +65,16 @@ impl Execution<'_> {
     /// knows nothing of its calls, so they are released (Q.1950 8.2.1.2).
     fn rebooted(&mut self, reason: Option<Reason>) {
         if matches!(reason, Some(Reason::COLD_BOOT | Reason::WARM_BOOT)) {
-            self.front_end.forget_replies();
+            self.state.forget_replies();
         }
         if reason == Some(Reason::COLD_BOOT) {
-            for id in self.front_end.records.of_controllers() {
-                self.front_end.release(self.core, id);
+            for id in self.state.records.of_controllers() {
+                self.state.release(self.core, id);
             }
-            self.front_end.reports.clear();
-            self.front_end.service.remind();
-            self.front_end.root.reset();
-            self.front_end.root.tune(self.front_end.endpoint.settings_mut());
+            self.state.reports.clear();
+            self.state.service.remind();
+            self.state.root.reset();
+            self.state.root.tune(self.state.endpoint.settings_mut());
         }
     }
 
@@ -87,13 +87,13 @@ impl Execution<'_> {
         let (order, change) = read(command)?;
         match order {
             Order::Restore(_) if change.reason_code() == Some(Reason::COLD_BOOT) => {
-                self.front_end.release(self.core, id)
+                self.state.release(self.core, id)
             }
-            Order::Cancel(Some(Duration::ZERO)) => self.front_end.release(self.core, id),
+            Order::Cancel(Some(Duration::ZERO)) => self.state.release(self.core, id),
             Order::Cancel(delay) => {
-                self.front_end.records.withdraw(id, delay.map(|it| self.now + it));
+                self.state.records.withdraw(id, delay.map(|it| self.now + it));
             }
-            Order::Restore(_) => self.front_end.records.withdraw(id, None),
+            Order::Restore(_) => self.state.records.withdraw(id, None),
             Order::HandOff => refuse!(COMMAND_NOT_ALLOWED, "only ROOT can be handed off"),
         }
         Ok(Vec::new())

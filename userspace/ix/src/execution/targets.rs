@@ -58,7 +58,7 @@ impl Execution<'_> {
     }
 
     pub(super) fn name(&self, target: Target) -> Answer<h248::TerminationId> {
-        Ok(self.front_end.records.name(self.core.gateway(), self.termination(target)?))
+        Ok(self.state.records.name(self.core.gateway(), self.termination(target)?))
     }
 
     /// How many terminations [`Self::targets`] looks at, whether or not they match.
@@ -116,7 +116,7 @@ impl Execution<'_> {
         pattern: &h248::TerminationId,
         scope: Scope,
     ) -> Answer<Vec<Target>> {
-        let (gateway, records) = (self.core.gateway(), &self.front_end.records);
+        let (gateway, records) = (self.core.gateway(), &self.state.records);
         let within = |context: &Context| -> Vec<Target> {
             let named =
                 context.terminations.iter().filter(|it| records.is_named(gateway, it, pattern));

@@ -34,26 +34,29 @@ impl FrontEnd {
         event: &BearerEvent,
         replied: Option<&Link<SocketAddr>>,
     ) -> Option<()> {
-        let (id, news) = (event.termination, &event.kind);
+        let (id, change) = (event.termination, &event.kind);
         let owner = gateway.owner(id)?;
         let termination = owner.termination(id).ok()?;
-        self.records.prune(termination);
-        let record = self.records.get(id)?;
+        self.state.records.prune(termination);
+        let record = self.state.records.get(id)?;
         let (bearer, subscription) = (record.bearer.as_ref()?, record.subscription);
-        let observed =
-            bearer.interests.observe(news, subscription.wants_cause(), self.settings.tunnel)?;
-        let name = self.records.name(gateway, termination);
+        let observed = bearer.interests.observe(
+            change,
+            subscription.wants_cause(),
+            self.state.settings.tunnel,
+        )?;
+        let name = self.state.records.name(gateway, termination);
         let notify = self.notify(now, name, subscription.request_id(), observed);
 
-        let is_prompt = matches!(news, BearerEventKind::Tunnel(_)) && bearer.tunnels_with_reply();
+        let is_prompt = matches!(change, BearerEventKind::Tunnel(_)) && bearer.tunnels_with_reply();
         let Some(link) = replied.filter(|_| is_prompt) else {
-            self.reports.of_termination(owner.id, id, notify);
+            self.state.reports.of_termination(owner.id, id, notify);
             return Some(());
         };
         let report = Action::new(h248::ContextId(owner.id.0), vec![notify]);
-        let sent = self.endpoint.request_with_reply(now, link, vec![report.clone()]);
+        let sent = self.state.endpoint.request_with_reply(now, link, vec![report.clone()]);
         let sent = sent.inspect_err(|error| tracing::warn!("cannot send tunnel data: {error}"));
-        self.reports.adopt(id, sent.ok()?, report);
+        self.state.reports.adopt(id, sent.ok()?, report);
         Some(())
     }
 }

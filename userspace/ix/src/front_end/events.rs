@@ -20,12 +20,12 @@ impl FrontEnd {
             GatewayEvent::Modified(_, id) | GatewayEvent::Moved { termination: id, .. } => {
                 if let Some(Ok(termination)) = gateway.owner(id).map(|owner| owner.termination(id))
                 {
-                    self.records.prune(termination);
+                    self.state.records.prune(termination);
                 }
             }
             GatewayEvent::Released(context, ref gone) => self.released(gateway, context, gone.id),
             GatewayEvent::Alarm(alarm) => _ = self.alarm(gateway, now, alarm),
-            GatewayEvent::ServiceOverruled => self.service.overrule(),
+            GatewayEvent::ServiceOverruled => self.state.service.overrule(),
             GatewayEvent::Bearer(_) if self.bearer_events_seen > 0 => self.bearer_events_seen -= 1,
             GatewayEvent::Bearer(ref event) => _ = self.bearer_changed(gateway, now, event, None),
             GatewayEvent::Media(ref event) => _ = self.media_changed(gateway, now, event),
@@ -42,12 +42,12 @@ impl FrontEnd {
 
     /// Termination Out-of-Service, if another front end has released what the controller made.
     fn released(&mut self, gateway: &Gateway, context: ContextId, id: TerminationId) {
-        self.reports.forget(Subject::Termination(id));
-        let stem = self.records.remove(id).and_then(|record| record.stem);
+        self.state.reports.forget(Subject::Termination(id));
+        let stem = self.state.records.remove(id).and_then(|record| record.stem);
         // Out of service, one ServiceChange on ROOT speaks for all.
         if let Some(stem) = stem.filter(|_| gateway.service() != ServiceState::Out) {
             let change = Command::new(Verb::ServiceChange, stem.name(id));
-            self.reports.of_termination(
+            self.state.reports.of_termination(
                 context,
                 id,
                 change.with(service::announcement(ServiceState::Out)),
@@ -57,9 +57,9 @@ impl FrontEnd {
 
     fn alarm(&mut self, gateway: &Gateway, now: Instant, alarm: Alarm) -> Option<()> {
         let Alarm { context, termination: id, kind } = alarm;
-        let (request_id, event) = self.records.get(id)?.subscription.observe(kind)?;
-        let name = self.records.name(gateway, gateway.owner(id)?.termination(id).ok()?);
-        self.reports.of_termination(context, id, self.notify(now, name, request_id, event));
+        let (request_id, event) = self.state.records.get(id)?.subscription.observe(kind)?;
+        let name = self.state.records.name(gateway, gateway.owner(id)?.termination(id).ok()?);
+        self.state.reports.of_termination(context, id, self.notify(now, name, request_id, event));
         Some(())
     }
 
@@ -67,10 +67,11 @@ impl FrontEnd {
     /// [`Self::handle_realm_state`] says otherwise.
     pub fn handle_new_realms(&mut self, before: &[Realm], gateway: &Gateway, now: Instant) {
         let was_up = before.iter().enumerate();
-        let was_up = was_up.filter(|&(index, _)| !self.root.watch.set_realm(RealmId(index), true));
+        let was_up =
+            was_up.filter(|&(index, _)| !self.state.root.watch.set_realm(RealmId(index), true));
         let was_up: Vec<_> = was_up.map(|(_, realm)| &realm.name).collect();
         for (index, realm) in gateway.realms().iter().enumerate() {
-            self.root.watch.set_realm(RealmId(index), was_up.contains(&&realm.name));
+            self.state.root.watch.set_realm(RealmId(index), was_up.contains(&&realm.name));
         }
         for name in was_up.into_iter().filter(|name| gateway.realm_named(Some(name)).is_err()) {
             self.report_realm(gateway, now, name, false);
@@ -85,20 +86,20 @@ impl FrontEnd {
         realm: RealmId,
         up: bool,
     ) {
-        if self.root.watch.set_realm(realm, up) {
+        if self.state.root.watch.set_realm(realm, up) {
             self.report_realm(gateway, now, &gateway.realms()[realm.0].name, up);
         }
     }
 
     fn media_changed(&mut self, gateway: &Gateway, now: Instant, event: &MediaEvent) -> Option<()> {
         let (id, owner) = (event.termination, gateway.owner(event.termination)?);
-        let record = self.records.get(id)?;
+        let record = self.state.records.get(id)?;
         let (name, request_id) = (
-            self.records.name(gateway, owner.termination(id).ok()?),
+            self.state.records.name(gateway, owner.termination(id).ok()?),
             record.subscription.request_id(),
         );
         for observed in record.media.as_ref()?.interests.observe(event.stream, &event.kind) {
-            self.reports.of_termination(
+            self.state.reports.of_termination(
                 owner.id,
                 id,
                 self.notify(now, name.clone(), request_id, observed),
@@ -110,7 +111,7 @@ impl FrontEnd {
     /// A controller that has not asked for `ipra/arc` learns of it as a Capability Change
     /// (Q.1950 8.3.1.6).
     fn report_realm(&mut self, gateway: &Gateway, now: Instant, name: &str, up: bool) {
-        if let Some(event) = self.root.watch.observe_realm(name, up) {
+        if let Some(event) = self.state.root.watch.observe_realm(name, up) {
             return self.notify_root(now, event);
         }
         // A Restart would pass for a return to service.
@@ -118,19 +119,24 @@ impl FrontEnd {
             return;
         }
         let method = if up { Method::Restart } else { Method::Disconnected };
-        self.announce(match self.association.registered() {
+        self.announce(match self.state.association.registered() {
             Some((_, 1)) => ServiceChange::new(method, Reason::MEDIA_CAPABILITY_FAILURE),
             _ => ServiceChange::new(method, Reason::CAPABILITIES_CHANGE),
         });
     }
 
     pub(super) fn announce(&mut self, change: ServiceChange) {
-        self.reports.of_root(Command::new(Verb::ServiceChange, "ROOT").with(change));
+        self.state.reports.of_root(Command::new(Verb::ServiceChange, "ROOT").with(change));
     }
 
     pub(super) fn notify_root(&mut self, now: Instant, event: Event) {
-        let request_id = self.root.watch.request_id();
-        self.reports.of_root(self.notify(now, h248::TerminationId::root(), request_id, event));
+        let request_id = self.state.root.watch.request_id();
+        self.state.reports.of_root(self.notify(
+            now,
+            h248::TerminationId::root(),
+            request_id,
+            event,
+        ));
     }
 
     pub(super) fn notify(

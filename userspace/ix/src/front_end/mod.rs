@@ -26,6 +26,7 @@ use crate::{
     reports::Reports,
     root::Root,
     service::{self, ServiceOrders},
+    state::State,
 };
 
 /// The errors of a controller that does not know the gateway, and waits for a registration.
@@ -47,16 +48,8 @@ pub enum Output {
 /// [`next_output`](Self::next_output).
 #[derive(Debug)]
 pub struct FrontEnd {
-    pub(crate) settings: Settings,
-    pub(crate) endpoint: Endpoint<SocketAddr>,
-    pub(crate) association: Association,
-    pub(crate) service: ServiceOrders,
-    pub(crate) root: Root,
-    pub(crate) records: Records,
-    pub(crate) reports: Reports,
+    state: State,
     outputs: VecDeque<Output>,
-    /// Whether the exchanges that were saved count no longer.
-    forgets_exchanges: bool,
     /// How many of the bearer events to come it has dealt with already, when it replied.
     bearer_events_seen: usize,
     /// One moment on both clocks. Time stamps count from it, and so never jump (clause 7.2.8).
@@ -78,24 +71,22 @@ impl FrontEnd {
             ..transaction::Settings::default()
         };
         root.tune(&mut timers);
-        Some(Self {
+        let state = State {
             endpoint: Endpoint::new(mid, timers),
             association: Association::new(&settings, epoch.0)?,
             service: ServiceOrders::default(),
             records: Records::default(),
             reports: Reports::default(),
-            outputs: VecDeque::new(),
             forgets_exchanges: false,
-            bearer_events_seen: 0,
             root,
             settings,
-            epoch,
-        })
+        };
+        Some(Self { state, outputs: VecDeque::new(), bearer_events_seen: 0, epoch })
     }
 
     /// How it stands with its controllers.
     pub fn status(&self) -> Status {
-        self.association.status()
+        self.state.association.status()
     }
 
     /// Takes one message, unless it comes from an address that no controller has.
@@ -106,32 +97,34 @@ impl FrontEnd {
         peer: SocketAddr,
         message: &[u8],
     ) -> Handled {
-        if self.settings.controller_at(peer.ip()).is_none() {
+        if self.state.settings.controller_at(peer.ip()).is_none() {
             return Handled::default();
         }
-        if self.association.is_with(peer) {
-            self.root.watch.hear(now);
+        if self.state.association.is_with(peer) {
+            self.state.root.watch.hear(now);
         }
-        self.endpoint.handle_input(now, peer, self.settings.transport, message);
+        self.state.endpoint.handle_input(now, peer, self.state.settings.transport, message);
         Handled { tickets: self.run_endpoint(core, now) }
     }
 
     /// Takes in that the connection to `peer` has ended, or could not be made.
     pub fn handle_disconnection(&mut self, now: Instant, peer: SocketAddr, cause: &str) {
-        if peer == self.association.controller() && self.association.next_attempt().is_none() {
+        if peer == self.state.association.controller()
+            && self.state.association.next_attempt().is_none()
+        {
             self.give_up(now, cause);
         }
     }
 
     /// Tells the controller that the gateway stops, in place of all that it had to say.
     pub fn take_leave(&mut self) {
-        self.reports.clear();
+        self.state.reports.clear();
         self.announce(service::announcement(ServiceState::Out));
     }
 
     /// Whether a controller has yet to answer something that it was, or will be, told.
     pub fn is_reporting(&self) -> bool {
-        self.association.registered().is_some() && !self.reports.is_empty()
+        self.state.association.registered().is_some() && !self.state.reports.is_empty()
     }
 
     /// The next thing for the transport to do.
@@ -141,21 +134,20 @@ impl FrontEnd {
     }
 
     fn collect_messages(&mut self) {
-        let messages = std::iter::from_fn(|| self.endpoint.poll_transmit());
+        let messages = std::iter::from_fn(|| self.state.endpoint.poll_transmit());
         self.outputs.extend(messages.map(|message| Output::Send(message.peer, message.bytes)));
     }
 
     /// Deals with what the endpoint has received or given up, and returns the requests that it ran.
     fn run_endpoint(&mut self, core: &mut dyn Commands, now: Instant) -> Vec<Ticket> {
         let mut tickets = Vec::new();
-        while let Some(event) = self.endpoint.poll_event() {
+        while let Some(event) = self.state.endpoint.poll_event() {
             match event {
                 Event::Request { ticket, link, actions } => {
-                    let outcome = self
-                        .association
-                        .authorise(link.peer)
-                        .map(|()| Execution::new(self, core, now, &ticket.mid).run(&actions));
-                    if let Err(error) = self.endpoint.reply(now, &ticket, outcome) {
+                    let outcome = self.state.association.authorise(link.peer).map(|()| {
+                        Execution::new(&mut self.state, core, now, &ticket.mid).run(&actions)
+                    });
+                    if let Err(error) = self.state.endpoint.reply(now, &ticket, outcome) {
                         tracing::warn!(transaction = %ticket.id, "cannot reply: {error}");
                     }
                     tickets.push(ticket);
@@ -174,12 +166,12 @@ impl FrontEnd {
     }
 
     fn handle_reply(&mut self, core: &mut dyn Commands, now: Instant, reply: &Reply) {
-        if self.association.outstanding() != Some(reply.id) {
-            self.reports.settle(reply.id);
+        if self.state.association.outstanding() != Some(reply.id) {
+            self.state.reports.conclude(reply.id);
             match reply.error() {
                 Some(error)
                     if DISOWNING.contains(&error.code)
-                        && self.association.registered().is_some() =>
+                        && self.state.association.registered().is_some() =>
                 {
                     self.give_up(now, &format!("it answered a report with {error}"));
                 }
@@ -190,14 +182,14 @@ impl FrontEnd {
             }
             return;
         }
-        let was_cold = self.association.is_cold();
-        match self.association.conclude(now, reply) {
+        let was_cold = self.state.association.is_cold();
+        match self.state.association.conclude(now, reply) {
             Err(cause) => self.give_up(now, &cause),
-            Ok(()) if self.association.registered().is_some() => {
+            Ok(()) if self.state.association.registered().is_some() => {
                 if was_cold {
-                    self.reports.clear();
+                    self.state.reports.clear();
                 }
-                self.service.registered(core, now);
+                self.state.service.registered(core, now);
             }
             Ok(()) => {}
         }
@@ -205,21 +197,21 @@ impl FrontEnd {
 
     /// A controller whose answer to a report cannot be used is still there.
     fn handle_failure(&mut self, now: Instant, id: TransactionId, failure: Failure) {
-        let is_lost = failure == Failure::Timeout && self.association.registered().is_some();
-        if is_lost || self.association.outstanding() == Some(id) {
+        let is_lost = failure == Failure::Timeout && self.state.association.registered().is_some();
+        if is_lost || self.state.association.outstanding() == Some(id) {
             self.give_up(now, &failure.to_string());
         } else if failure != Failure::Timeout {
-            self.reports.settle(id);
+            self.state.reports.conclude(id);
         }
     }
 
     fn give_up(&mut self, now: Instant, cause: &str) {
-        if let Some(id) = self.association.outstanding() {
-            self.endpoint.cancel(id);
+        if let Some(id) = self.state.association.outstanding() {
+            self.state.endpoint.cancel(id);
         }
         self.collect_messages();
-        self.outputs.push_back(Output::Close(self.association.controller()));
-        self.association.fail(now, cause);
+        self.outputs.push_back(Output::Close(self.state.association.controller()));
+        self.state.association.fail(now, cause);
     }
 
     fn time_stamp(&self, now: Instant) -> TimeStamp {

@@ -70,56 +70,50 @@ pub struct Handled {
 impl FrontEnd {
     /// Goes on from what was `saved`, and registers as a warm restart. Call it before all else.
     pub fn resume(&mut self, saved: Saved) {
-        self.association.is_warm = true;
+        self.state.association.is_warm = true;
         for (id, record) in saved.records {
-            self.records.restore(id, record.0.into_owned());
+            self.state.records.restore(id, record.0.into_owned());
         }
         for (id, SavedReports(text)) in saved.reports {
             for transaction in Message::decode(&text).iter().flat_map(Message::transactions) {
                 let Transaction::Request(Request { actions, .. }) = transaction else { continue };
                 actions
                     .iter()
-                    .for_each(|it| self.reports.push(Subject::Termination(id), it.clone()));
+                    .for_each(|it| self.state.reports.push(Subject::Termination(id), it.clone()));
             }
         }
         if let Some(root) = saved.root {
-            self.root.restore(root);
+            self.state.root.restore(root);
         }
-        self.root.tune(self.endpoint.settings_mut());
+        self.state.root.tune(self.state.endpoint.settings_mut());
         for Exchange { message, replies, until } in saved.exchanges {
             let reply = |TransactionId(id)| Some(&replies.iter().find(|it| it.0 == id)?.1[..]);
-            self.endpoint.recall(&message, reply, until.0);
+            self.state.endpoint.recall(&message, reply, until.0);
         }
     }
 
     /// Takes what is to be saved before the next output is sent.
     pub fn take_unsaved(&mut self) -> Unsaved {
         Unsaved {
-            records: mem::take(&mut self.records.unsaved),
-            reports: mem::take(&mut self.reports.unsaved),
-            root: self.root.take_unsaved(),
-            forgets_exchanges: mem::take(&mut self.forgets_exchanges),
+            records: mem::take(&mut self.state.records.unsaved),
+            reports: mem::take(&mut self.state.reports.unsaved),
+            root: self.state.root.take_unsaved(),
+            forgets_exchanges: mem::take(&mut self.state.forgets_exchanges),
         }
     }
 
     /// What is to be saved of the termination `id`, if anything.
     pub fn saved_record(&self, id: TerminationId) -> Option<SavedRecord<'_>> {
-        self.records.get(id).map(Cow::Borrowed).map(SavedRecord)
+        self.state.records.get(id).map(Cow::Borrowed).map(SavedRecord)
     }
 
     /// The reports of the termination `id` that are to be saved, if any.
     pub fn saved_reports(&self, id: TerminationId) -> Option<SavedReports> {
-        let actions =
-            Some(Vec::from_iter(self.reports.lasting(id).cloned())).filter(|it| !it.is_empty())?;
+        let actions = Some(Vec::from_iter(self.state.reports.lasting(id).cloned()))
+            .filter(|it| !it.is_empty())?;
         let request = Transaction::Request(Request { id: TransactionId(1), actions });
         let message = Message::new(3, "trgw".parse().ok()?, vec![request]);
         Some(SavedReports(message.encode(Encoding::Compact).ok()?.into()))
-    }
-
-    /// For a controller that has restarted, and may use the same transaction numbers anew.
-    pub(crate) fn forget_replies(&mut self) {
-        self.endpoint.forget_replies();
-        self.forgets_exchanges = true;
     }
 
     /// What lets a repeat of `message` be answered after a restart, if it had requests.
@@ -130,10 +124,10 @@ impl FrontEnd {
         handled: &Handled,
     ) -> Option<Exchange> {
         let stored = |ticket: &Ticket| {
-            Some((ticket.id.0, self.endpoint.stored_reply(ticket)?.to_vec().into()))
+            Some((ticket.id.0, self.state.endpoint.stored_reply(ticket)?.to_vec().into()))
         };
         let replies: Vec<_> = handled.tickets.iter().filter_map(stored).collect();
-        let until = Moment(now + self.endpoint.settings_mut().long_timer);
+        let until = Moment(now + self.state.endpoint.settings_mut().long_timer);
         (!replies.is_empty()).then(|| Exchange { message: message.to_vec().into(), replies, until })
     }
 
@@ -141,11 +135,11 @@ impl FrontEnd {
     /// released. The controller never learns of them: it will ask again, and be refused.
     pub fn retract<'a>(&mut self, handled: &Handled, calls: impl Iterator<Item = &'a Context>) {
         for ticket in &handled.tickets {
-            self.endpoint.forget_reply(ticket);
+            self.state.endpoint.forget_reply(ticket);
         }
         for termination in calls.flat_map(|call| &call.terminations) {
-            self.records.remove(termination.id);
-            self.reports.forget(Subject::Termination(termination.id));
+            self.state.records.remove(termination.id);
+            self.state.reports.forget(Subject::Termination(termination.id));
         }
     }
 }

@@ -43,7 +43,7 @@ struct Interest {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Interests(Vec<Interest>);
 
-pub(super) fn is_own(event: &RequestedEvent) -> bool {
+pub(crate) fn is_own(event: &RequestedEvent) -> bool {
     let name = event.name.to_lowercase();
     name == "g/sc" || ["dd/", "tonedet/", "ct/"].iter().any(|package| name.starts_with(package))
 }
@@ -57,7 +57,7 @@ pub(crate) fn possible() -> impl Iterator<Item = RequestedEvent> {
 
 impl Interests {
     /// Reads `events`, which may name `maps`, and returns the detection that they need.
-    pub(super) fn read(
+    pub(crate) fn read(
         events: &[RequestedEvent],
         maps: [&DigitMaps; 2],
     ) -> Answer<(Self, Option<Detection>)> {
@@ -101,11 +101,11 @@ impl Interests {
         })
     }
 
-    /// What to notify for `news` of `stream`.
-    pub(crate) fn observe(&self, stream: StreamId, news: &MediaEventKind) -> Vec<Event> {
+    /// What to notify for `change` of `stream`.
+    pub(crate) fn observe(&self, stream: StreamId, change: &MediaEventKind) -> Vec<Event> {
         let concerned = self.0.iter().filter(move |it| it.stream.is_none_or(|id| id == stream.0));
         let observed = concerned.filter_map(move |it| {
-            Some(Event { stream: it.stream.map(h248::StreamId), ..it.observe(news)? })
+            Some(Event { stream: it.stream.map(h248::StreamId), ..it.observe(change)? })
         });
         // `dd/*` may ask for what another asks for too.
         let mut events = Vec::new();
@@ -119,9 +119,9 @@ impl Interests {
 }
 
 impl Interest {
-    fn observe(&self, news: &MediaEventKind) -> Option<Event> {
+    fn observe(&self, change: &MediaEventKind) -> Option<Event> {
         let word = |name, word: &str| Parameter::new(name, Value::token(word));
-        let parameters = match (self.kind, news) {
+        let parameters = match (self.kind, change) {
             (Kind::Digit(digits), MediaEventKind::Pressed(digit)) if digits & digit.bit() != 0 => {
                 return Some(Event::new(format!("dd/{}", digit.tone()), Vec::new()));
             }

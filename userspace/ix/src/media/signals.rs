@@ -29,7 +29,7 @@ const ENDINGS: [(CompletionReason, Ending); 4] = [
 const DURATION_UNIT: Duration = Duration::from_millis(10);
 
 /// Whether `request` is for here. Every list is, since no other signal can be in one.
-pub(super) fn is_own(request: &SignalRequest) -> bool {
+pub(crate) fn is_own(request: &SignalRequest) -> bool {
     let SignalRequest::Signal(signal) = request else { return true };
     let package = signal.name.package().unwrap_or_default().to_lowercase();
     ["an", "ct"].contains(&package.as_str()) || has_tones(&package)
@@ -48,7 +48,7 @@ pub(crate) fn possible() -> impl Iterator<Item = h248::Signal> {
     tones.chain(others).map(|name| h248::Signal::new(name, Vec::new()))
 }
 
-pub(super) fn read(request: &SignalRequest) -> Answer<SignalOrder> {
+pub(crate) fn read(request: &SignalRequest) -> Answer<SignalOrder> {
     let (list, given) = match request {
         SignalRequest::Signal(signal) => (None, std::slice::from_ref(signal)),
         SignalRequest::List(id, signals) => (Some(*id), &signals[..]),

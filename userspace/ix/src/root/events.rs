@@ -90,7 +90,7 @@ impl Watch {
     }
 
     /// The Events descriptor in force.
-    pub(super) fn write(&self) -> Events {
+    pub(crate) fn write(&self) -> Events {
         let Subscription { request_id, inactivity, congestion, realms } = self.wanted;
         let timer = inactivity.map(|ticks| RequestedEvent {
             parameters: ticks.map(|ticks| Parameter::new("mit", ticks)).into_iter().collect(),
@@ -164,7 +164,7 @@ impl Watch {
     }
 
     /// The value of `ipra/ar`. A list cannot be empty, so an empty name stands for no realm.
-    pub(super) fn available_realms(&self, gateway: &Gateway) -> Vec<Value> {
+    pub(crate) fn available_realms(&self, gateway: &Gateway) -> Vec<Value> {
         let realms = gateway.realms().iter().enumerate();
         let up = realms.filter(|&(index, _)| !self.down.contains(&RealmId(index)));
         let names: Vec<_> = up.map(|(_, realm)| Value::quoted(&realm.name)).collect();

@@ -1,4 +1,4 @@
-//! ROOT, the gateway as a whole (clause 6.2.5): its properties, and how it is changed and audited.
+//! ROOT, the gateway as a whole (clause 6.2.5): its properties, and how they are changed.
 
 mod events;
 
@@ -7,14 +7,12 @@ use std::time::{Duration, Instant};
 use serde::{Deserialize, Serialize};
 use trgw_gateway::{Context, Gateway};
 use trgw_h248::{
-    BufferControl, Command, Descriptor, Events, Media, PackageVersion, Parameter, ServiceState,
-    SignalRequest, TerminationState, registry::ItemKind, transaction,
+    Command, Descriptor, Media, Parameter, SignalRequest, registry::ItemKind, transaction,
 };
 
 pub(crate) use self::events::Watch;
 use crate::{
     Settings,
-    audit::Subject,
     descriptors::check_state,
     media::DigitMaps,
     packages,
@@ -45,7 +43,7 @@ pub(crate) fn limits(gateway: &Gateway) -> [Parameter; 2] {
 #[derive(Debug)]
 pub(crate) struct Root {
     /// In the order of [`SETTABLE`].
-    values: [u32; 6],
+    pub values: [u32; 6],
     pub watch: Watch,
     pub digit_maps: DigitMaps,
     is_unsaved: bool,
@@ -117,7 +115,9 @@ impl Root {
         }
         (self.values, self.is_unsaved) = (values, true);
         self.digit_maps = digit_maps;
-        subscription.into_iter().for_each(|subscription| self.watch.subscribe(subscription));
+        if let Some(subscription) = subscription {
+            self.watch.subscribe(subscription);
+        }
         Ok(())
     }
 
@@ -149,39 +149,4 @@ fn read_media(media: &Media, gateway: &Gateway, values: &mut [u32; 6]) -> Answer
         }
     }
     Ok(())
-}
-
-/// The values of ROOT.
-pub(crate) struct View<'a>(pub &'a Root, pub &'a Gateway);
-
-impl Subject for View<'_> {
-    fn media(&self) -> Media {
-        let Self(root, gateway) = self;
-        let settable = SETTABLE.iter().zip(root.values);
-        let settable = settable.map(|(&(name, _), value)| Parameter::new(name, value));
-        let realms = Parameter::list("ipra/ar", root.watch.available_realms(gateway));
-        let state = TerminationState {
-            service_state: Some(match gateway.service() {
-                trgw_gateway::ServiceState::In | trgw_gateway::ServiceState::Draining => {
-                    ServiceState::InService
-                }
-                trgw_gateway::ServiceState::Out => ServiceState::OutOfService,
-            }),
-            buffer: Some(BufferControl::Off),
-            properties: limits(gateway).into_iter().chain(settable).chain([realms]).collect(),
-        };
-        Media { state: Some(state), streams: Vec::new() }
-    }
-
-    fn events(&self) -> Events {
-        self.0.watch.write()
-    }
-
-    fn digit_maps(&self) -> Vec<Descriptor> {
-        self.0.digit_maps.describe()
-    }
-
-    fn packages(&self) -> Vec<PackageVersion> {
-        packages::realised(true)
-    }
 }

@@ -63,7 +63,7 @@ impl Options {
         let request = v1::CaptureCallRequest { context: self.context };
         let parts = answer(client.capture_call(request).await)?;
         let file = if to_stdout { Box::new(io::stdout()) } else { self.create()? };
-        let mut file = Pcapng::start(file).with_context(|| self.complaint())?;
+        let mut file = Pcapng::start(file).with_context(|| self.failure())?;
         eprintln!("Capturing call {} until it ends, or Ctrl-C.", self.context);
 
         let mut progress = Progress::default();
@@ -85,10 +85,10 @@ impl Options {
         // It holds what people said.
         let mut options = OpenOptions::new();
         let file = options.write(true).create(true).truncate(true).mode(0o600).open(&self.write);
-        Ok(Box::new(file.with_context(|| self.complaint())?))
+        Ok(Box::new(file.with_context(|| self.failure())?))
     }
 
-    fn complaint(&self) -> String {
+    fn failure(&self) -> String {
         format!("cannot write {}", self.write.display())
     }
 
@@ -106,7 +106,7 @@ impl Options {
             })?;
             let Some(mut part) = part else { break };
             part.frames.truncate((wanted - progress.frames).try_into().unwrap_or(usize::MAX));
-            file.append(&part.frames).with_context(|| self.complaint())?;
+            file.append(&part.frames).with_context(|| self.failure())?;
             progress.frames += part.frames.len() as u64;
             progress.missed = part.missed;
         }

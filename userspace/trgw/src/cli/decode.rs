@@ -83,7 +83,7 @@ fn hexadecimal(text: &str) -> Option<Vec<u8>> {
     Some(pairs.iter().map(|[high, low]| (high << 4 | low) as u8).collect())
 }
 
-/// SDP may hold any character, and a terminal would obey some.
+/// SDP may hold any character, and a terminal would act on some.
 fn readable(message: &Message) -> String {
     let text = message.to_string().replace("\r\n", "\n");
     text.trim_end().replace(|it: char| it.is_control() && !"\n\t".contains(it), "?")

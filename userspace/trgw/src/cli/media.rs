@@ -156,7 +156,7 @@ pub fn notes(termination: &v1::Termination) -> Vec<Option<String>> {
 pub fn event(event: &v1::MediaEvent) -> String {
     let v1::MediaEvent { context, termination, digits, duration_ms, .. } = event;
     let signal = event.signal.as_ref().map(name).unwrap_or_default();
-    let news = match event.change() {
+    let change = match event.change() {
         MediaChange::DigitPressed => format!("hears the digit {digits}"),
         MediaChange::DigitReleased => format!("has heard the digit {digits} for {duration_ms} ms"),
         MediaChange::UnambiguousMatch | MediaChange::FullMatch => {
@@ -174,5 +174,5 @@ pub fn event(event: &v1::MediaEvent) -> String {
         MediaChange::ContinuityFailed => "has failed the continuity check".into(),
         MediaChange::Unspecified => "has news of its media".into(),
     };
-    format!("context {context}: termination {termination} {news}")
+    format!("context {context}: termination {termination} {change}")
 }

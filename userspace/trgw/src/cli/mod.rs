@@ -118,12 +118,12 @@ enum RemoteCommand {
     /// Take the gateway out of service, or put it back
     Service {
         /// The state to be in
-        state: Service,
+        state: ServiceArgument,
     },
 }
 
 #[derive(Clone, Copy, ValueEnum)]
-enum Service {
+enum ServiceArgument {
     /// Take calls
     In = v1::Service::In as isize,
     /// Keep the calls that there are, and take only emergency calls

@@ -217,7 +217,7 @@ pub fn event(event: &v1::Event) -> String {
         }
         Some(Kind::BearerChanged(event)) => {
             let v1::BearerEvent { context, termination, cause, .. } = event;
-            let news = match event.change() {
+            let change = match event.change() {
                 v1::BearerChange::Tunnel => "has data for its peer".into(),
                 v1::BearerChange::Established => "is established".into(),
                 v1::BearerChange::CutThrough => "is cut through".into(),
@@ -227,7 +227,7 @@ pub fn event(event: &v1::Event) -> String {
                 v1::BearerChange::Refused => format!("refused a message: {cause}"),
                 v1::BearerChange::Unspecified => "has changed".into(),
             };
-            format!("context {context}: the bearer of termination {termination} {news}")
+            format!("context {context}: the bearer of termination {termination} {change}")
         }
         Some(Kind::Media(event)) => super::media::event(event),
         Some(Kind::ServiceChanged(state)) => format!("the gateway is {}", service(*state)),

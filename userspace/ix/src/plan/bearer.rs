@@ -1,4 +1,5 @@
-//! The part of an Add, Modify or Move that is about a bearer (7.1).
+//! The part of an Add, Modify or Move that is about a bearer (Q.1950 7.1, whose clauses the
+//! comments here cite).
 
 use trgw_codec::Codec;
 use trgw_gateway::{BearerOrder, BearerRequest, BearerState, LocalRequest, StreamId, Termination};
@@ -6,19 +7,19 @@ use trgw_h248::{
     self as h248, Command, Descriptor, Media, Parameter, RequestedEvent, Signal, SignalRequest,
 };
 
-use super::{
-    BearerRecord, Interests,
-    description::{Side, Wishes},
-    events, properties, signals,
-};
+use super::Plan;
 use crate::{
-    descriptors::Plan,
+    bearer::{
+        BearerRecord, Interests, canonical,
+        description::{Side, Wishes},
+        events, properties, signals,
+    },
     records::Record,
     refusal::{Answer, refuse},
 };
 
 /// What has been taken out of a command.
-pub(crate) struct Part {
+pub(super) struct Part {
     record: BearerRecord,
     /// That of the model's bearer, if there is one yet.
     state: Option<BearerState>,
@@ -34,7 +35,7 @@ pub(crate) struct Part {
 
 impl Part {
     /// Parts `command` into what is about a bearer and the rest, unless there is only the rest.
-    pub(crate) fn split(
+    pub(super) fn split(
         command: &Command,
         current: Option<&Termination>,
         record: &Record,
@@ -81,7 +82,7 @@ impl Part {
     /// Whether the stream is an IPBCP bearer. `BT/TunOpt = NO` keeps it from becoming one.
     fn decide(&self) -> Answer<bool> {
         // Any leg is released with GB/RelBNC (7.1.7.1), and only a bearer has anything to do for it.
-        let is_release = |signal: &Signal| super::canonical(&signal.name) == "gb/relbnc";
+        let is_release = |signal: &Signal| canonical(&signal.name) == "gb/relbnc";
         let needs_tunnel = self.state.is_some() || !self.signals.iter().all(is_release);
         let given = |name| Parameter::find(&self.properties, name);
         let is_barred = match given(properties::TUNNEL_OPTION) {
@@ -114,7 +115,7 @@ impl Part {
     }
 
     /// Completes the `plan` that was made for the rest of the command.
-    pub(crate) fn complete(mut self, plan: &mut Plan) -> Answer<()> {
+    pub(super) fn complete(mut self, plan: &mut Plan) -> Answer<()> {
         plan.choices.properties =
             properties::read(&self.properties, &mut self.record, &mut plan.request)?;
         if let Some(events) = &self.events {

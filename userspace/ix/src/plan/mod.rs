@@ -1,29 +1,34 @@
 //! All that the descriptors of an Add, Modify or Move ask, worked out before anything changes.
+//!
+//! What is about media services or a bearer is taken out of the command first.
+
+mod bearer;
+mod codecs;
+mod media;
 
 use trgw_gateway::{
     BearerOrder, Leg, Rtcp, StreamId, StreamRequest, Termination, TerminationRequest,
 };
-use trgw_h248::{
-    self as h248, BufferControl, Command, Descriptor, ErrorCode, Media, ServiceState,
-    TerminationState, registry::ItemKind,
-};
+use trgw_h248::{self as h248, Command, Descriptor, Media, TerminationState, registry::ItemKind};
 
-use super::{
-    Description, Properties, Subscription, codecs, description::NOWHERE,
-    local_control::read_termination_property, signals, statistics,
-};
+use self::bearer::Part;
+pub(crate) use self::codecs::{check_relayable, relayable_codecs};
+pub(crate) use self::media::read;
 use crate::{
     Omitted, Settings,
-    bearer::{Choices, Part},
+    bearer::Choices,
+    descriptors::{
+        Description, NOWHERE, Properties, Subscription, check_state, read_termination_property,
+        signals, statistics,
+    },
     packages,
-    parameters::once_each,
     records::{Record, StreamRecord},
     refusal::{Answer, refuse},
 };
 
 pub(crate) struct Plan {
     pub request: TerminationRequest,
-    /// The termination's record once the model has obeyed.
+    /// The termination's record once the model has taken the request.
     pub record: Record,
     /// The streams whose SDP changes.
     pub described: Vec<StreamId>,
@@ -38,8 +43,7 @@ pub(crate) struct Plan {
 }
 
 impl Plan {
-    /// Reads `command` for the `current` termination with its `record`, or for a new one.
-    pub(crate) fn new(
+    fn without_media_services(
         command: &Command,
         current: Option<&Termination>,
         record: Record,
@@ -138,7 +142,9 @@ impl Plan {
             let current = current.and_then(|termination| termination.leg(id));
             let request = self.stream(stream, current, &mut record, settings)?;
             self.record.streams.retain(|other| other.id != id);
-            self.record.streams.extend((!request.end).then_some(record));
+            if !request.end {
+                self.record.streams.push(record);
+            }
             self.request.streams.push(request);
         }
         Ok(())
@@ -219,7 +225,9 @@ impl Plan {
                 let remote = Description::remote(text, reserve_group)?;
                 (request.remote, request.remote_rtcp) = (Some(remote.wish.0), remote.wish.1);
                 record.remote = Some(remote.description);
-                self.remotes.extend(remote.was_chosen.then_some(record.id));
+                if remote.was_chosen {
+                    self.remotes.push(record.id);
+                }
             }
         }
         match given.local.as_deref() {
@@ -248,15 +256,4 @@ impl Plan {
         }
         Ok(())
     }
-}
-
-/// Refuses what no TerminationState descriptor may ask here, that of ROOT included.
-pub(crate) fn check_state(state: &TerminationState) -> Answer<()> {
-    if let Some(wanted) = state.service_state.filter(|&it| it != ServiceState::InService) {
-        refuse!(UNSUPPORTED_VALUE, "a termination cannot be set {wanted}; use ServiceChange");
-    }
-    if state.buffer == Some(BufferControl::LockStep) {
-        refuse!(UNSUPPORTED_VALUE, "events are not buffered, so LockStep is not supported");
-    }
-    once_each(state.properties.iter().map(|it| &it.name), ErrorCode::PROPERTY_TWICE)
 }

@@ -7,8 +7,8 @@ use trgw_codec::{Codec, Coders, Formats, sdp};
 use trgw_gateway::MediaSettings;
 use trgw_sdp::{Media, MediaLine};
 
-use super::description::Description;
 use crate::{
+    descriptors::Description,
     records::{Record, StreamRecord},
     refusal::{Answer, refuse},
 };
