@@ -28,9 +28,14 @@ const NG: &str = "127.0.0.1:2223";
 
 #[test]
 fn every_call_in_it_is_restored() -> Result<()> {
+    expect_its_calls(STORE)
+}
+
+/// Fails unless a gateway that starts from `store` has the calls of the fixture.
+pub fn expect_its_calls(store: &[u8]) -> Result<()> {
     let home = Home::new()?;
     fs::create_dir(home.path("state"))?;
-    fs::write(home.path("state/calls.db"), STORE)?;
+    fs::write(home.path("state/calls.db"), store)?;
     let stage = start_in(home, &format!("[ng]\nlisten = {NG:?}\n{}", table("")))?;
     assert_eq!(warnings(&stage.gateway)?, "");
     let found: Value = serde_json::from_str(&stage.gateway.cli("call list --json")?)?;

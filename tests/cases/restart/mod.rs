@@ -3,6 +3,7 @@
 mod calls;
 mod failover;
 mod format_1;
+mod format_2;
 pub mod pair;
 mod pins;
 mod reload;

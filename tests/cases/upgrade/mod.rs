@@ -6,6 +6,7 @@ mod api;
 mod breaking_changes;
 mod calls;
 mod clients;
+mod downgrade;
 mod flow;
 mod in_place;
 mod pair;
