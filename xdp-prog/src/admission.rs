@@ -10,6 +10,7 @@ use crate::{
         NextHop, PayloadTable, PortCounters, Rule, SharedNextHop, Slot,
     },
     packet::Packet,
+    verifier::non_null,
     wire::{self, Ipv4, Rtp, Udp},
 };
 
@@ -102,7 +103,7 @@ pub fn claim(tables: &impl Tables, packet: &Packet, arrival: Arrival) -> Result<
 #[inline(always)]
 pub fn binding(tables: &impl Tables, slot: Slot) -> Result<(Rule, &PortCounters), DropReason> {
     let Binding { rule, counters } = tables.binding(slot).ok_or(DropReason::Unbound)?;
-    let rule = rule.read(|| Some(&tables.binding(Slot::NONE)?.rule));
+    let rule = rule.read(|| Some(&non_null(tables.binding(Slot::NONE)?).rule));
     Ok((rule.ok_or(DropReason::Contended)?, counters))
 }
 

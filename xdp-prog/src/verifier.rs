@@ -22,6 +22,21 @@ pub fn opaque(mut value: usize) -> usize {
     value
 }
 
+/// Keeps all use of a map's `value` behind the check that it is not null. The compiler would
+/// otherwise work out the address of a field before the check, which Linux 6.1 refuses.
+#[inline(always)]
+pub fn non_null<T>(value: &T) -> &T {
+    #[cfg(target_arch = "bpf")]
+    #[expect(unsafe_code, reason = "nothing else keeps the compiler from moving arithmetic up")]
+    // SAFETY: it copies a register to itself, so the pointer is still that of the reference.
+    let value = unsafe {
+        let mut pointer = core::ptr::from_ref(value);
+        core::arch::asm!("{0} = {0}", inout(reg) pointer, options(readonly, nostack));
+        &*pointer
+    };
+    value
+}
+
 /// Runs `body` for each index in turn, with no loop in the code. Before Linux 6.7 the verifier
 /// refuses even a bounded loop unless the compiler happens to close it with a jump.
 macro_rules! unrolled {
