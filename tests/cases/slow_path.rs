@@ -70,6 +70,8 @@ fn a_flooded_stream_is_shed_and_others_keep_their_share() -> Result<()> {
     stage.gateway.process.signal(Signal::SIGCONT)?;
     stage.party(Side::B, V6).expect(&data, other.call.b)?;
 
+    // The flooded call may have another worker, which is still at it.
+    wait_until("nothing is held", || Ok(stage.gateway.statistics()?.slow_path_backlog == 0))?;
     let flow = stage.gateway.flow(flooded.call, Side::A)?;
     assert!(flow.dropped["slow_path_full"] > 2000, "{flow:?}");
     assert_eq!(flow.packets_received + flow.dropped.values().sum::<u64>(), 3000);

@@ -32,9 +32,9 @@ fn renumbered_call(scene: &mut Scene) -> Result<(Phone, Phone, Vec<Rtp>, u32)> {
     let (a, b) = Phone::pair(scene, [PCMA; 2])?;
     a.order(scene, "E=1{g/sc},SG{cg/rt{DR=10,NC={TO}}}")?;
     scene.controller.expect("g/sc")?;
-    let (heard, next) = until_in_xdp(scene, &b, &a, 0)?;
-    assert_ne!(heard[0].ssrc, SSRC);
-    Ok((a, b, heard, next))
+    let (received, next) = until_in_xdp(scene, &b, &a, 0)?;
+    assert_ne!(received[0].ssrc, SSRC);
+    Ok((a, b, received, next))
 }
 
 #[test]
@@ -72,12 +72,12 @@ fn a_tone_that_moves_to_another_worker_stays_one_stream() -> Result<()> {
     let mut a = Phone::new(&mut scene, None, PCMA)?;
     let other = Phone::new(&mut scene, None, PCMA)?;
     a.order(&mut scene, DIAL_TONE)?;
-    let mut heard = a.take(5)?;
+    let mut received = a.take(5)?;
     move_to(&mut scene, &mut a, other.context)?;
-    heard.extend(a.socket.drain()?.iter().map(|packet| Rtp::read(packet)));
+    received.extend(a.socket.drain()?.iter().map(|packet| Rtp::read(packet)));
     let after = a.take(10)?;
     assert!(Spectrum::of(&sound(&after))?.is(&[425]));
-    assert!(steps(&[heard, after].concat()).iter().all(|&step| step >= 160));
+    assert!(steps(&[received, after].concat()).iter().all(|&step| step >= 160));
     Ok(())
 }
 

@@ -66,9 +66,8 @@ impl Program {
         let level = if settings.diagnostics { Level::Debug as u8 } else { 0 };
         let rings: Vec<_> = (0..settings.workers).map(|worker| format!("PUNTS_{worker}")).collect();
         let mut loader = EbpfLoader::new();
-        for (worker, ring) in rings.iter().enumerate() {
-            let size = if worker == 0 { Backlog::FIRST_RING } else { Backlog::OTHER_RING };
-            loader.map_max_entries(ring, size);
+        for ring in &rings {
+            loader.map_max_entries(ring, Backlog::RING);
         }
         let mut object = loader
             // The program reads no kernel structures, so it runs on kernels without BTF too.

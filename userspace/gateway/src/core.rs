@@ -130,8 +130,8 @@ impl<B: Backend> Core<B> {
     pub fn abandon_calls(&mut self) {
         for context in Vec::from_iter(self.gateway.contexts(None).map(|call| call.id)) {
             self.gateway.subtract(context, None, self.now).ok();
-            self.backend.apply(&mut self.gateway);
         }
+        self.backend.apply(&mut self.gateway);
         self.gateway = self.gateway.emptied();
     }
 

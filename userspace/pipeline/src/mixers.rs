@@ -3,7 +3,11 @@
 //! Plans and packets wait in one queue, each with its time, and a step takes those that had come by
 //! then. So steps that are overdue see what they would have seen on time.
 
-use std::{collections::VecDeque, sync::Arc, time::Duration};
+use std::{
+    collections::{VecDeque, hash_map::Entry},
+    sync::Arc,
+    time::Duration,
+};
 
 use fnv::FnvHashMap;
 use trgw_gateway::{ContextId, LegId, MediaPlan};
@@ -15,6 +19,8 @@ use crate::time::Time;
 const BACKLOG: usize = 16_384;
 /// Mixers that have fallen further behind give that time up.
 const LONGEST_LAG: Duration = Duration::from_secs(2);
+/// How many mixers one call moves on.
+const SLICE: usize = 8;
 /// The largest buffer that is kept for another packet.
 const LARGEST_SPARE: usize = 2048;
 
@@ -39,8 +45,12 @@ pub(crate) struct Mixers {
     asleep: FnvHashMap<ContextId, Mixer>,
     inputs: VecDeque<(Time, Input)>,
     spare_buffers: Vec<Vec<u8>>,
-    /// When the next step is, if any is needed.
+    /// When the step under way was due, or the next is, if any is needed.
     due: Option<Time>,
+    /// The mixers that have yet to take the step under way.
+    stepping: Vec<ContextId>,
+    /// The time for which no steps were taken, since they had fallen too far behind.
+    pub(crate) given_up: Duration,
     output: MixerOutput,
 }
 
@@ -53,6 +63,8 @@ impl Mixers {
             inputs: VecDeque::new(),
             spare_buffers: Vec::new(),
             due: None,
+            stepping: Vec::new(),
+            given_up: Duration::ZERO,
             output: MixerOutput::default(),
         }
     }
@@ -82,18 +94,37 @@ impl Mixers {
         self.inputs.push_back((time, input));
     }
 
-    /// Takes one step if it is due by `now`, and returns what that has produced.
+    /// Moves a few mixers on, if a step is under way or is due by `now`, and returns what they have
+    /// produced. A step of many mixers takes many calls, so that other work gets its turn between.
     pub(crate) fn step(&mut self, now: Time) -> Option<&mut MixerOutput> {
-        let due = self.due.filter(|&due| due <= now)?.max(now - LONGEST_LAG);
+        if self.stepping.is_empty() {
+            self.begin_step(now)?;
+        }
+        let rest = self.stepping.len().saturating_sub(SLICE);
+        for context in self.stepping.drain(rest..) {
+            let Entry::Occupied(mut mixer) = self.awake.entry(context) else { continue };
+            mixer.get_mut().step(&self.provisions, &mut self.output);
+            if mixer.get().is_idle() {
+                self.asleep.insert(context, mixer.remove());
+            }
+        }
+        if self.stepping.is_empty() {
+            let has_work = !self.awake.is_empty() || !self.inputs.is_empty();
+            self.due = self.due.filter(|_| has_work).map(|due| due + STEP);
+        }
+        Some(&mut self.output)
+    }
+
+    fn begin_step(&mut self, now: Time) -> Option<()> {
+        let planned = self.due.filter(|&due| due <= now)?;
+        let due = planned.max(now - LONGEST_LAG);
+        self.given_up += due.since(planned);
+        self.due = Some(due);
         while let Some((_, input)) = self.inputs.pop_front_if(|(time, _)| *time <= due) {
             self.take_in(input);
         }
-        self.asleep.extend(self.awake.extract_if(|_, mixer| {
-            mixer.step(&self.provisions, &mut self.output);
-            mixer.is_idle()
-        }));
-        self.due = (!self.awake.is_empty() || !self.inputs.is_empty()).then_some(due + STEP);
-        Some(&mut self.output)
+        self.stepping.extend(self.awake.keys());
+        Some(())
     }
 
     fn take_in(&mut self, input: Input) {

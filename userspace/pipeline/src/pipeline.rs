@@ -112,8 +112,8 @@ impl<M: Maps> Pipeline<M> {
         }
     }
 
-    /// Moves the mixers on by one step, if one is due by `received_until`. That is the time up to
-    /// which the pipeline has been handed all that came. Returns whether it did.
+    /// Moves a few mixers on, if a step is due by `received_until`. That is the time up to which the
+    /// pipeline has been handed all that came. Returns whether it did, and so may have more to do.
     pub fn step(&mut self, received_until: Time, now: Time) -> bool {
         self.env.tables.now = now;
         let Some(produced) = self.mixers.step(received_until) else { return false };
@@ -122,6 +122,11 @@ impl<M: Maps> Pipeline<M> {
         self.env.output.events.extend(observed);
         self.finish_ready();
         true
+    }
+
+    /// Takes the time that the mixers have skipped, having fallen too far behind.
+    pub fn take_time_given_up(&mut self) -> Duration {
+        std::mem::take(&mut self.mixers.given_up)
     }
 
     /// When [`Self::poll`] or [`Self::step`] has something to do, if nothing else comes.
@@ -143,7 +148,7 @@ impl<M: Maps> Pipeline<M> {
 
     /// Drops work of its output for which the other pipeline has no room.
     pub fn drop_handoff(&mut self, Handoff(work): Handoff) {
-        // An orphan that misses the news of its first fragment has another look when its time is up.
+        // An orphan that is not told of its first fragment has another look when its time is up.
         if let Work::Frame { frame, slot } = work {
             holding::give_up(&mut self.env, &frame, slot, DropReason::SlowPathFull);
         }

@@ -60,11 +60,9 @@ impl Default for Backlog {
 }
 
 impl Backlog {
-    /// The size of the first worker's ring buffer, which also takes what nobody has vouched for.
-    /// The two pools together cannot overfill it.
-    pub const FIRST_RING: u32 = 16 << 20;
-    /// The size of each other worker's.
-    pub const OTHER_RING: u32 = 4 << 20;
+    /// The size of each worker's ring buffer. The two pools together cannot overfill it, so a flood
+    /// is always shed by its own share.
+    pub const RING: u32 = 16 << 20;
     const PORT_POOL: u64 = 12 << 20;
     const PORT_SHARE: u64 = 1 << 20;
     const STRANGER_POOL: u64 = 4 << 20;

@@ -20,6 +20,9 @@ use crate::{
 
 /// How many packets are taken from one source before what came of them is sent.
 const BATCH: usize = 64;
+/// How long the mixers run before orders and packets get their turn.
+const TIME_SLICE: Duration = Duration::from_micros(500);
+const WARNING_INTERVAL: Duration = Duration::from_secs(10);
 /// Updates that nobody waits for wake nobody, and pile up for this long at most.
 const LONGEST_SLEEP: Duration = Duration::from_secs(1);
 
@@ -62,7 +65,7 @@ impl Worker {
     }
 
     fn serve(&mut self) {
-        let mut last_step = Time::default();
+        let (mut mixed_until, mut next_warning) = (Time::default(), Time::default());
         loop {
             while let Ok(order) = self.inbox.orders.try_recv() {
                 if self.carry_out(order).is_break() {
@@ -73,16 +76,40 @@ impl Worker {
             self.pipeline.poll(now);
             let has_more_handoffs = self.read_handoffs(now);
             let backlog = self.read_ring(now);
-            // What came during a step is relayed before the next, however far behind the mixers are.
-            let received_until = backlog.unwrap_or(now);
-            if received_until >= last_step && self.pipeline.step(received_until, now) {
-                last_step = clock::now();
+            // With a backlog, the ring and the mixers get a slice each in turn.
+            if backlog.is_none() || now >= mixed_until + TIME_SLICE {
+                mixed_until = self.mix(backlog.unwrap_or(now));
+            }
+            if now >= next_warning && self.warn_of_lag() {
+                next_warning = now + WARNING_INTERVAL;
             }
             self.flush();
             if backlog.is_none() && !has_more_handoffs {
                 self.wait();
             }
         }
+    }
+
+    /// Runs the mixers for a slice at most, and returns when it stopped.
+    fn mix(&mut self, received_until: Time) -> Time {
+        let mut now = clock::now();
+        let end = now + TIME_SLICE;
+        while now < end && self.pipeline.step(received_until, now) {
+            now = clock::now();
+        }
+        now
+    }
+
+    /// True if there was something to warn of.
+    fn warn_of_lag(&mut self) -> bool {
+        let skipped = self.pipeline.take_time_given_up();
+        if !skipped.is_zero() {
+            tracing::warn!(
+                ?skipped,
+                "a worker has fallen behind, and skipped time in its media services"
+            );
+        }
+        !skipped.is_zero()
     }
 
     fn carry_out(&mut self, order: Order) -> ControlFlow<()> {
@@ -134,7 +161,7 @@ impl Worker {
         for frame in output.captured.drain(..) {
             self.captures.offer(frame);
         }
-        // But news that a signal has ended must not overtake its last packets.
+        // But the end of a signal must not overtake its last packets.
         for event in output.events.extract_if(.., |event| !matches!(event, Event::Observed(..))) {
             (self.events)(report::Event::Packet(event));
         }

@@ -34,8 +34,8 @@ fn a_tone_in_mid_call_leaves_no_step_and_xdp_gets_the_rewrite() {
     assert_eq!(gateway.rtp_rewrite(b.local).unwrap().punts, Classes::RTP);
     b.talk(&mut gateway, 8..10);
 
-    let heard = a.received(&mut gateway);
-    assert_eq!((word(&heard[0], 8), steps(&heard)), (SSRC, vec![160; 16]));
+    let received = a.received(&mut gateway);
+    assert_eq!((word(&received[0], 8), steps(&received)), (SSRC, vec![160; 16]));
     let rewrite = gateway.rtp_rewrite(b.local).unwrap();
     assert_eq!(
         (rewrite.sequence, rewrite.timestamp, rewrite.punts),
@@ -94,7 +94,7 @@ fn a_stream_keeps_its_numbering_on_another_port() {
 fn reports_agree_with_the_rewritten_rtp() {
     let mut gateway = simulation(1);
     let [a, b] = renumbered_call(&mut gateway);
-    let heard = a.received(&mut gateway).pop().unwrap();
+    let received = a.received(&mut gateway).pop().unwrap();
     for party in [a, b] {
         let rtcp = Some(Rtcp::Multiplexed);
         party.change(&mut gateway, StreamRequest { rtcp, ..StreamRequest::new(StreamId(1)) });
@@ -104,8 +104,8 @@ fn reports_agree_with_the_rewritten_rtp() {
     let receiver =
         |rtp: &[u8]| bytes(&[0x81c9_0007, 9, word(rtp, 8), 0, word(rtp, 0) & 0xffff, 5, 6, 7]);
     gateway.receive(&b.frame(&sender(&voice(0))));
-    gateway.receive(&a.frame(&receiver(&heard)));
-    assert_eq!(a.received(&mut gateway), [sender(&heard)]);
+    gateway.receive(&a.frame(&receiver(&received)));
+    assert_eq!(a.received(&mut gateway), [sender(&received)]);
     assert_eq!(b.received(&mut gateway), [receiver(&voice(0))]);
 }
 
@@ -116,8 +116,11 @@ fn transcoded_speech_keeps_the_ssrc_of_its_source() {
     let b = Party::join(&mut gateway, Some(a.context), stream(FAR, "PCMA"));
     b.talk(&mut gateway, 0..5);
     gateway.advance(TONE);
-    let heard = a.received(&mut gateway);
-    assert_eq!((heard[0][1] & 0x7f, word(&heard[0], 8), steps(&heard)), (0, SSRC, vec![160; 4]));
+    let received = a.received(&mut gateway);
+    assert_eq!(
+        (received[0][1] & 0x7f, word(&received[0], 8), steps(&received)),
+        (0, SSRC, vec![160; 4])
+    );
 }
 
 #[test]
@@ -129,4 +132,21 @@ fn a_tone_that_cannot_leave_is_counted_and_then_nothing_is_due() {
     gateway.advance(Duration::from_secs(5));
     assert_eq!((gateway.sent.len(), dropped(&gateway, DropReason::NoNeighbour)), (0, 50));
     assert_eq!(gateway.pipeline(0).0.deadline(), None);
+}
+
+#[test]
+fn overdue_steps_are_made_up_a_few_mixers_at_a_time_and_two_seconds_at_most() {
+    let mut gateway = simulation(1);
+    for _ in 0..20 {
+        let party = Party::join(&mut gateway, None, stream(FAR, "PCMA"));
+        party.play(&mut gateway, Duration::from_secs(9));
+    }
+    let (pipeline, start) = gateway.pipeline(0);
+    let (now, mut sent) = (start + Duration::from_millis(3020), Vec::new());
+    while pipeline.step(now, now) {
+        sent.push(pipeline.output().packets.iter().count());
+        pipeline.output().packets.clear();
+    }
+    assert_eq!((sent.iter().max(), sent.iter().sum()), (Some(&8), 20 * 100));
+    assert_eq!(pipeline.take_time_given_up(), Duration::from_millis(1010));
 }
