@@ -4,6 +4,7 @@
 //! The namespaces have no names, so they vanish with the process that made them however it ends.
 
 pub mod capture;
+mod cargo;
 mod gateway;
 mod home;
 mod namespace;
@@ -13,6 +14,7 @@ mod peer;
 mod tap;
 mod wait;
 
+pub use cargo::package_variables;
 pub use gateway::{Call, Gateway, binary, party, realm};
 pub use home::{Home, Mount};
 pub use namespace::{Namespace, Process, require_root};

@@ -41,6 +41,7 @@ enum Task {
 }
 
 fn main() -> ExitCode {
+    forget_own_package();
     match run(Task::parse()) {
         Ok(()) => ExitCode::SUCCESS,
         Err(_) if interrupt::has_come() => {
@@ -51,6 +52,15 @@ fn main() -> ExitCode {
             eprintln!("xtask: {error:#}");
             ExitCode::FAILURE
         }
+    }
+}
+
+/// Keeps the variables of this package from the cargo commands that it runs.
+#[expect(unsafe_code, reason = "the shell cannot remove a variable for all of its commands")]
+fn forget_own_package() {
+    for name in trgw_tests::package_variables() {
+        // SAFETY: this is the first step of `main`, so there is no other thread.
+        unsafe { std::env::remove_var(name) };
     }
 }
 

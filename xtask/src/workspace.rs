@@ -33,6 +33,15 @@ impl Workspace {
         Ok(self.target.join("release/trgw"))
     }
 
+    /// Builds the binary in the least time, and returns its path.
+    pub fn build_unoptimised(&self) -> Result<PathBuf> {
+        cmd!(self.shell, "cargo build --locked --package trgw")
+            .env("CARGO_INCREMENTAL", "0")
+            .env("CARGO_PROFILE_DEV_DEBUG", "false")
+            .run()?;
+        Ok(self.target.join("debug/trgw"))
+    }
+
     /// Builds the tests and the binary that they run, and returns the black-box tests' executable.
     pub fn build_tests(&self) -> Result<PathBuf> {
         crate::setup::packages(self, "AMR", crate::setup::AMR_LIBRARIES)?;

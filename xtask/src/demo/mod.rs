@@ -11,7 +11,6 @@ use std::{
 
 use anyhow::{Context, Result, ensure};
 use trgw_tests::{Gateway, Network, Peer, Side, Tap, Version, packet::Packet};
-use xshell::cmd;
 
 use self::playlist::Playlist;
 use crate::{interrupt, setup, workspace::Workspace};
@@ -21,9 +20,7 @@ pub fn run(workspace: &Workspace, capture: Option<&Path>) -> Result<()> {
     trgw_tests::require_root()?;
     setup::toolchain(workspace)?;
     setup::packages(workspace, "the demo", setup::NETWORK_TOOLS)?;
-    // A release build takes several times as long.
-    cmd!(workspace.shell, "cargo build --locked --package trgw").run()?;
-    let binary = workspace.target.join("debug/trgw");
+    let binary = workspace.build_unoptimised()?;
     interrupt::catch()?;
 
     let (a, b) = (Side::A.party(Version::V4), Side::B.party(Version::V6));

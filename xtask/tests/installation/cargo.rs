@@ -3,7 +3,7 @@
 use std::{fs, path::Path, process::Command};
 
 use anyhow::{Context, Result};
-use trgw_tests::{Gateway, Network, Side, binary};
+use trgw_tests::{Gateway, Network, Side, binary, package_variables};
 
 use crate::{CREATE, Parties, run};
 
@@ -35,6 +35,9 @@ fn what_cargo_installs_from_git_relays_a_call() -> Result<()> {
     // The dev profile and the checkout's build folder spare it most of the dependencies.
     let built = binary()?.ancestors().nth(2).context("no target folder")?.to_owned();
     let mut cargo = Command::new(env!("CARGO"));
+    for name in package_variables() {
+        cargo.env_remove(name);
+    }
     cargo.args(["install", "--locked", "--git", &format!("file://{}", repository.display())]);
     cargo.args(["trgw", "--debug", "--root", ".", "--target-dir", "target", "--config"]);
     run(cargo.arg(format!("build.build-dir={built:?}")).current_dir(&root))?;
