@@ -10,6 +10,7 @@ use std::{
 };
 
 use serde::{Deserialize, Serialize};
+use trgw_codec::CodecList;
 use trgw_gateway::{Context, Ecn, IpVersion, StreamId, Tagging, Termination, TerminationId};
 
 use crate::{Muxing, Options, description::Line};
@@ -97,6 +98,16 @@ impl Party {
 
     pub(crate) fn line(&self, index: usize) -> Option<&Line> {
         self.lines.get(index)?.as_ref()
+    }
+
+    /// What it can receive on the line at `index`. Until its offer is answered, that includes what
+    /// it could receive before (RFC 3264 8.3.2).
+    pub(crate) fn codecs(&self, index: usize) -> CodecList {
+        let codecs = self.line(index).map(|line| line.codecs.clone()).unwrap_or_default();
+        match self.before.as_ref().and_then(|lines| lines.get(index)?.as_ref()) {
+            Some(before) => codecs.with_earlier(&before.codecs),
+            None => codecs,
+        }
     }
 
     /// Takes in a description of its own.

@@ -38,6 +38,12 @@ impl CodecList {
         self.0.is_empty()
     }
 
+    /// These, followed by the `earlier` ones whose payload types these do not use.
+    pub fn with_earlier(&self, earlier: &Self) -> Self {
+        let is_kept = |codec: &&Codec| codec.payload_type.is_some_and(|it| !self.has_number(it));
+        self.iter().chain(earlier.iter().filter(is_kept)).cloned().collect()
+    }
+
     pub(crate) fn entries(&self) -> &[Entry] {
         &self.0
     }

@@ -106,12 +106,14 @@ impl<'a> Renumbering<'a> {
     /// with those that they gave. Such a type is taken for its codec, unless it has another meaning.
     fn follow_own_numbers(&mut self) {
         let (given, own) = (self.source.incoming(), self.source.outgoing());
-        for entry in given.entries().iter().filter(|it| !is_listed(it, own)) {
+        let renumbered = || given.entries().iter().filter(|it| !is_listed(it, own));
+        for entry in renumbered() {
             if let Some(&to) = entry.number().and_then(|number| self.found.get(&number))
-                && let Some(alias) = entry.nearest(own.entries()).and_then(Entry::number)
-                && !given.has_number(alias)
+                && let Some(alias) = entry.nearest(own.entries())
+                && alias.nearest(renumbered()).and_then(Entry::number) == entry.number()
+                && let Some(from) = alias.number().filter(|&number| !given.has_number(number))
             {
-                self.found.entry(alias).or_insert(to);
+                self.found.entry(from).or_insert(to);
             }
         }
     }

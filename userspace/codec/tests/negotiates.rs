@@ -107,6 +107,8 @@ fn a_party_may_send_with_its_own_numbers_unless_they_mean_something_else() {
     assert!(offer_and_answer(swapped[0], swapped[1]).is_empty());
     // A variant that the answer has left out needs no rewriting, which would slow the call.
     assert!(offer_and_answer("96 AMR/8000 | 97 AMR/8000 mode-set=7", "96 AMR/8000").is_empty());
+    let variants = "100 H264/90000 packetization-mode=0 | 101 H264/90000 packetization-mode=1";
+    assert_eq!(offer_and_answer("96 H264/90000 packetization-mode=1", variants), [[96, 101]]);
 }
 
 #[test]

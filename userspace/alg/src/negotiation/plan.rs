@@ -193,8 +193,9 @@ impl End<'_> {
     /// their payload types, so the party has been told to send what the far one wants to receive.
     fn formats(&self, index: usize, line: &Line) -> Formats {
         let far = self.far.and_then(|party| party.line(index));
-        let local = far.map(|far| far.codecs.clone()).unwrap_or_default();
+        let codecs = |party: Option<&Party>| party.map(|it| it.codecs(index)).unwrap_or_default();
+        let local = codecs(self.far.filter(|_| far.is_some()));
         let is_encrypted = line.is_encrypted || far.is_some_and(|far| far.is_encrypted);
-        Formats::new(local, line.codecs.clone(), is_encrypted)
+        Formats::new(local, codecs(self.party), is_encrypted)
     }
 }

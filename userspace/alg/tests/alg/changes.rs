@@ -287,3 +287,19 @@ fn a_delayed_deletion_is_called_off_by_an_offer() {
     rig.wait(Duration::from_secs(1));
     assert_eq!(rig.pairs(), 0);
 }
+
+#[test]
+fn an_offer_of_another_variant_leaves_the_agreed_one_as_it_is_until_the_answer() {
+    let with = |address, number: u8, rate: u32| {
+        let codec = format!("a=rtpmap:{number} G7221/16000\na=fmtp:{number} bitrate={rate}\n");
+        sdp(address, &codec).replace("RTP/AVP 8", &format!("RTP/AVP {number}"))
+    };
+    let mut rig = Rig::new();
+    let b = target(&rig.pass("offer c a", WAY, &with(A, 121, 24_000)), 0);
+    let a = target(&rig.pass("answer c a b", "", &with(B, 121, 24_000)), 0);
+    rig.pass("offer c a b", "", &with(A, 122, 32_000));
+    for port in [a, b] {
+        let destination = rig.model.backend.bindings[&port].destination.unwrap();
+        assert_eq!(destination.payload_types.get(121), 121);
+    }
+}
