@@ -153,8 +153,17 @@ impl<B: Backend> Core<B> {
         }
         let members = &self.gateway.context(context)?.terminations;
         let added = members.iter().skip(members.len().saturating_sub(count));
-        self.events.extend(added.map(|member| Event::Added(context, member.id)));
+        self.events.extend(added.map(|member| Event::Added(context, member.clone().into())));
         Ok(context)
+    }
+
+    /// A copy of a termination, for an event.
+    fn termination(
+        &self,
+        context: ContextId,
+        id: TerminationId,
+    ) -> Result<Box<Termination>, Error> {
+        Ok(self.gateway.context(context)?.termination(id)?.clone().into())
     }
 
     /// Has `context` keep its `history`, or ends the call if nothing is left of it.
@@ -232,7 +241,8 @@ impl<B: Backend> Commands for Core<B> {
         let context = self.grow(context, attributes, count, |gateway, now| {
             gateway.arrange(context, attributes, parts, now)
         })?;
-        let modified = modified.map(|termination| Event::Modified(context, termination));
+        let modified = modified.filter_map(|id| self.termination(context, id).ok());
+        let modified: Vec<_> = modified.map(|it| Event::Modified(context, it)).collect();
         self.events.splice(first_event..first_event, modified);
         self.flush();
         Ok(context)
@@ -246,7 +256,7 @@ impl<B: Backend> Commands for Core<B> {
     ) -> Result<(), Error> {
         self.backend.check(request)?;
         self.gateway.modify(context, termination, request, self.now)?;
-        self.events.push(Event::Modified(context, termination));
+        self.events.push(Event::Modified(context, self.termination(context, termination)?));
         self.flush();
         Ok(())
     }
@@ -263,6 +273,7 @@ impl<B: Backend> Commands for Core<B> {
         let history = self.gateway.context(from)?.history.clone();
         let to =
             self.gateway.move_termination(from, termination, to, attributes, request, self.now)?;
+        let termination = self.termination(to, termination)?;
         self.events.push(Event::Moved { from, to, termination });
         self.conclude(from, history);
         self.flush();

@@ -15,18 +15,18 @@ use crate::{
 /// Something that happened in the gateway, whoever caused it.
 #[derive(Clone, Debug)]
 pub enum Event {
-    /// A termination was made.
-    Added(ContextId, TerminationId),
-    /// A termination was changed.
-    Modified(ContextId, TerminationId),
+    /// A termination was made. This is how it stood then, whatever later commands have done.
+    Added(ContextId, Box<Termination>),
+    /// A termination was changed to this.
+    Modified(ContextId, Box<Termination>),
     /// A termination was moved, and may have been changed too.
     Moved {
         /// The context that it has left.
         from: ContextId,
         /// The context that it has joined.
         to: ContextId,
-        /// The termination.
-        termination: TerminationId,
+        /// The termination, as the move has left it.
+        termination: Box<Termination>,
     },
     /// A termination was released. This is all that is left of it.
     Released(ContextId, Box<Termination>),

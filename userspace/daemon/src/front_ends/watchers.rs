@@ -67,12 +67,13 @@ impl Watchers {
 fn publish(core: &Core, event: &Event, events: &[Event]) -> Option<Published> {
     let snapshot = match *event {
         Event::Ended(..) | Event::ServiceOverruled => return None,
-        Event::Released(context, ref gone) => Some(Snapshot::new(core, context, (**gone).clone())),
-        Event::Added(context, termination)
-        | Event::Modified(context, termination)
-        | Event::Moved { to: context, termination, .. }
-        | Event::Latched(context, termination)
-        | Event::Alarm(Alarm { context, termination, .. }) => {
+        Event::Added(context, ref termination)
+        | Event::Modified(context, ref termination)
+        | Event::Moved { to: context, ref termination, .. }
+        | Event::Released(context, ref termination) => {
+            Some(Snapshot::new(core, context, (**termination).clone()))
+        }
+        Event::Latched(context, termination) | Event::Alarm(Alarm { context, termination, .. }) => {
             Some(snapshot(core, context, termination, events)?)
         }
         _ => None,

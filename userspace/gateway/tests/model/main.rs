@@ -5,6 +5,7 @@
 mod bindings;
 mod codecs;
 mod destinations;
+mod events;
 mod ports;
 mod random_commands;
 mod refusals;

@@ -17,7 +17,9 @@ impl FrontEnd {
     /// Takes in something that has happened in `gateway`. No event may be left out.
     pub fn handle_event(&mut self, gateway: &Gateway, now: Instant, event: &GatewayEvent) {
         match *event {
-            GatewayEvent::Modified(_, id) | GatewayEvent::Moved { termination: id, .. } => {
+            GatewayEvent::Modified(_, ref changed)
+            | GatewayEvent::Moved { termination: ref changed, .. } => {
+                let id = changed.id;
                 if let Some(Ok(termination)) = gateway.owner(id).map(|owner| owner.termination(id))
                 {
                     self.state.records.prune(termination);
