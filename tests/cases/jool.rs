@@ -19,7 +19,7 @@ struct Case {
 }
 
 /// A peer, and the gateway's port for it.
-type Leg = (SocketAddr, SocketAddr);
+type Endpoints = (SocketAddr, SocketAddr);
 
 fn is_icmp(packet: &Packet) -> bool {
     [IpNumber::ICMP, IpNumber::IPV6_ICMP].contains(&packet.protocol)
@@ -95,7 +95,7 @@ impl Case {
     }
 
     /// The leg that the input comes in by, and the other.
-    fn legs(&self) -> Result<[Leg; 2]> {
+    fn legs(&self) -> Result<[Endpoints; 2]> {
         let (input, output) = (Packet::read_start(&self.input)?, &self.expected[0]);
         let reversed = |(source, destination)| (destination, source);
         if is_icmp(&input) {

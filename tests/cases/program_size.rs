@@ -5,7 +5,9 @@ use anyhow::{Context, Result};
 use crate::stage::Stage;
 
 /// The length of each program, with a tenth to spare, and what the verifier walks of it,
-/// which varies by kernel. The log calls the fast path `express`. Run `cargo xtask bench rate` before raising one.
+/// which varies by kernel. The log calls the fast path `express`.
+///
+/// Run `cargo xtask bench rate` before raising one.
 const BOUNDS: [(&str, u32); 4] = [
     ("express_length", 13_000),
     ("general_length", 6_900),

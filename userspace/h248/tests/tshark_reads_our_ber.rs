@@ -40,7 +40,7 @@ fn dissect(test: &str, messages: &[Vec<u8>]) -> Vec<String> {
 }
 
 /// A note in the group "Response" only says that the message reports an error.
-fn complaint(frame: &str) -> Option<&str> {
+fn finding(frame: &str) -> Option<&str> {
     let signs = ["Expert Info", "Malformed", "BER Error"];
     frame
         .lines()
@@ -61,7 +61,7 @@ fn the_samples_and_their_values() {
     let messages: Vec<_> = samples::SAMPLES.iter().map(|sample| binary(sample)).collect();
     let frames = dissect("tshark-samples", &messages);
     for (frame, sample) in frames.iter().zip(samples::SAMPLES) {
-        assert_eq!(complaint(frame), None, "{sample}");
+        assert_eq!(finding(frame), None, "{sample}");
     }
     let all = frames.concat();
     for expected in [
@@ -78,7 +78,7 @@ fn the_samples_and_their_values() {
 #[test]
 fn a_bare_value_draws_a_complaint() {
     let bare = samples::SAMPLES[5].parse::<Message>().unwrap().encode(Encoding::BareBer).unwrap();
-    assert!(complaint(&dissect("tshark-bare", &[bare])[0]).is_some());
+    assert!(finding(&dissect("tshark-bare", &[bare])[0]).is_some());
 }
 
 #[test]
@@ -93,7 +93,7 @@ fn every_vector_that_has_a_binary_form() {
     let frames = dissect("tshark-vectors", &messages);
     let complaints: Vec<_> = (names.iter().zip(&frames))
         .filter(|(_, frame)| !is_version_1_audit_reply(frame))
-        .filter_map(|(name, frame)| Some(format!("{name}: {}", complaint(frame)?.trim())))
+        .filter_map(|(name, frame)| Some(format!("{name}: {}", finding(frame)?.trim())))
         .collect();
     assert!(complaints.is_empty(), "{}", complaints.join("\n"));
     let excused = frames.iter().filter(|frame| is_version_1_audit_reply(frame)).count();

@@ -39,7 +39,7 @@ pub enum Error {
     /// Cargo could not be started.
     #[error("cannot run cargo: {0}")]
     Cargo(#[from] io::Error),
-    /// The compiler's own complaint.
+    /// The compiler's own message.
     #[error("the BPF build failed:\n{0}")]
     Build(String),
 }

@@ -15,8 +15,8 @@ const CREATE: &str = "--json call create peer=192.0.2.2:4000 ims=[2001:db8:b::2]
 /// What `command` prints, if it succeeds.
 fn run(command: &mut Command) -> Result<String> {
     let output = command.output().with_context(|| format!("cannot run {command:?}"))?;
-    let [said, complaint] = [&output.stdout, &output.stderr].map(|it| String::from_utf8_lossy(it));
-    ensure!(output.status.success(), "{command:?} failed: {said}{complaint}");
+    let [said, errors] = [&output.stdout, &output.stderr].map(|it| String::from_utf8_lossy(it));
+    ensure!(output.status.success(), "{command:?} failed: {said}{errors}");
     Ok(said.into())
 }
 

@@ -17,7 +17,7 @@ struct Run {
     random: Rng,
     gateway: Gateway,
     now: Instant,
-    /// What a datapath would hold that has obeyed every change.
+    /// What a datapath would hold that has applied every change.
     bound: HashMap<LocalPort, Binding>,
 }
 
