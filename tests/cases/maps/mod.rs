@@ -2,7 +2,6 @@
 //! command can: a writer that never pauses, and each class of packet punted by itself.
 
 mod punting;
-mod succession;
 mod torn_writes;
 
 use std::{

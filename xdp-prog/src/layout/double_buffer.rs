@@ -45,11 +45,6 @@ impl<T: Pod> DoubleBuffer<T> {
         self.version.set(version);
     }
 
-    /// Whether it has ever been written.
-    pub fn is_written(&self) -> bool {
-        self.version.get() != 0
-    }
-
     #[inline(always)]
     fn copy(&self, version: u64) -> &[SharedWord; 2] {
         &self.copies[opaque(version as usize) & 1]

@@ -6,9 +6,7 @@
 
 use core::mem::offset_of;
 
-use super::{
-    Account, Binding, ColdState, DoubleBuffer, DropCounters, Policer, PortCounters, RtpRewrite,
-};
+use super::{Account, Binding, ColdState, DropCounters, Policer, PortCounters};
 
 /// Raised whenever anything asserted below changes its place or its meaning. The daemon must then
 /// learn to read the maps of the version before.
@@ -23,8 +21,4 @@ const _: () = {
     assert!(offset_of!(ColdState, policer) == 0 && size_of::<Policer>() == 48);
     assert!(offset_of!(ColdState, ecn) == 48);
     assert!(offset_of!(ColdState, dropped) == 80 && size_of::<DropCounters>() == 128);
-    assert!(offset_of!(ColdState, rtp_rewrite) == 208);
-    assert!(size_of::<DoubleBuffer<RtpRewrite>>() == 40 && offset_of!(RtpRewrite, sent_ssrc) == 4);
-    assert!(offset_of!(RtpRewrite, timestamp) == 8 && offset_of!(RtpRewrite, sequence) == 12);
-    assert!(offset_of!(RtpRewrite, punts) == 14);
 };

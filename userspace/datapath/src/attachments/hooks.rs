@@ -140,6 +140,7 @@ impl Hooks {
     /// Pins the hooks that are not pinned yet. One that cannot be is let go.
     pub(super) fn pin(&mut self) -> Result<(), Error> {
         let Some(pins) = &self.pins else { return Ok(()) };
+        self.entry.pin(pins.folder())?;
         let fresh: Vec<_> = self.attached.extract_if(|_, hook| hook.pin.is_none()).collect();
         for (device, hook) in fresh {
             let pin = pins.link(device, hook.policy);

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use trgw_xdp::layout::{Account, RtpRewrite, Slot, Traffic};
+use trgw_xdp::layout::{Account, Slot, Traffic};
 
 use super::predecessor::Predecessor;
 use crate::{maps::Maps, report::Totals};
@@ -23,8 +23,7 @@ impl<'a> Handover<'a> {
         Self { old, next, heirs }
     }
 
-    /// Before the swap: lets policers, jitter and RTP rewrites go on from where they are. A rewrite
-    /// that the next maps already have stays. No worker may be writing one meanwhile.
+    /// Before the swap: lets policers and jitter go on from where they are.
     pub(crate) fn begin(&self) {
         for (&slot, &heir) in &self.heirs {
             let cold = self.next.cold(heir);
@@ -34,16 +33,7 @@ impl<'a> Handover<'a> {
             if let Some(policer) = self.old.policers.get(slot) {
                 cold.policer.follow_on(policer);
             }
-            if let Some(rewrite) = self.rtp_rewrite(slot)
-                && !cold.rtp_rewrite.is_written()
-            {
-                cold.rtp_rewrite.write(rewrite);
-            }
         }
-    }
-
-    fn rtp_rewrite(&self, slot: Slot) -> Option<RtpRewrite> {
-        self.old.rtp_rewrites.as_ref()?.get(slot).filter(|buffer| buffer.is_written())?.read()
     }
 
     /// Once no packet uses the old maps: moves the counts. What is moved is gone from there, so if

@@ -30,6 +30,5 @@ pub(super) fn open(folder: &Path) -> Result<Predecessor, Error> {
         policers: cold.column(POLICER)?,
         ecn: cold.column(ECN)?,
         drops: Drops::WholeWords(cold.column(DROPPED)?),
-        rtp_rewrites: None,
     })
 }

@@ -2,7 +2,7 @@
 //!
 //! Every start, and every reload that moves ports, fills new maps from the model and swaps in a
 //! program that uses them. So a binding that no call owns is simply not there, and nothing depends
-//! on how the last daemon ended. Only what packets and workers wrote comes from the old maps.
+//! on how the last daemon ended. Only what packets wrote comes from the old maps.
 
 mod handover;
 mod layout_1;

@@ -3,8 +3,7 @@
 use std::{mem::offset_of, path::Path};
 
 use trgw_xdp::layout::{
-    Account, Binding, ColdState, DoubleBuffer, DropCounters, Policer, PortCounters, RtpRewrite,
-    SharedWord, Slot,
+    Account, Binding, ColdState, DropCounters, Policer, PortCounters, SharedWord, Slot,
 };
 
 use crate::{
@@ -20,8 +19,6 @@ pub(crate) struct Predecessor {
     pub(super) policers: Column<Policer>,
     pub(super) ecn: Column<[SharedWord; 4]>,
     pub(super) drops: Drops,
-    /// A daemon of layout 1 kept these in its store.
-    pub(super) rtp_rewrites: Option<Column<DoubleBuffer<RtpRewrite>>>,
 }
 
 impl Predecessor {
@@ -43,7 +40,6 @@ impl Predecessor {
             policers: cold.column(offset_of!(ColdState, policer))?,
             ecn: cold.column(offset_of!(ColdState, ecn))?,
             drops: Drops::Packed(cold.column(offset_of!(ColdState, dropped))?),
-            rtp_rewrites: Some(cold.column(offset_of!(ColdState, rtp_rewrite))?),
         })
     }
 }
