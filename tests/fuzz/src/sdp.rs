@@ -42,7 +42,9 @@ fn set_back_section(section: &mut Section) {
         assert_eq!(section.connection().unwrap(), Some(connection));
     }
     section.bandwidths().unwrap().iter().for_each(|bandwidth| section.set_bandwidth(bandwidth));
-    section.direction().into_iter().for_each(|direction| section.set_direction(direction));
+    if let Some(direction) = section.direction() {
+        section.set_direction(direction);
+    }
 }
 
 fn set_back_media(media: &mut Media) {

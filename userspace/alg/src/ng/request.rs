@@ -59,7 +59,9 @@ impl<'a> Request<'a> {
                 }
             }
         }
-        unread.into_iter().for_each(|flags| request.read_script_flags(flags, is_delete));
+        if let Some(flags) = unread {
+            request.read_script_flags(flags, is_delete);
+        }
         Ok(request)
     }
 

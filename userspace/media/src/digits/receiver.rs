@@ -64,7 +64,9 @@ impl EventReceiver {
         if let Some(event) = self.events.back_mut().filter(|it| is_it(it) && it.is_down) {
             event.ticks[1] = event.ticks[1].max(ticks);
             strokes.push(Stroke::Held(event.held()));
-            strokes.extend(is_end.then(|| self.release()).flatten());
+            if is_end {
+                strokes.extend(self.release());
+            }
         }
         strokes
     }

@@ -58,7 +58,9 @@ impl EventSender {
             event.earlier += LONGEST_SEGMENT;
             event.timestamp = event.timestamp.wrapping_add(LONGEST_SEGMENT);
         }
-        packets.extend(event.steps.is_multiple_of(2).then(|| event.packet(event.steps == 0)));
+        if event.steps.is_multiple_of(2) {
+            packets.push(event.packet(event.steps == 0));
+        }
         event.steps = event.steps.wrapping_add(1);
         packets
     }

@@ -73,7 +73,7 @@ pub(super) struct Departures {
     pub duration: Duration,
 }
 
-pub(super) struct Tally {
+pub(super) struct LaneCounters {
     pub departures: Departures,
     pub arrivals: [Arrivals; 2],
 }
@@ -92,7 +92,7 @@ impl Lane {
         Ok(Self { sockets, addresses, calls: Vec::new() })
     }
 
-    pub(super) fn run(&self, plan: Plan, shared: &Shared) -> anyhow::Result<Tally> {
+    pub(super) fn run(&self, plan: Plan, shared: &Shared) -> anyhow::Result<LaneCounters> {
         let (is_over, received) = (AtomicBool::new(false), AtomicU64::new(0));
         thread::scope(|scope| {
             let (is_over, received) = (&is_over, &received);
@@ -107,7 +107,7 @@ impl Lane {
             is_over.store(true, Relaxed);
             let [first, second] =
                 receivers.map(|it| it.join().map_err(|_| anyhow!("a receiver failed"))?);
-            Ok(Tally { departures: departures?, arrivals: [first?, second?] })
+            Ok(LaneCounters { departures: departures?, arrivals: [first?, second?] })
         })
     }
 

@@ -190,18 +190,19 @@ impl Options {
             let shared = shared.clone();
             running.spawn_blocking(move || lane.run(plan, &shared));
         }
-        let mut tallies = Vec::new();
+        let mut counted = Vec::new();
         while !running.is_empty() {
-            if let Ok(Some(tally)) =
+            if let Ok(Some(counters)) =
                 tokio::time::timeout(Duration::from_millis(100), running.join_next()).await
             {
-                tallies
-                    .push(tally?.inspect_err(|_| shared.is_stopped.store(true, Ordering::Relaxed)));
+                counted.push(
+                    counters?.inspect_err(|_| shared.is_stopped.store(true, Ordering::Relaxed)),
+                );
             }
             bar.set_position(shared.sent.load(Ordering::Relaxed));
         }
-        let tallies = tallies.into_iter().collect::<anyhow::Result<Vec<_>>>()?;
-        Report::new(self.calls, set_up, &tallies)
+        let counted = counted.into_iter().collect::<anyhow::Result<Vec<_>>>()?;
+        Report::new(self.calls, set_up, &counted)
     }
 }
 

@@ -5,7 +5,7 @@ use std::{fmt, time::Duration};
 use hdrhistogram::Histogram;
 use serde::Serialize;
 
-use super::lane::Tally;
+use super::lane::LaneCounters;
 
 #[derive(Serialize)]
 pub(super) struct Report {
@@ -32,11 +32,15 @@ struct Latency {
 }
 
 impl Report {
-    pub(super) fn new(calls: u32, set_up: Duration, tallies: &[Tally]) -> anyhow::Result<Self> {
+    pub(super) fn new(
+        calls: u32,
+        set_up: Duration,
+        counted: &[LaneCounters],
+    ) -> anyhow::Result<Self> {
         let (mut latencies, sides) =
-            (Histogram::<u64>::new(3)?, tallies.iter().flat_map(|it| &it.arrivals));
+            (Histogram::<u64>::new(3)?, counted.iter().flat_map(|it| &it.arrivals));
         sides.clone().try_for_each(|side| latencies.add(&side.latencies))?;
-        let departures = tallies.iter().map(|tally| &tally.departures);
+        let departures = counted.iter().map(|counters| &counters.departures);
         let sent: u64 = departures.clone().map(|it| it.sent).sum();
         let received: u64 = sides.clone().map(|side| side.received).sum();
         let out_of_order: u64 = sides.clone().map(|side| side.out_of_order).sum();
