@@ -16,6 +16,7 @@ use nix::{
     sys::{
         prctl,
         signal::{Signal, kill},
+        wait::{WaitPidFlag, waitpid},
     },
     unistd::{Pid, Uid},
 };
@@ -107,7 +108,13 @@ pub struct Process(pub Child);
 impl Process {
     /// Sends it `signal`.
     pub fn signal(&self, signal: Signal) -> Result<()> {
-        Ok(kill(Pid::from_raw(self.0.id() as i32), signal)?)
+        let id = Pid::from_raw(self.0.id() as i32);
+        kill(id, signal)?;
+        // Its threads go on for a moment after SIGSTOP is sent.
+        if signal == Signal::SIGSTOP {
+            waitpid(id, Some(WaitPidFlag::WUNTRACED))?;
+        }
+        Ok(())
     }
 
     /// Sends it `signal`, and waits for it to end.

@@ -10,7 +10,8 @@ use crate::{setup, workspace::Workspace};
 /// The commits that users may be running. Add each release to these.
 const RELEASES: &[&str] = &["a5646c2720dd1713c21b229a094c343d25d0475d"];
 /// The tests that need one of them, and which run only here.
-pub const TESTS: &[&str] = &["upgrade::api::", "upgrade::in_place::", "upgrade::pair::"];
+pub const TESTS: &[&str] =
+    &["upgrade::api::", "upgrade::downgrade::", "upgrade::in_place::", "upgrade::pair::"];
 /// Where in a target directory cargo keeps the dependencies of the daemon and of the XDP program.
 const PROFILES: &[&str] = &["debug", "bpf-build/bpf", "bpf-build/bpfel-unknown-none/bpf"];
 

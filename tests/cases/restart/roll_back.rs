@@ -2,7 +2,11 @@
 
 use anyhow::Result;
 use nix::sys::signal::Signal;
-use trgw_tests::{Network, Side, Version::V4, wait_until};
+use trgw_tests::{
+    Network, Side,
+    Version::{V4, V6},
+    wait_until,
+};
 
 use super::{contexts, warnings};
 use crate::alg::proxy::{A_TO_B, NG, Proxy, sdp, text};
@@ -19,7 +23,7 @@ fn a_repeat_in_the_same_batch_is_refused_with_its_original() -> Result<()> {
     let description = sdp(Side::A.party(V4), "");
     let offer = proxy.request("offer new a", A_TO_B, &description);
     let delete = proxy.request("delete ended a", "", "");
-    let answer = proxy.request("answer new a b", "", &description);
+    let answer = proxy.request("answer new a b", "", &sdp(Side::B.party(V6), ""));
     let batch = [
         (&offer, "message", "cannot be recorded"),
         (&delete, "result", "ok"),
