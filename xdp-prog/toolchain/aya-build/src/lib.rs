@@ -2,7 +2,7 @@
 //!
 //! The build scripts of aya's eBPF crates call one function of that crate, to learn the
 //! architecture. The rest of it drives cargo, which `trgw-bpf-toolchain` does here, and brings in
-//! dependencies that would double the time of the XDP program's first build.
+//! many dependencies that the XDP program's first build would have to compile.
 
 use std::convert::Infallible;
 
