@@ -56,6 +56,8 @@ pub struct Controller {
     /// The gateway's requests that have been answered, and that the test has yet to take.
     reports: VecDeque<String>,
     answered: HashSet<TransactionId>,
+    /// A request that has this is answered, and not kept for the test.
+    pub overlooks: Option<&'static str>,
 }
 
 impl Controller {
@@ -63,7 +65,8 @@ impl Controller {
         if let Wire::Tcp(stream) | Wire::Sctp(stream) = &wire {
             stream.set_read_timeout(Some(timeout()))?;
         }
-        Ok(Self { wire, transactions: 0, reports: VecDeque::new(), answered: HashSet::new() })
+        let (reports, answered) = Default::default();
+        Ok(Self { wire, transactions: 0, reports, answered, overlooks: None })
     }
 
     pub fn bind(namespace: &Namespace, address: &str) -> Result<Self> {
@@ -72,7 +75,8 @@ impl Controller {
 
     /// Moves it to another host, from where its transactions are numbered on.
     pub fn rebind(&mut self, namespace: &Namespace, address: &str) -> Result<()> {
-        *self = Self { transactions: self.transactions, ..Self::bind(namespace, address)? };
+        let Self { transactions, overlooks, .. } = *self;
+        *self = Self { transactions, overlooks, ..Self::bind(namespace, address)? };
         Ok(())
     }
 
@@ -142,9 +146,10 @@ impl Controller {
                         vec![Transaction::Reply(reply)],
                     );
                     self.wire.send(&answer.encode(Encoding::Compact)?)?;
-                    if self.answered.insert(request.id) {
-                        self.reports
-                            .push_back(String::from_utf8(message.encode(Encoding::Compact)?)?);
+                    let report = String::from_utf8(message.encode(Encoding::Compact)?)?;
+                    let is_overlooked = self.overlooks.is_some_and(|part| report.contains(part));
+                    if self.answered.insert(request.id) && !is_overlooked {
+                        self.reports.push_back(report);
                     }
                 }
                 _ => {}

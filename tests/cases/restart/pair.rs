@@ -123,8 +123,13 @@ impl Member {
         Ok(self.gateway.status()?.replication.unwrap())
     }
 
+    /// It takes over on its first address, so being active includes waiting for the other realm.
     pub fn await_role(&self, active: bool) -> Result<()> {
-        wait_until("it has its role", || Ok(self.replication()?.active == active))
+        wait_until("it has its role", || {
+            let status = self.gateway.status()?;
+            let is_ready = !active || status.realms.iter().all(|realm| realm.up);
+            Ok(status.replication.unwrap().active == active && is_ready)
+        })
     }
 
     /// Does what keepalived would.

@@ -41,6 +41,9 @@ fn an_old_standby_follows_or_warns_that_it_cannot() -> Result<()> {
     let call = new.gateway.call(V4, V6)?;
     wait_until("Redis has the call", || Ok(!new.replication()?.position.is_empty()))?;
     let old = site.join_with(2, &released("trgw")?, "")?;
+    wait_until("it follows or refuses", || {
+        Ok(warnings(&old.gateway)?.contains(REFUSAL) || old.replication()?.fault.is_empty())
+    })?;
     if warnings(&old.gateway)?.contains(REFUSAL) {
         return Ok(());
     }

@@ -4,7 +4,7 @@ use anyhow::Result;
 use trgw_tests::{
     Side::{A, B},
     Version::{V4, V6},
-    binary,
+    binary, wait_until,
 };
 
 use super::{
@@ -28,6 +28,8 @@ fn a_new_standby_follows_the_old_active_and_takes_over() -> Result<()> {
     let (site, remotes) = (Site::new()?, Remotes { a: A.party(V4), b: B.party(V6) });
     let mut old = site.join_with(1, &released("trgw")?, &front_ends())?;
     let mut clients = Clients::on(&old.namespace)?;
+    // A gateway announces the realm of its second address, if it has registered by then.
+    clients.controller.overlooks = Some("917 Capabilities Change");
     old.change_addresses("add")?;
     old.await_role(true)?;
     clients.controller.expect("SC=ROOT")?;
@@ -57,7 +59,8 @@ fn a_new_standby_follows_the_old_active_and_takes_over() -> Result<()> {
     new.await_role(true)?;
     clients.controller.expect("902 Warm Boot")?;
     clients.repeat(&new.gateway, &answered)?;
-    assert_eq!((contexts(&new.gateway)?, warnings(&new.gateway)?), (live, String::new()));
+    assert_eq!(contexts(&new.gateway)?, live);
+    wait_until("it has no warning", || Ok(warnings(&new.gateway)?.is_empty()))?;
     for (calls, described) in [&early, &late].into_iter().zip(described) {
         let found = setting(&site, &new, &mut clients).describe(calls)?;
         assert!(covers(&found, &described), "{described:#}\nhas become\n{found:#}");
