@@ -60,7 +60,11 @@ fn masked(packet: Packet) -> Result<Packet> {
     if packet.protocol != IpNumber::ICMP {
         return Ok(packet);
     }
-    edit_quote(&packet, |quote, _, _| [4, 5, 10, 11].into_iter().for_each(|index| quote[index] = 0))
+    edit_quote(&packet, |quote, _, _| {
+        for index in [4, 5, 10, 11] {
+            quote[index] = 0;
+        }
+    })
 }
 
 impl Case {

@@ -60,7 +60,7 @@ fn each_of_three_hears_the_other_two_and_not_itself() -> Result<()> {
 
     // With two left, the call is XDP's again.
     scene.controller.order(&format!("C={}{{S={}}}", a.context, c.name))?;
-    super::splicing::until_in_xdp(&scene, &a, &b, 0).map(drop)
+    super::rtp_rewrites::until_in_xdp(&scene, &a, &b, 0).map(drop)
 }
 
 #[test]

@@ -6,7 +6,7 @@ mod continuity;
 mod digits;
 mod judges;
 pub mod phone;
-mod splicing;
+mod rtp_rewrites;
 mod tones;
 mod transcoding;
 mod workers;

@@ -6,7 +6,7 @@ use trgw_tests::Side;
 use super::{
     judges::Spectrum,
     phone::{PCMA, Phone, Rtp, SSRC, sound, steps},
-    splicing::until_in_xdp,
+    rtp_rewrites::until_in_xdp,
 };
 use crate::{
     h248::scene::{Scene, table},

@@ -93,7 +93,7 @@ impl Setting<'_> {
     }
 
     /// Party B hears a tone first, so what A sends is rewritten to follow on from the tone.
-    fn spliced_call(&mut self) -> Result<LiveCall> {
+    fn call_with_rtp_rewrite(&mut self) -> Result<LiveCall> {
         let mut live = self.call(Owner::H248 { media: AUDIO }, 8, 8)?;
         self.clients.modify(live.call, B, "E=1{g/sc},SG{cg/rt{DR=10,NC={TO}}}")?;
         self.clients.controller.expect("g/sc")?;
@@ -139,7 +139,7 @@ fn remove_counters(value: &mut Value) {
 }
 
 pub struct Calls {
-    /// One over each front end, a spliced one and one with a rewritten payload type.
+    /// One over each front end, one with an RTP rewrite and one with a rewritten payload type.
     pub relayed: Vec<LiveCall>,
     pub latched: LiveCall,
     pub policed: LiveCall,
@@ -149,12 +149,15 @@ pub struct Calls {
 impl Calls {
     /// Makes them, and returns once each carries media. `call_id` is for the one over ng.
     pub fn make(setting: &mut Setting, call_id: &str) -> Result<Self> {
+        // It has the neighbours resolved, which a short tone would not wait for.
+        let mut first = setting.call(Owner::Grpc, 8, 8)?;
+        first.forward.enter_xdp(setting.gateway)?;
         let mut calls = Self {
             relayed: vec![
-                setting.call(Owner::Grpc, 8, 8)?,
+                first,
                 setting.call(Owner::H248 { media: AUDIO }, 8, 8)?,
                 setting.call(Owner::Ng { call_id: call_id.into() }, 8, 8)?,
-                setting.spliced_call()?,
+                setting.call_with_rtp_rewrite()?,
                 setting.renumbered_call()?,
             ],
             latched: setting.latched_call()?,

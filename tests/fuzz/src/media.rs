@@ -74,7 +74,9 @@ fn call(gateway: &mut Simulation, choices: u8, mut packets: &[u8]) {
     let sent = std::mem::take(&mut gateway.sent);
     assert!(sent.iter().all(|packet| crate::packet::has_right_checksum(packet) == Some(true)));
     if codecs[0] != codecs[1] {
-        REMOTE_PORTS.into_iter().for_each(|port| assert_one_stream(&sent, port));
+        for port in REMOTE_PORTS {
+            assert_one_stream(&sent, port);
+        }
     }
     gateway.events.clear();
 }

@@ -92,7 +92,9 @@ pub fn exercise(input: &[u8]) {
         |it: &&Vec<u8>| IpSlice::from_slice(it).unwrap().payload_ip_number() == IpNumber::UDP;
     let (relayed, errors): (Vec<_>, Vec<_>) = sent.iter().partition(is_udp);
     assert!(relayed.iter().all(|packet| packet.len() <= mtu.into()));
-    errors.into_iter().for_each(|error| assert_is_fit_error(error));
+    for error in errors {
+        assert_is_fit_error(error);
+    }
     if let [frame] = &frames[..] {
         assert_is_relayed_whole(frame, &relayed);
     }

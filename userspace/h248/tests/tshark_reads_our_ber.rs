@@ -76,7 +76,7 @@ fn the_samples_and_their_values() {
 }
 
 #[test]
-fn a_bare_value_draws_a_complaint() {
+fn a_bare_value_draws_a_warning() {
     let bare = samples::SAMPLES[5].parse::<Message>().unwrap().encode(Encoding::BareBer).unwrap();
     assert!(finding(&dissect("tshark-bare", &[bare])[0]).is_some());
 }
@@ -91,11 +91,11 @@ fn every_vector_that_has_a_binary_form() {
         })
         .unzip();
     let frames = dissect("tshark-vectors", &messages);
-    let complaints: Vec<_> = (names.iter().zip(&frames))
+    let warnings: Vec<_> = (names.iter().zip(&frames))
         .filter(|(_, frame)| !is_version_1_audit_reply(frame))
         .filter_map(|(name, frame)| Some(format!("{name}: {}", finding(frame)?.trim())))
         .collect();
-    assert!(complaints.is_empty(), "{}", complaints.join("\n"));
+    assert!(warnings.is_empty(), "{}", warnings.join("\n"));
     let excused = frames.iter().filter(|frame| is_version_1_audit_reply(frame)).count();
     println!("tshark read {} messages, of which {excused} are excused", frames.len());
 }

@@ -164,7 +164,9 @@ impl Reports {
     }
 
     pub(crate) fn clear(&mut self) {
-        Vec::from_iter(self.queues.keys().copied()).into_iter().for_each(|it| self.forget(it));
+        for subject in Vec::from_iter(self.queues.keys().copied()) {
+            self.forget(subject);
+        }
         self.turns.clear();
     }
 

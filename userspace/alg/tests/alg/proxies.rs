@@ -10,7 +10,9 @@ use crate::rig::{A, B, Rig, WAY, body, sdp, target, text};
 fn ask_unread(rig: &mut Rig, words: &str, flags: &str, sdp: &str) -> Vec<u8> {
     let mut request = rig.request(words, "", sdp.as_bytes());
     request.pop();
-    ["rtpp-flags", flags].into_iter().for_each(|it| Value::from(it).write(&mut request));
+    for text in ["rtpp-flags", flags] {
+        Value::from(text).write(&mut request);
+    }
     request.push(b'e');
     rig.handle(&request).unwrap()
 }

@@ -193,7 +193,9 @@ impl<P: Clone + Eq + Hash> Endpoint<P> {
                 }
                 Transaction::Pending(id) => requester.receive_pending(outbox, now, &link.peer, id),
                 Transaction::Acknowledgement(ranges) => {
-                    ranges.into_iter().for_each(|ids| responder.store.acknowledge(mid, ids));
+                    for ids in ranges {
+                        responder.store.acknowledge(mid, ids);
+                    }
                 }
                 // This endpoint never sends a reply in segments, so none awaits confirmation.
                 Transaction::SegmentReply(..) => {}

@@ -60,7 +60,7 @@ pub(crate) struct Watch {
     pub(super) wanted: Subscription,
     keep_alive: Option<Duration>,
     /// When the controller last sent anything, or the timer last ran out.
-    heard: Instant,
+    last_received: Instant,
     congestion_threshold: u8,
     /// The reduction that was last asked for, and from when another may be.
     reduction: (u8, Instant),
@@ -75,7 +75,7 @@ impl Watch {
         Self {
             wanted: Subscription::default(),
             keep_alive: settings.keep_alive,
-            heard: now,
+            last_received: now,
             congestion_threshold: settings.congestion_threshold,
             reduction: (0, now),
             down: BTreeSet::new(),
@@ -108,14 +108,14 @@ impl Watch {
 
     /// Restarts the inactivity timer.
     pub(crate) fn hear(&mut self, now: Instant) {
-        self.heard = now;
+        self.last_received = now;
     }
 
     /// The events that are due.
     pub(crate) fn poll(&mut self, gateway: &Gateway, now: Instant) -> Vec<Event> {
         let mut events = Vec::new();
         if self.inactivity_due().is_some_and(|due| due <= now) {
-            self.heard = now;
+            self.last_received = now;
             events.push(Event::new("it/ito", Vec::new()));
         }
         if self.congestion_due(gateway).is_some_and(|due| due <= now) {
@@ -137,7 +137,7 @@ impl Watch {
             Some(Some(0)) => return None,
             Some(Some(ticks)) => TICK * ticks.into(),
         };
-        Some(self.heard + time)
+        Some(self.last_received + time)
     }
 
     fn congestion_due(&self, gateway: &Gateway) -> Option<Instant> {

@@ -78,7 +78,7 @@ fn a_tone_in_mid_call_leaves_no_step() -> Result<()> {
 }
 
 #[test]
-fn a_change_of_codec_on_one_side_after_the_other_leaves_no_splice() -> Result<()> {
+fn a_change_of_codec_on_one_side_after_the_other_leaves_no_rtp_rewrite() -> Result<()> {
     let mut scene = Scene::new()?;
     let (a, b) = Phone::pair(&mut scene, [PCMA; 2])?;
     let (_, next) = until_in_xdp(&scene, &b, &a, 0)?;
@@ -93,7 +93,7 @@ fn a_change_of_codec_on_one_side_after_the_other_leaves_no_splice() -> Result<()
 }
 
 #[test]
-fn rtcp_follows_a_stream_that_was_spliced_to_its_ringing_tone() -> Result<()> {
+fn rtcp_follows_the_rtp_rewrite_after_a_ringing_tone() -> Result<()> {
     let mut scene = Scene::new()?;
     let (a, b) = Phone::pair(&mut scene, ["8\na=rtcp-mux"; 2])?;
     a.order(&mut scene, "M{O{rtcph/rsb=ON}},E=1{g/sc},SG{cg/rt{DR=10,NC={TO}}}")?;
@@ -117,7 +117,7 @@ fn rtcp_follows_a_stream_that_was_spliced_to_its_ringing_tone() -> Result<()> {
 }
 
 #[test]
-fn services_and_splices_outlast_a_restart() -> Result<()> {
+fn services_and_rtp_rewrites_outlast_a_restart() -> Result<()> {
     let mut scene = Scene::new()?;
     let (a, b) = Phone::pair(&mut scene, [PCMA; 2])?;
     a.order(&mut scene, "E=1{g/sc},SG{cg/rt{DR=10,NC={TO}}}")?;
