@@ -2,15 +2,17 @@
 
 use std::{
     collections::VecDeque,
+    mem,
     net::{SocketAddr, UdpSocket},
     os::fd::AsFd,
-    sync::mpsc,
+    sync::{Arc, mpsc},
     thread,
     time::{Duration, SystemTime},
 };
 
 use anyhow::Context;
 use nix::poll::{PollFd, PollFlags, poll};
+use parking_lot::Mutex;
 use prometheus::HistogramTimer;
 use trgw_alg::ng::{self, Server};
 use trgw_gateway::Moment;
@@ -38,12 +40,25 @@ struct Datagram {
     bytes: Vec<u8>,
 }
 
+/// The replies to a batch. They are handed over together, once its last request is done with, so
+/// that the thread of the socket is woken only once.
+struct Replies {
+    datagrams: Mutex<Vec<Datagram>>,
+    done: mpsc::SyncSender<Vec<Datagram>>,
+}
+
+impl Drop for Replies {
+    fn drop(&mut self) {
+        self.done.send(mem::take(self.datagrams.get_mut())).ok();
+    }
+}
+
 /// A request on its way through the control thread.
 struct Exchange {
     server: Server,
     request: Datagram,
     reply: Option<Vec<u8>>,
-    replies: mpsc::Sender<Datagram>,
+    replies: Arc<Replies>,
     _timer: Option<HistogramTimer>,
 }
 
@@ -66,6 +81,7 @@ fn serve(socket: &UdpSocket, settings: &NgSettings, control: &Control) {
     let server = Server::new(settings.delete_delay);
     let mut buffer = vec![0; usize::from(u16::MAX)];
     let (mut waiting, mut bytes) = (VecDeque::new(), 0);
+    let (done, answered) = mpsc::sync_channel(1);
     loop {
         if waiting.is_empty() {
             wait_for(socket, PollFlags::POLLIN);
@@ -84,18 +100,18 @@ fn serve(socket: &UdpSocket, settings: &NgSettings, control: &Control) {
         if waiting.is_empty() {
             continue;
         }
-        let (sender, replies) = mpsc::channel();
+        let replies = Arc::new(Replies { datagrams: Mutex::default(), done: done.clone() });
         let mut batch = Vec::<Box<dyn Request>>::new();
         for (request, _timer) in waiting.drain(..waiting.len().min(BATCH)) {
             bytes -= request.bytes.len();
-            let replies = sender.clone();
+            let replies = replies.clone();
             batch.push(Box::new(Exchange { server, request, reply: None, replies, _timer }));
         }
-        drop(sender);
+        drop(replies);
         if control.submit(batch, waiting.len()).is_err() {
             return;
         }
-        for reply in replies {
+        for reply in answered.recv().unwrap_or_default() {
             send(socket, &reply);
         }
     }
@@ -138,7 +154,7 @@ impl Request for Exchange {
 
     fn answer(self: Box<Self>, _: &mut Node) {
         if let Some(bytes) = self.reply {
-            self.replies.send(Datagram { peer: self.request.peer, bytes }).ok();
+            self.replies.datagrams.lock().push(Datagram { peer: self.request.peer, bytes });
         }
     }
 }
