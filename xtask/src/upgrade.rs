@@ -57,9 +57,12 @@ fn build(workspace: &Workspace, commit: &str, folder: &Path) -> Result<()> {
         copy_dependencies(workspace, &workspace.target.join(profile), &target.join(profile))?;
     }
     // `--workspace` and `--examples` give the dependencies the features that they have in a build
-    // of the tests, so that cargo finds the copies fresh.
+    // of the tests, and `--config` the profile, so that cargo finds the copies fresh.
     let _inside = shell.push_dir(folder);
+    let profile = ["debug-assertions", "overflow-checks"]
+        .map(|key| format!(r#"--config=profile.dev.package."*".{key}=false"#));
     cmd!(shell, "cargo build --locked --workspace --bin trgw --examples --target-dir {target}")
+        .args(profile)
         .env("CARGO_PROFILE_DEV_DEBUG", "false")
         .env("CARGO_INCREMENTAL", "0")
         .run()?;

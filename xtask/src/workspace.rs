@@ -26,11 +26,12 @@ impl Workspace {
         Ok(Self { root: root.into(), target: target.into(), shell })
     }
 
-    /// Builds the release binary with AMR, and returns its path.
-    pub fn build_release(&self) -> Result<PathBuf> {
+    /// Builds the fully optimised binary with AMR, and returns its path.
+    pub fn build_optimised(&self) -> Result<PathBuf> {
         crate::setup::packages(self, "AMR", crate::setup::AMR_LIBRARIES)?;
-        cmd!(self.shell, "cargo build --locked --release --package trgw --features amr").run()?;
-        Ok(self.target.join("release/trgw"))
+        cmd!(self.shell, "cargo build --locked --profile dist --package trgw --features amr")
+            .run()?;
+        Ok(self.target.join("dist/trgw"))
     }
 
     /// Builds the binary in the least time, and returns its path.
@@ -38,6 +39,7 @@ impl Workspace {
         cmd!(self.shell, "cargo build --locked --package trgw")
             .env("CARGO_INCREMENTAL", "0")
             .env("CARGO_PROFILE_DEV_DEBUG", "false")
+            .env("CARGO_PROFILE_DEV_DEBUG_ASSERTIONS", "false")
             .run()?;
         Ok(self.target.join("debug/trgw"))
     }

@@ -20,9 +20,9 @@ pub fn run(workspace: &Workspace) -> Result<Vec<Goal>> {
         files.push(folder.path().join(number.to_string()));
         shell.write_file(&files[number], message)?;
     }
-    cmd!(shell, "cargo build --locked --release --package trgw-h248 --example decode_rate")
+    cmd!(shell, "cargo build --locked --profile dist --package trgw-h248 --example decode_rate")
         .run()?;
-    let (ours, files) = (workspace.target.join("release/examples/decode_rate"), &files);
+    let (ours, files) = (workspace.target.join("dist/examples/decode_rate"), &files);
     let mut decoders = [
         cmd!(shell, "escript xtask/src/bench/decode_rate.escript {files...}"),
         cmd!(shell, "{ours} {files...}"),

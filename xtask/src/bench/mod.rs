@@ -24,7 +24,10 @@ use anyhow::Result;
 use clap::{Args, ValueEnum, value_parser};
 use trgw_bpf_toolchain::Compiler;
 
-use self::{figures::Goal, traffic::Traffic};
+use self::{
+    figures::{Goal, Sample},
+    traffic::Traffic,
+};
 use crate::{interrupt, setup, workspace::Workspace};
 
 #[derive(Args)]
@@ -40,7 +43,7 @@ pub struct Options {
     /// How many times to run each forwarder
     #[arg(long, default_value_t = 101, value_parser = value_parser!(u32).range(1..=1000))]
     rounds: u32,
-    /// Measure these builds of trgw in place of the checkout's. `rate` and `transcoding` give each a row
+    /// Measure these builds of trgw in place of the checkout's. `rate`, `set-ups` and `transcoding` give each a row
     #[arg(long, value_name = "FILE", value_delimiter = ',')]
     binaries: Vec<PathBuf>,
     /// Draw each figure against its goal, as SVG
@@ -93,6 +96,17 @@ struct Bench {
     rounds: u32,
 }
 
+impl Bench {
+    /// How the binary at `index` compares with the first, given the `rates` of all.
+    fn gain(&self, rates: &[Sample], index: usize) -> String {
+        if index == 0 {
+            return String::new();
+        }
+        let (binary, gain) = (self.binaries[index].display(), rates[index].against(&rates[0]));
+        format!("  {binary}: {:.3} of the first, round by round", gain.median())
+    }
+}
+
 pub fn run(workspace: &Workspace, options: &Options) -> Result<()> {
     trgw_tests::require_root()?;
     setup::toolchain(workspace)?;
@@ -103,7 +117,7 @@ pub fn run(workspace: &Workspace, options: &Options) -> Result<()> {
     let bench = Bench {
         programs: Compiler::find()?.build(root, "trgw-ring", &build)?,
         binaries: match &options.binaries[..] {
-            [] => vec![workspace.build_release()?],
+            [] => vec![workspace.build_optimised()?],
             given => given.to_vec(),
         },
         rounds: options.rounds,

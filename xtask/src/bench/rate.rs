@@ -39,12 +39,8 @@ pub fn beside_redirect(bench: &Bench, kinds: &[Traffic], counts: &[u32]) -> Resu
         let rates = interleave(&mut contenders, bench.rounds, Contender::measure)?;
         for (index, rate) in rates[1..].iter().enumerate() {
             let (floor, ratio) = (&rates[0], rate.median() / rates[0].median());
-            print!("{traffic:18}{count:>7}  {floor:22}{rate:22}{ratio:.2}");
-            if index > 0 {
-                let (binary, gain) = (bench.binaries[index].display(), rate.against(&rates[1]));
-                print!("  {binary}: {:.3} of the first, round by round", gain.median());
-            }
-            println!();
+            let gain = bench.gain(&rates[1..], index);
+            println!("{traffic:18}{count:>7}  {floor:22}{rate:22}{ratio:.2}{gain}");
             let name = format!("{traffic}, {count} calls, against a bare redirect");
             match count {
                 1000 => goals.push(Goal::at_least(name, ratio, 0.75)),

@@ -23,26 +23,37 @@ const CALLS: u32 = 1000;
 
 pub fn run(bench: &Bench) -> Result<Vec<Goal>> {
     let ring = || Ring::new(&bench.programs, FourToSix, CALLS);
-    let (theirs, ours) = (ring()?, ring()?);
+    let theirs = ring()?;
     let [inside, outside] = calls::prepare_host(&theirs)?;
     let realms = [("in0", inside[0]), ("out0", outside[0])];
     let rtpengine =
         Core::Measured.run(|| Rtpengine::start(&theirs.forwarder, realms, &["--num-threads=1"]))?;
     let settings = format!("port_rest = \"0s\"\n[ng]\nlisten = {NG:?}");
-    let _gateway = calls::start(&bench.binaries[0], &[&ours], &settings)?;
+    let mut gateways = Vec::new();
+    for binary in &bench.binaries {
+        let ours = ring()?;
+        let gateway = calls::start(binary, &[&ours], &settings)?;
+        gateways.push((gateway, Client::connect(&ours.forwarder)?, ours));
+    }
 
+    let mut clients = vec![(&rtpengine.client, &theirs)];
+    clients.extend(gateways.iter().map(|(_, client, ring)| (client, ring)));
     let mut first = 0;
-    let mut clients = [(&rtpengine.client, &theirs), (&Client::connect(&ours.forwarder)?, &ours)];
     let rates = Core::Other.run(|| {
         interleave(&mut clients, bench.rounds.div_ceil(5), |&mut (client, ring)| {
             first += CALLS;
             measure(client, (ring, [inside[0], outside[0]]), first)
         })
     })?;
-    let ratio = rates[1].median() / rates[0].median();
     println!("\n{:27}{:22}{:22}Ratio", "", "rtpengine", "trgw");
-    println!("{:27}{:22}{:22}{ratio:.1}", "Set-ups a second over ng", rates[0], rates[1]);
-    Ok(vec![Goal::at_least("Set-ups over ng against rtpengine", ratio, 3.0)])
+    let mut goals = Vec::new();
+    for (index, rate) in rates[1..].iter().enumerate() {
+        let ratio = rate.median() / rates[0].median();
+        let gain = bench.gain(&rates[1..], index);
+        println!("{:27}{:22}{rate:22}{ratio:.1}{gain}", "Set-ups a second over ng", rates[0]);
+        goals.push(Goal::at_least("Set-ups over ng against rtpengine", ratio, 3.0));
+    }
+    Ok(goals)
 }
 
 /// Sets up the calls from `first` on. Untimed, it then sends a packet through one, and ends them.

@@ -77,7 +77,7 @@ pub fn run(workspace: &Workspace, options: &Options) -> Result<()> {
 
 fn build(workspace: &Workspace) -> Result<PathBuf> {
     setup::toolchain(workspace)?;
-    workspace.build_release()
+    workspace.build_optimised()
 }
 
 impl Package<'_> {
