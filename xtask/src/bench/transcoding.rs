@@ -25,7 +25,8 @@ use super::{
 use crate::interrupt;
 
 const SPEECH: &str = "/usr/share/sip-tester/g711a.pcap";
-const CALLS: usize = 30;
+/// So few that one slow core keeps up with AMR-WB.
+const CALLS: usize = 12;
 /// In packets of 20 ms.
 const WARM_UP: u32 = 50;
 const MEASURED: u32 = 200;
